@@ -1,0 +1,1 @@
+"""The only code that knows Ray. Everything here is private; `foray` is the public API."""

@@ -1,0 +1,42 @@
+# Every setting, with its default. A config file names only those that it changes.
+# Metres, seconds and radians, unless a name says otherwise.
+format: 1
+
+resolution: 0.05        # side of a map cell
+horizon: 7              # controls in a plan; 1 is the myopic planner
+epoch: 1.0              # how long each control lasts: a multiple of 0.05
+discount: 0.85          # weight of each epoch's information against the one before
+patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
+
+robot:
+  radius: 0.15
+  margin: 0.05          # routes keep this gap to walls; no command comes nearer than half of it
+  max_speed: 1.0
+  max_turn_rate: 1.0
+  max_accel: 1.0
+  max_turn_accel: 2.0
+
+laser:
+  range: 4.0            # readings beyond this are not mapped
+  noise: 0.01           # standard deviation of a range
+  beams: 360            # simulated beams, and the most that a predicted scan has
+  fov_deg: 360.0        # simulation and `foray plan`; a real scanner reports its own
+  min_range: 0.0        # simulation: the blind zone
+  rate: 10.0            # simulation: scans a second
+  false_hit: 0.0        # prediction: chance that a free cell reads as occupied
+  false_miss: 0.0       # prediction: chance that an occupied cell reads as free
+
+unknown:                # what predictions assume of space that no scan has reached
+  free_path: 2.0        # mean distance that a beam travels in it
+  occupancy: null       # or the chance that each cell is occupied, which overrides free_path
+  seal_walls: true      # cells that touch a wall are wall, so that no beam slips through its pinholes
+
+smc:
+  particles: 24         # M
+  iterations: 4         # l_max
+  samples: 512          # sampled maps that score each particle, rounded up to a multiple of 512
+  deadline: null        # if set, iterate for this long instead; results then depend on the machine
+
+fallback:               # go to a frontier when the best plan...
+  min_area: 1.0         # ...is worth less than revealing this many square metres
+  min_length: 0.5       # ...or is shorter than this

@@ -1,0 +1,132 @@
+"""How fast the kernel and a whole decision are. Whatever is compared is timed in turns, in the same run."""
+
+import functools
+import math
+import runpy
+import statistics
+import time
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from foray._config import load_settings
+from foray._errors import InputError
+from foray._information import expected_information
+from foray._map import Map, as_grid, from_grid
+from foray._map_files import load_map
+from foray._simulator import Simulator
+from foray._single_decision import SingleDecision
+from foray._worlds import default_start, open_world
+from planner._belief import Belief
+from planner._executor import InProcess
+from planner._kernel.information import blocks_for, make_tracer
+from planner._kernel.laser import Laser
+from planner._kernel.tracer import backends
+from planner._scan import Scan
+from planner._types import Floats, Pose, compose, invert
+
+PATHS, SAMPLES, BASELINE_SAMPLES = 20, 4096, 2000
+MODELS = {"paper": (0.5, 0.05), "open": (0.01, 0.001)}  # the chance that an unknown cell is occupied; of a misread
+
+Row = dict[str, str | float]
+
+
+class Case(NamedTuple):
+    name: str
+    known: Map
+    pose: Pose
+    # From a model's name and a count of samples: bits on the straight path, and seconds for each sample.
+    baseline: Callable[[str, int], tuple[float, float]] | None = None
+
+
+def measure_kernel(baseline: Path | None, repeat: int) -> dict[str, list[Row]]:
+    cases = list(_baseline_cases(baseline) if baseline else _built_in_cases())
+    rows = [_kernel_row(case, model, repeat) for model in MODELS for case in cases]
+    tables = {"microseconds per sampled trajectory": rows, "decisions": [_decision_row(case, repeat) for case in cases]}
+    if baseline:
+        tables["geometric mean"] = [{"speed-up": statistics.geometric_mean(float(row["speed-up"]) for row in rows)}]
+    return tables
+
+
+def _kernel_row(case: Case, model: str, repeat: int) -> Row:
+    unknown, error = MODELS[model]
+    laser, paths, grid = Laser(4.0, math.pi, 180, error, error), _paths(case.pose), as_grid(case.known)
+
+    def on(backend: str) -> None:
+        tracer = make_tracer(grid.cells.shape, grid.resolution, laser, unknown, paths.shape[1], backend)
+        tracer.use(grid.cells, grid.origin)
+        tracer.information(compose(invert(case.known.origin), paths), blocks_for(SAMPLES), 0)
+
+    public = functools.partial(expected_information, case.known, paths, laser, unknown=unknown, samples=SAMPLES)
+    calls = {"foray": public} | {backend: functools.partial(on, backend) for backend in backends()}
+    timers = {name: _timer(call, PATHS * SAMPLES) for name, call in calls.items()}
+    if measure := case.baseline:
+        timers["baseline"] = lambda: measure(model, BASELINE_SAMPLES)[1]
+    seconds = _medians(timers, repeat)
+    row: Row = {"scene": case.name, "model": model, **{name: 1e6 * value for name, value in seconds.items()}}
+    row["bits"] = float(public()[0])
+    if measure:
+        row |= {"baseline bits": measure(model, SAMPLES)[0], "speed-up": seconds["baseline"] / seconds["foray"]}
+    return row
+
+
+def _decision_row(case: Case, repeat: int) -> Row:
+    decision = SingleDecision(case.known, case.pose, load_settings("paper"))
+    timers = {"smc": _timer(lambda: decision.make("smc", InProcess(), 0), 1)}
+    if measure := case.baseline:
+        timers["baseline"] = lambda: measure("paper", BASELINE_SAMPLES)[1]
+    seconds = _medians(timers, repeat)
+    unit = seconds.pop("baseline", None)
+    row: Row = {"scene": case.name, **{f"{name} ms": 1000 * value for name, value in seconds.items()}}
+    return row | {f"{name}, in baseline trajectories": value / unit for name, value in seconds.items() if unit}
+
+
+def _timer(call: Callable[[], object], units: int) -> Callable[[], float]:
+    def timed() -> float:
+        began = time.perf_counter()
+        call()
+        return (time.perf_counter() - began) / units
+
+    return timed
+
+
+def _medians(timers: Mapping[str, Callable[[], float]], repeat: int) -> dict[str, float]:
+    """The first round warms up."""
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(repeat + 1)][1:]
+    return {name: statistics.median(one[name] for one in rounds) for name in timers}
+
+
+def _paths(pose: Pose) -> Floats:
+    """Seven poses 0.8 m apart: first straight ahead, then that path shifted and turned a little, each differently."""
+    straight = np.column_stack([0.8 * np.arange(1, 8), np.zeros((7, 2))])
+    nudges = np.random.default_rng(0).uniform(-1, 1, (PATHS, 3)) * (0.2, 0.2, 0.05)
+    nudges[0] = 0
+    return np.stack([compose(pose, compose(tuple(nudge), straight)) for nudge in nudges])
+
+
+def _built_in_cases() -> Iterator[Case]:
+    """What one scan shows of each built-in world."""
+    settings = load_settings()
+    for name in ("maze", "office", "site"):
+        world = open_world(name)
+        pose = default_start(world, settings.robot.radius)
+        sent = Simulator(world.map, pose, settings, 0).scan(0)
+        assert sent is not None
+        scan = Scan(
+            0, pose, np.asarray(sent.ranges, np.float32), sent.angle_min, sent.angle_increment, 0, sent.range_max
+        )
+        belief = Belief(settings, scan)
+        belief.update(scan)
+        seen, rim = from_grid(belief.grid), 240
+        x, y, _ = np.subtract(seen.origin, rim * seen.resolution)
+        yield Case(name, Map(np.pad(seen.cells, rim, constant_values=-1), seen.resolution, (x, y, 0)), pose)
+
+
+def _baseline_cases(folder: Path) -> Iterator[Case]:
+    if not (folder / "baseline.py").is_file():
+        raise InputError(f"{folder} has no baseline.py")
+    module: dict[str, Any] = runpy.run_path(str(folder / "baseline.py"))
+    for name, pose in module["SCENES"].items():
+        yield Case(name, load_map(folder / f"{name}.yaml"), pose, functools.partial(module["measure"], name))

@@ -1,0 +1,67 @@
+"""One decision on a map that is given, with no robot."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from foray._config import check_together
+from foray._errors import InputError
+from foray._map import Map, as_grid
+from foray._strategies import StrategyName, local_planner
+from planner._decision import Situation
+from planner._executor import Executor
+from planner._frontier import NearestFrontier
+from planner._grid import is_wall
+from planner._kernel.information import blocks_for
+from planner._kernel.laser import Laser
+from planner._motion import TICK
+from planner._plan import Plan
+from planner._scene import Scene
+from planner._settings import Settings
+from planner._tasks import Status, Task
+from planner._types import Pose, State, compose, invert
+
+
+def laser_of(settings: Settings) -> Laser:
+    laser = settings.laser
+    return Laser(laser.range, math.radians(laser.fov_deg), laser.beams, laser.false_hit, laser.false_miss)
+
+
+class SingleDecision:
+    """Works in the frame of the map's origin, at the map's resolution. The map's edge is the world's."""
+
+    def __init__(self, known: Map, pose: Pose, settings: Settings) -> None:
+        settings = dataclasses.replace(settings, resolution=known.resolution)
+        check_together(settings)
+        self.scene, self.laser = Scene(as_grid(known), settings), laser_of(settings)
+        self.state = State(*compose(invert(known.origin), np.array(pose)).tolist())
+        (row, column), cells = self.scene.grid.index(self.state.point), self.scene.grid.cells
+        if not (0 <= row < cells.shape[0] and 0 <= column < cells.shape[1]):
+            raise InputError(f"the pose ({pose[0]:g}, {pose[1]:g}) is outside the map")
+        if cells[row, column]:
+            place = "inside a wall" if is_wall(cells[row, column]) else "in space that the map does not show as free"
+            raise InputError(f"the pose ({pose[0]:g}, {pose[1]:g}) is {place}")
+
+    def make(self, strategy: StrategyName, executor: Executor, seed: int) -> tuple[str, str, Plan]:
+        """The mode, the reason and the plan. The paper's planners give their best, however poor it is."""
+        if strategy != "frontier":
+            planner = local_planner(strategy, executor, seed)
+            if plan := planner.plan(self.scene, self.state, self.laser):
+                return planner.name, "the most informative plan", plan
+        decision = NearestFrontier(self.scene.settings).decide(self.scene, Situation(0, self.state, self.laser, 0))
+        return decision.mode, decision.reason, self._preview(decision.task, seed)
+
+    def _preview(self, task: Task, seed: int) -> Plan:
+        """Simulate a task over the horizon. Each control is the mean velocity of an epoch."""
+        scene, settings, state = self.scene, self.scene.settings, self.state
+        motion, ticks, states = scene.motion(), round(settings.epoch / TICK), []
+        for tick in range(settings.horizon * ticks):
+            running = task.review(scene, motion, state, tick * TICK) is Status.RUNNING
+            controls = task.controls(motion, state, tick * TICK)
+            state = motion.after(state, controls[: running * motion.safe_ticks(state, controls)], 1)
+            states.append(state)
+        epochs = np.array(states).reshape(settings.horizon, ticks, 5)
+        poses = np.ascontiguousarray(epochs[:, -1, :3])
+        bits = scene.tracer(self.laser).information(poses[None], blocks_for(settings.smc.samples), seed)[0]
+        return Plan(self.state, epochs[..., 3:].mean(axis=1), poses, bits)

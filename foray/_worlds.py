@@ -1,0 +1,44 @@
+"""Finds the world that a user names, and a place to start in it."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from foray._errors import InputError
+from foray._generated import GENERATORS, RESOLUTION
+from foray._map import Map, as_grid
+from foray._map_files import load_map
+from planner._types import Pose, compose
+
+
+class World(NamedTuple):
+    name: str
+    map: Map
+
+
+def open_world(name: str) -> World:
+    """A built-in world, as `office` or with a seed as `office:7`, or else a ROS map's YAML file."""
+    if (parts := re.fullmatch(r"([a-z]+)(?::(\d{1,18}))?", name)) and parts[1] in GENERATORS:
+        free = GENERATORS[parts[1]](np.random.default_rng(int(parts[2] or 0)))
+        return World(name, Map(np.where(free, 0, 100).astype(np.int8), RESOLUTION))
+    if not Path(name).suffix and not Path(name).is_file():
+        raise InputError(f"{name!r} is neither a map's YAML file nor a built-in world ({', '.join(GENERATORS)})")
+    return World(Path(name).name, load_map(name))
+
+
+def default_start(world: World, radius: float) -> Pose:
+    """A roomy place near the middle of the largest region that the robot fits in."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid = as_grid(world.map)
+    room = (ndimage.distance_transform_edt(np.pad(grid.cells == 0, 1))[1:-1, 1:-1] - 0.71) * grid.resolution
+    regions, count = ndimage.label(room >= radius + 0.1)
+    if not count:
+        raise InputError(f"{world.name} has no free space for a robot of radius {radius:g} m")
+    largest = regions == np.bincount(regions.ravel())[1:].argmax() + 1
+    roomy = np.argwhere(largest & (room >= min(room[largest].max(), radius + 0.5)))
+    middle = roomy[np.square(roomy - roomy.mean(axis=0)).sum(axis=1).argmin()]
+    x, y, theta = compose(world.map.origin, np.r_[grid.centres(middle), 0.0]).tolist()
+    return x, y, theta

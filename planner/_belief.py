@@ -1,0 +1,108 @@
+"""The belief map: a log-odds occupancy grid, built from scans at known poses."""
+
+import math
+
+import numpy as np
+
+from planner._grid import FREE, MAX_CELLS, UNKNOWN, Box, Grid, regrown
+from planner._mapping import Mapper
+from planner._scan import Scan
+from planner._settings import Settings
+from planner._types import Point
+
+MAX_COORDINATE = 2e7  # beyond any UTM northing
+MAX_JUMP = 10.0  # metres between two poses, on top of what the robot can drive in the time
+GROWTH = 128  # cells added beyond need, so that the grid is seldom copied
+
+
+class UnusableScanError(Exception):
+    """The scan was left out of the map, for the reason given."""
+
+
+class Belief:
+    def __init__(self, settings: Settings, first: Scan) -> None:
+        """An unknown map around where this scan was taken. Raises UnusableScanError, as `update` would."""
+        self.last: Scan | None = None  # the latest that was believed
+        self._settings = settings
+        self._check(first)
+        resolution = settings.resolution
+        row, column = math.floor(first.pose[1] / resolution), math.floor(first.pose[0] / resolution)
+        self.grid = Grid(np.full((1, 1), UNKNOWN, np.uint8), resolution, row, column)
+        self.area = 0.0  # square metres that scans have reached
+        self._odds = np.zeros((1, 1), np.uint8)  # signed; stored as bytes
+        self._was_free = np.zeros((1, 1), np.uint8)
+        self._mapper = Mapper(math.ceil(settings.laser.range / resolution) + 2)
+
+    def update(self, scan: Scan) -> None:
+        """Raises UnusableScanError, with nothing changed, for a scan that cannot be believed."""
+        self._check(scan)
+        settings, grid, resolution = self._settings, self.grid, self.grid.resolution
+        beams = scan.beams(settings.robot.radius)
+        self._make_room(beams.origin)
+        fresh, changed = self._mapper.update(
+            self._odds.view(np.int8),
+            self._was_free,
+            grid.cells,
+            beams.origin[0] / resolution - grid.extent.left,
+            beams.origin[1] / resolution - grid.extent.bottom,
+            beams.angles,
+            beams.ranges / resolution,
+            min(scan.range_max, settings.laser.range) / resolution,
+            # Without this, noise would put half of a wall's returns in the free cell before it.
+            min(0.5, 0.02 + 1.5 * settings.laser.noise / resolution),
+        )
+        if changed:
+            bottom, left = grid.extent[:2]
+            grid.touch(Box(bottom + changed[0], left + changed[1], bottom + changed[2], left + changed[3]))
+        self.area += fresh * resolution**2
+        self._clear_footprint(scan.pose[:2])
+        self.last = scan
+
+    def _check(self, scan: Scan) -> None:
+        if fault := pose_fault(scan, self.last, self._settings):
+            raise UnusableScanError(fault)
+        # Some scanners also send blank scans in open space, which is believable once the walls have been receding.
+        if scan.blank and not (self.last and self.last.returned.mean() < 0.1):
+            raise UnusableScanError("the scan holds no range, only NaN, 0 or -inf")
+
+    def _make_room(self, point: Point) -> None:
+        """Grow so that every scan, real or predicted, from here lies inside the grid."""
+        settings, extent = self._settings, self.grid.extent
+        metres = settings.laser.range + settings.robot.max_speed * settings.epoch * settings.horizon
+        cells = math.ceil((metres + settings.robot.radius) / settings.resolution) + 4
+        needed = self.grid.box_at(point).padded(cells)
+        if needed | extent == extent:
+            return
+        grown = needed.padded(GROWTH) | extent
+        if math.prod(grown.shape) > MAX_CELLS:
+            raise UnusableScanError(f"the map would pass {MAX_CELLS:,} cells; raise `resolution`")
+        self._odds = regrown(self._odds, extent, grown, 0)
+        self._was_free = regrown(self._was_free, extent, grown, 0)
+        self.grid.grow(grown)
+
+    def _clear_footprint(self, point: Point) -> None:
+        """Where the robot stands is free, whether or not its scanner can see that."""
+        grid, radius = self.grid, self._settings.robot.radius
+        box = grid.box_at(point).padded(math.ceil(radius / grid.resolution)) & grid.extent
+        odds = self._odds.view(np.int8)[box.within(grid.extent)]
+        if odds.all():
+            return
+        rows, columns = np.ogrid[box.bottom : box.top, box.left : box.right]
+        across = np.maximum(abs(columns + 0.5 - point[0] / grid.resolution) - 0.5, 0)
+        up = np.maximum(abs(rows + 0.5 - point[1] / grid.resolution) - 0.5, 0)
+        under = (odds == 0) & (np.hypot(across, up) * grid.resolution < radius)
+        if under.any():
+            odds[under] = -1
+            grid.view(box)[under] = FREE
+            grid.touch(box)
+
+
+def pose_fault(scan: Scan, last: Scan | None, settings: Settings) -> str | None:
+    """Why the robot cannot be where the scan says, if it cannot."""
+    x, y, _ = scan.pose
+    if not (abs(x) < MAX_COORDINATE and abs(y) < MAX_COORDINATE):
+        return f"the pose ({x:g}, {y:g}) is not on Earth"
+    jump = math.dist((x, y), last.pose[:2]) if last else 0
+    if last and jump > MAX_JUMP + settings.robot.max_speed * (scan.stamp - last.stamp):
+        return f"the pose jumped by {jump:.0f} m"
+    return None

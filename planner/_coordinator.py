@@ -1,0 +1,124 @@
+"""Receding-horizon control: every scan updates the map and gets a command, while decisions are made beside it."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+
+from planner._belief import Belief
+from planner._decision import Decision, Situation, Strategy
+from planner._grid import Grid, Patch
+from planner._kernel.laser import Laser
+from planner._motion import TICK, Motion
+from planner._scan import Scan
+from planner._scene import Scene
+from planner._settings import Settings
+from planner._tasks import Execute, Status
+from planner._types import Clock, Floats, State, wrap
+
+MIN_INTERVAL = 0.3  # between decisions: a frontier in plain view recedes with every scan
+NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
+
+
+@dataclass(frozen=True)
+class Made:
+    """A decision, with when it was asked for and how long it took."""
+
+    situation: Situation
+    decision: Decision
+    seconds: float
+
+
+Submit = Callable[[Callable[[], Made]], Future[Made]]
+
+
+def at_once(work: Callable[[], Made]) -> Future[Made]:
+    """For lockstep, where the world waits for the planner."""
+    future: Future[Made] = Future()
+    future.set_result(work())
+    return future
+
+
+class Coordinator:
+    """`submit` may run decisions on another thread, one at a time. They read a replica of the map, never the map."""
+
+    def __init__(self, settings: Settings, belief: Belief, strategy: Strategy, submit: Submit, clock: Clock) -> None:
+        self.belief = belief
+        self.decision = Decision("start", "nothing is decided yet")
+        self.decisions: list[Made] = []
+        self._settings, self._strategy, self._submit, self._clock = settings, strategy, submit, clock
+        self._live = Scene(belief.grid, settings)
+        self._changes = belief.grid.watch()
+        self._replica: Scene | None = None
+        self._pending: Future[Made] | None = None
+        self._began = self._asked = -math.inf
+        self._latency = 0.0
+        self._anchor, self._commanded = State(math.inf, math.inf, 0), 0.0
+
+    def step(self, scan: Scan, v: float, omega: float) -> Floats:
+        """The next command: (v, ω) for each tick from the scan's stamp on. After the last, the robot must brake.
+
+        Raises UnusableScanError, after which the robot should stop until a better scan comes.
+        """
+        self.belief.update(scan)
+        now, state, motion = scan.stamp, State(*scan.pose, v, omega), self._live.motion()
+        if self._pending is None and self.decision.ending is None:
+            status = self.decision.task.review(self._live, motion, state, now - self._began)
+            if status is not Status.RUNNING and now - self._asked > MIN_INTERVAL - TICK / 2:
+                self._ask(scan, motion, state, status)
+        self._adopt(now)
+        self._check_effect(state)
+        return self._safe_controls(motion, state, now)
+
+    def _safe_controls(self, motion: Motion, state: State, now: float) -> Floats:
+        """Whatever chose them, controls go out only as far as the robot could still stop in seen, free space."""
+        controls = self.decision.task.controls(motion, state, now - self._began)
+        return controls[: motion.safe_ticks(state, controls)]
+
+    def _ask(self, scan: Scan, motion: Motion, state: State, status: Status) -> None:
+        """Start a decision, for the state that the robot will have when it is ready."""
+        ticks = round(self._latency / TICK)
+        for tick in range(0, ticks, 2):
+            controls = self._safe_controls(motion, state, scan.stamp + tick * TICK)
+            state = motion.after(state, controls, min(2, ticks - tick))
+        laser = predicted_laser(scan, self._settings)
+        situation = Situation(scan.stamp + ticks * TICK, state, laser, self.belief.area, self.decision.task, status)
+        patch = self.belief.grid.patch(self._changes)
+        self._asked, self._latency = scan.stamp, math.inf
+        self._pending = self._submit(lambda: self._decide(patch, situation))
+
+    def _decide(self, patch: Patch, situation: Situation) -> Made:
+        began = self._clock()
+        if self._replica is None:
+            self._replica = Scene(Grid.from_patch(patch), self._settings)
+        self._replica.grid.apply(patch)
+        decision = self._strategy.decide(self._replica, situation)
+        return Made(situation, decision, self._clock() - began)
+
+    def _adopt(self, now: float) -> None:
+        if self._pending is None or not self._pending.done():
+            return
+        made = self._pending.result()
+        self._latency = min(self._latency, now - self._asked, 5.0)
+        if isinstance(made.decision.task, Execute) and now < made.situation.time - TICK / 2:
+            return  # a plan holds only from the state that it was made for
+        self.decision, self._began, self._pending = made.decision, now, None
+        self.decisions.append(made)
+
+    def _check_effect(self, state: State) -> None:
+        if math.dist(state.point, self._anchor.point) + abs(wrap(state.theta - self._anchor.theta)) > 0.05:
+            self._anchor, self._commanded = state, 0.0
+        self._commanded += (abs(state.v) + abs(state.omega)) * 2 * TICK
+        if self._commanded > NO_EFFECT:
+            self.decision = Decision("done", "the robot is driven, but its pose does not change", ending="stuck")
+            self._pending = None
+
+
+def predicted_laser(scan: Scan, settings: Settings) -> Laser:
+    """The scanner as this scan shows it, with the settings' error rates."""
+    laser, (x, y, _), bearings = settings.laser, scan.mount, scan.bearings
+    # Rounded, so that a count of beams that wavers does not make a new scanner each time.
+    fov = min(math.tau, math.radians(5 * max(1, round(math.degrees(scan.fov) / 5))))
+    heading = math.radians(5 * round(math.degrees(wrap((bearings[0] + bearings[-1]) / 2)) / 5))
+    beams = min(laser.beams, max(10, round(len(bearings), -1)))
+    return Laser(min(laser.range, scan.range_max), fov, beams, laser.false_hit, laser.false_miss, (x, y, heading))

@@ -1,0 +1,66 @@
+"""The paper's explorer: forward simulation while it finds something, and a frontier when it does not."""
+
+import dataclasses
+
+from planner._decision import Decision, Situation
+from planner._frontier import NearestFrontier
+from planner._kernel.model import entropy
+from planner._plan import LocalPlanner, Plan
+from planner._scene import Scene
+from planner._settings import Settings
+from planner._tasks import Execute, Status, Visit
+from planner._types import Floats
+
+
+class WithFallback:
+    def __init__(self, planner: LocalPlanner, settings: Settings) -> None:
+        self._planner, self._settings = planner, settings
+        self._frontier = NearestFrontier(settings)
+        self._bits_per_area = float(entropy(settings.unknown_occupancy)) / settings.resolution**2
+        self._gained_at, self._gained_area = 0.0, -settings.fallback.min_area
+        self._resume_at = -settings.epoch
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        if recovery := self._frontier.recover(situation):
+            return recovery
+        plan, objection = None, self._objection_to_planning(situation)
+        if not objection:
+            plan = self._planner.plan(scene, situation.state, situation.laser, _guess(situation))
+            objection = self._objection_to(plan)
+            if plan and not objection:
+                task, bits = Execute(plan, self._settings.epoch), float(plan.bits.sum())
+                return Decision(self._planner.name, "the most informative plan", task, bits, plan.length)
+            self._resume_at = situation.time + self._settings.epoch
+        goal = self._frontier.next_goal(scene, situation)
+        bits_offered = float(plan.bits.sum()) if plan else None
+        return dataclasses.replace(goal, reason=f"{objection}: {goal.reason}", bits=bits_offered)
+
+    def _objection_to_planning(self, situation: Situation) -> str | None:
+        """Predictions can promise what no scan delivers, such as the far side of a wall. The map's growth decides."""
+        settings = self._settings
+        if situation.area >= self._gained_area + settings.fallback.min_area:
+            self._gained_at, self._gained_area = situation.time, situation.area
+        if situation.time - self._gained_at > max(settings.horizon * settings.epoch, 3):
+            return "the map has stopped growing"
+        if isinstance(situation.task, Visit) and situation.status is not Status.DONE:
+            return "the frontier was not reached"
+        if situation.time < self._resume_at:
+            return "the last plan was too poor"
+        return None
+
+    def _objection_to(self, plan: Plan | None) -> str | None:
+        fallback = self._settings.fallback
+        if plan is None:
+            return "no plan is feasible"
+        if plan.bits.sum() < fallback.min_area * self._bits_per_area:
+            return "the best plan is too poor"
+        if plan.length < fallback.min_length:
+            return "the best plan is too short"
+        return None
+
+
+def _guess(situation: Situation) -> Floats | None:
+    """What is left of the last plan."""
+    if isinstance(situation.task, Execute) and len(situation.task.plan.controls) > 1:
+        return situation.task.plan.controls[1:]
+    return None

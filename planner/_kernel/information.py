@@ -1,0 +1,27 @@
+"""The kernel's entry point."""
+
+import importlib
+
+from planner._kernel.laser import Laser
+from planner._kernel.model import model_for
+from planner._kernel.rays import MAX_REACH, rays_within
+from planner._kernel.tracer import BLOCK, Tracer, backends
+
+
+def make_tracer(
+    shape: tuple[int, ...], resolution: float, laser: Laser, unknown: float, horizon: int, backend: str | None = None
+) -> Tracer:
+    """A tracer on the named backend, or the fastest that runs here. All give the same numbers."""
+    reach = max(1, round(laser.range / resolution))
+    if reach > MAX_REACH:
+        raise ValueError(f"a range of {laser.range:g} m is {reach:,} cells; the limit is {MAX_REACH:,}")
+    backend = backend or backends()[0]
+    if backend not in backends():
+        raise ValueError(f"this processor runs {', '.join(backends())}, not {backend}")
+    loops = importlib.import_module(f"planner._kernel.{backend}").Loops()
+    model = model_for(unknown, laser.false_hit, laser.false_miss, horizon)
+    return Tracer(loops, shape, resolution, laser, rays_within(reach), model, horizon)
+
+
+def blocks_for(samples: int) -> int:
+    return -(-samples // BLOCK)

@@ -1,0 +1,27 @@
+from planner._kernel.laser import Laser
+from planner._kernel.model import Model
+from planner._kernel.rays import Rays
+from planner._types import Cells, Floats, Point
+
+BLOCK: int
+POOL_OFFSETS: int
+NEIGHBOURS: int
+
+def backends() -> list[str]: ...
+
+class Backend: ...
+
+class Tracer:
+    horizon: int
+    def __init__(
+        self,
+        backend: Backend,
+        shape: tuple[int, ...],
+        resolution: float,
+        laser: Laser,
+        rays: Rays,
+        model: Model,
+        horizon: int,
+    ) -> None: ...
+    def use(self, cells: Cells, origin: Point) -> None: ...
+    def information(self, paths: Floats, blocks: int, seed: int) -> Floats: ...

@@ -1,0 +1,113 @@
+"""The log-odds update of an occupancy grid by one scan."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, cos, fabs, floor, sin
+
+from planner import _grid
+
+cdef unsigned char FREE = _grid.FREE, OCCUPIED = _grid.OCCUPIED, OBSTRUCTED = _grid.OBSTRUCTED
+
+# Log odds, in steps of 1/32. Above zero a cell is occupied, below it free, and at zero no scan has reached it.
+cdef enum:
+    HIT = 32
+    MISS = -12
+    FAINT_MISS = -1  # from a beam that returned nothing, as it also would from a dark wall
+    MOST = 96
+    LEAST = -48
+    FAINT_LEAST = -8
+
+
+cdef struct Votes:
+    unsigned short hits, misses, faint
+
+
+cdef class Mapper:
+    """Holds a window around the scanner, in which a scan's beams vote before any cell changes."""
+
+    cdef Votes[::1] votes
+    cdef int[::1] voted
+    cdef int half, side, count
+
+    def __init__(self, int half):
+        """No beam may reach further than `half` − 1 cells."""
+        self.half, self.side = half, 2 * half + 1
+        self.votes = np.zeros(self.side * self.side, [(name, np.ushort) for name in ("hits", "misses", "faint")])
+        self.voted = np.empty(self.side * self.side + 1, np.intc)
+
+    def update(self, signed char[:, ::1] odds, unsigned char[:, ::1] was_free, unsigned char[:, ::1] cells,
+               double x, double y, const double[::1] angles, const double[::1] ranges, double reach, double depth):
+        """Apply the beams from (x, y), all in cells. A return marks the cell that lies `depth` behind it.
+
+        Returns the count of cells seen for the first time, and the rows and columns (bottom, left, top, right)
+        within which a code changed, or None.
+        """
+        cdef int half = self.half, row0 = <int>floor(y) - half, column0 = <int>floor(x) - half
+        if row0 < 0 or column0 < 0 or row0 + self.side > odds.shape[0] or column0 + self.side > odds.shape[1]:
+            raise ValueError("the scan reaches outside the grid")
+        if reach + depth > half - 1 or angles.shape[0] != ranges.shape[0]:
+            raise ValueError("the beams do not fit the window")
+        cdef int bottom = odds.shape[0], left = odds.shape[1], top = -1, right = -1, fresh = 0, i, row, column, value
+        cdef unsigned char code
+        cdef Votes *votes
+        with nogil:
+            self.count = 0
+            for i in range(angles.shape[0]):
+                self.cast(&odds[row0, column0], odds.shape[1], x - column0, y - row0, angles[i], ranges[i], reach, depth)
+            for i in range(self.count):
+                row, column = row0 + self.voted[i] // self.side, column0 + self.voted[i] % self.side
+                votes = &self.votes[self.voted[i]]
+                value = revised(odds[row, column], votes[0])
+                votes.hits = votes.misses = votes.faint = 0
+                if value == odds[row, column]:
+                    continue
+                fresh += odds[row, column] == 0
+                odds[row, column] = value
+                was_free[row, column] |= value == LEAST or value == FAINT_LEAST
+                code = FREE if value < 0 else OBSTRUCTED if was_free[row, column] else OCCUPIED
+                if code != cells[row, column]:
+                    cells[row, column] = code
+                    bottom, left, top, right = min(bottom, row), min(left, column), max(top, row), max(right, column)
+        return fresh, ((bottom, left, top + 1, right + 1) if top >= 0 else None)
+
+    cdef inline Votes *ballot(self, int cell) noexcept nogil:
+        cdef Votes *votes = &self.votes[cell]
+        self.voted[self.count] = cell
+        self.count += (votes.hits | votes.misses | votes.faint) == 0
+        return votes
+
+    cdef void cast(self, const signed char *odds, Py_ssize_t stride, double x, double y, double angle,
+                   double length, double reach, double depth) noexcept nogil:
+        """Vote on every cell that one beam crosses."""
+        cdef double dx = cos(angle), dy = sin(angle), end = min(length, reach)
+        cdef int column = <int>x, row = <int>y, cell = row * self.side + column, struck = -1
+        cdef int step_x = 1 if dx > 0 else -1, step_y = 1 if dy > 0 else -1
+        cdef double per_x = 1 / max(fabs(dx), 1e-12), per_y = 1 / max(fabs(dy), 1e-12)
+        cdef double next_x = (column + 1 - x if dx > 0 else x - column) * per_x
+        cdef double next_y = (row + 1 - y if dy > 0 else y - row) * per_y
+        odds += row * stride + column
+        if length <= reach:
+            struck = <int>(y + (length + depth) * dy) * self.side + <int>(x + (length + depth) * dx)
+            self.ballot(struck).hits += 1
+        while cell != struck and min(next_x, next_y) <= end:
+            if length < INFINITY:
+                self.ballot(cell).misses += 1
+            else:
+                self.ballot(cell).faint += 1
+                if odds[0] > 0:  # most likely this wall swallowed the beam
+                    return
+            if next_x < next_y:
+                next_x, cell, odds = next_x + per_x, cell + step_x, odds + step_x
+            else:
+                next_y, cell, odds = next_y + per_y, cell + step_y * self.side, odds + step_y * stride
+
+
+cdef inline int revised(int odds, Votes votes) noexcept nogil:
+    """A scan counts once for each cell. A few hits among many misses are noise, or a corner that a beam clipped."""
+    if votes.hits and 2 * votes.hits >= votes.misses:
+        return min(odds + HIT, MOST) or 1
+    if votes.hits and 5 * votes.hits >= votes.misses:
+        return odds
+    if votes.misses:
+        return max(odds + MISS, LEAST) or -1
+    return (odds + FAINT_MISS or -1) if odds > FAINT_LEAST else odds

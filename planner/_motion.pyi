@@ -1,0 +1,20 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from planner._settings import RobotSettings
+from planner._types import Floats, Point, State
+
+TICK: float
+
+class Motion:
+    def __init__(
+        self,
+        robot: RobotSettings,
+        walls: NDArray[np.float32],
+        unseen: NDArray[np.float32],
+        origin: Point,
+        resolution: float,
+    ) -> None: ...
+    def clearances(self, points: Floats) -> Floats: ...
+    def after(self, state: State, controls: Floats, ticks: int) -> State: ...
+    def safe_ticks(self, state: State, controls: Floats) -> int: ...

@@ -1,0 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from planner._types import Cells
+
+def nearest_view(
+    rooms: NDArray[np.float32],
+    cells: Cells,
+    start: tuple[int, int],
+    heading: float,
+    targets: NDArray[np.intp],
+    closed: NDArray[np.intp],
+    costs: dict[str, float],
+) -> tuple[tuple[NDArray[np.intp], int] | None, int]: ...

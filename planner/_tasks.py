@@ -1,0 +1,132 @@
+"""What the robot does between two decisions. A task turns each new state into controls, one for each tick."""
+
+import enum
+import math
+from typing import Protocol
+
+import numpy as np
+
+from planner._grid import is_unseen
+from planner._kernel.laser import Laser
+from planner._layers import target_reach
+from planner._motion import TICK, Motion
+from planner._plan import Plan
+from planner._pursuit import progress, pursue, turn_rate
+from planner._routes import SPACING, Route
+from planner._scene import Scene
+from planner._types import Floats, Point, State, wrap
+
+AHEAD = 10  # ticks of controls, enough for one command
+STOP = np.zeros((0, 2))
+
+
+class Status(enum.Enum):
+    RUNNING = enum.auto()
+    DONE = enum.auto()
+    BLOCKED = enum.auto()  # the map now shows something in the way
+    STALLED = enum.auto()  # the map shows a way, but the robot makes no progress on it
+    IN_VAIN = enum.auto()  # the robot arrived and looked, and the map stayed as it was
+
+
+class Task(Protocol):
+    """`elapsed` is the time since the task began."""
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status: ...
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats: ...
+
+
+class Halt:
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        return Status.DONE
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return STOP
+
+
+class Execute:
+    """Runs a plan's first control, and the second for as long as the next decision takes."""
+
+    def __init__(self, plan: Plan, epoch: float) -> None:
+        self.plan, self._epoch = plan, epoch
+        self._ticks = np.repeat(plan.controls[:2], round(epoch / TICK), axis=0)
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        if elapsed > self._epoch - TICK / 2:
+            return Status.DONE
+        soon = self.controls(motion, state, elapsed)[:2]
+        return Status.RUNNING if motion.safe_ticks(state, soon) == len(soon) else Status.BLOCKED
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return self._ticks[round(elapsed / TICK) :][:AHEAD]
+
+
+class LookAround:
+    """Turns on the spot until a scanner with a narrow view has covered every side."""
+
+    def __init__(self, state: State, laser: Laser, rate: float) -> None:
+        self._left, self._heading, self._rate = math.tau - laser.fov + 0.2, state.theta, rate
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        self._left -= wrap(state.theta - self._heading)
+        self._heading = state.theta
+        return Status.DONE if self._left <= 0 or elapsed > 2 * math.tau / self._rate + 5 else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return np.tile([0.0, self._rate], (AHEAD, 1))
+
+
+class Visit:
+    """Follows a route to a viewpoint and faces its target. It is done the moment that the target has been seen."""
+
+    def __init__(self, route: Route, motion: Motion, laser: Laser, linger: float = 0.5) -> None:
+        self.route, self.index = route, 0
+        self._laser, self._linger = laser, linger
+        self._rooms = motion.clearances(route.points)
+        self._progressed = self._moved = 0.0
+        self._arrived = False
+
+    def point_ahead(self, metres: float) -> Point:
+        x, y = self.route.points[min(self.index + round(metres / SPACING), len(self.route.points) - 1)]
+        return x, y
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        robot, points = scene.settings.robot, self.route.points
+        index = progress(points, self.index, state)
+        if index > self.index:
+            self.index, self._progressed = index, elapsed
+        if abs(state.v) > 0.01 or abs(state.omega) > 0.05:
+            self._moved = elapsed
+        self._arrived |= len(points) - index <= 2 and math.dist(state.point, points[-1]) < 0.2
+        if self._achieved(scene, motion):
+            return Status.DONE
+        slowest = math.pi / robot.max_turn_rate + robot.max_speed / robot.max_accel + 4  # to stop and turn round
+        if self._arrived:
+            looked = elapsed - self._moved > self._linger or elapsed - self._progressed > slowest + self._linger
+            return Status.IN_VAIN if looked else Status.RUNNING
+        least = np.minimum(self._rooms[index:], robot.radius + robot.margin) - 0.01
+        if (motion.clearances(points[index:]) < least).any():
+            return Status.BLOCKED
+        return Status.STALLED if elapsed - self._moved > 1 or elapsed - self._progressed > slowest else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        if not self._arrived:
+            return pursue(motion, self.route.points, self.index, state)[:AHEAD]
+        x, y = self.route.target
+        angle = wrap(math.atan2(y - state.y, x - state.x) - state.theta - self._laser.mount[2])
+        if abs(angle) < 0.2 or state.v != 0:
+            return STOP
+        return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
+
+    def _achieved(self, scene: Scene, motion: Motion) -> bool:
+        grid = scene.grid
+        square = grid.box_at(self.route.target).padded(target_reach(grid.resolution, scene.settings.robot))
+        return not is_unseen(grid.view(square)).all()
+
+
+class Vigil(Visit):
+    """Goes to where something blocks the way, which is the route's target, and waits for it to leave."""
+
+    def _achieved(self, scene: Scene, motion: Motion) -> bool:
+        robot = scene.settings.robot
+        return bool(motion.clearances(np.array([self.route.target]))[0] >= robot.radius)

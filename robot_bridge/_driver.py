@@ -1,0 +1,66 @@
+"""What a robot must offer."""
+
+import importlib
+from dataclasses import dataclass
+from typing import Protocol
+
+from numpy.typing import ArrayLike
+
+
+class SetupError(Exception):
+    """The robot or the link cannot start, for the reason given."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan:
+    """One sweep of a planar scanner, with the fields of a ROS `LaserScan`, and where the robot was at that moment.
+
+    Attributes:
+        pose: the robot's x, y and heading in the map's frame.
+        ranges: metres. No return may be +inf, NaN, 0, or `range_max` or more; too close is −inf.
+        angle_min: the first beam's direction, in the scanner's frame.
+        angle_increment: from one beam to the next; may be negative.
+        range_min: the least range that the scanner measures.
+        range_max: the greatest.
+        mount: the scanner's x, y and heading on the robot.
+        upside_down: whether the scanner hangs, so that its angles run the other way.
+        collisions: how many the robot has counted so far, if it can tell.
+    """
+
+    pose: tuple[float, float, float]
+    ranges: ArrayLike
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    mount: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    upside_down: bool = False
+    collisions: int = 0
+
+
+class Driver(Protocol):
+    """The onboard process calls `scan` and then `drive` 20 times a second. Neither may block."""
+
+    def scan(self, now: float) -> Scan | None:
+        """The newest scan, or None if there is no new one. `now` is seconds since the onboard process began."""
+
+    def drive(self, v: float, omega: float) -> None:
+        """Move at this speed (m/s, forward) and turn rate (rad/s, counter-clockwise) until the next call."""
+
+    def close(self) -> None:
+        """Called once, after the last `drive(0, 0)`."""
+
+
+def load_driver(name: str) -> Driver:
+    """Call what `module:name` names, with no arguments."""
+    module, _, attribute = name.partition(":")
+    if not module or not attribute or module.startswith("."):
+        raise SetupError(f"a driver is named as module:name, not {name!r}")
+    try:
+        factory = getattr(importlib.import_module(module), attribute)
+    except (ImportError, AttributeError) as error:
+        raise SetupError(f"cannot load the driver {name}: {error}") from error
+    driver: Driver = factory()
+    if missing := [method for method in ("scan", "drive", "close") if not callable(getattr(driver, method, None))]:
+        raise SetupError(f"the driver {name} has no {' or '.join(missing)} method")
+    return driver

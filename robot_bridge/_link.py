@@ -1,0 +1,111 @@
+"""The planner's end of the link."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+
+import zmq
+
+from robot_bridge import _sockets
+from robot_bridge._protocol import (
+    Command,
+    Goodbye,
+    Hello,
+    Message,
+    ProtocolError,
+    Refusal,
+    Report,
+    Stop,
+    VersionError,
+    Welcome,
+    decode,
+    encode,
+)
+
+GREET_AFTER = 0.25  # seconds of silence
+REBUILD_AFTER = 2.0  # a connection can be dead without either end being told
+
+
+class Link:
+    """Use from one thread. Silence is counted only while it waits, so a slow caller is no fault of the link."""
+
+    def __init__(self, address: str) -> None:
+        self.address = address
+        self.welcome: Welcome | None = None
+        self.refusal: str | None = None  # the robot's latest reason, until it welcomes us
+        self.dropped = 0  # messages that were not valid
+        self.complaint: str | None = None  # about the latest of those
+        self._context = zmq.Context()
+        try:
+            self._socket = _sockets.connect(self._context, address)
+        except BaseException:
+            self._context.term()
+            raise
+        self._since_greeting, self._since_message = math.inf, 0.0
+        self._last: tuple[int, float] | None = None
+        self._reports: list[Report] = []
+
+    def greet(self, seconds: float) -> None:
+        """Wait up to so long for the robot's welcome."""
+        self._wait(seconds, lambda: self.welcome is not None)
+
+    def receive(self, seconds: float) -> list[Report]:
+        """The reports that have come, oldest first. Waits up to so long for the first."""
+        self._wait(seconds, lambda: bool(self._reports))
+        reports, self._reports = self._reports, []
+        return reports
+
+    def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None:
+        """Answer a report with rows of seconds, v and ω. With none, the robot brakes."""
+        self._send(Command(report.session, report.stamp, tuple(map(tuple, steps))))
+
+    def stop(self) -> None:
+        self._send(Stop())
+
+    def close(self) -> None:
+        self._send(Goodbye())
+        self._context.destroy()
+
+    def _wait(self, seconds: float, satisfied: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + seconds
+        while not satisfied() and (left := deadline - time.monotonic()) > 0:
+            self._keep_alive()
+            began = time.monotonic()
+            self._socket.poll(math.ceil(1000 * min(left, GREET_AFTER)))
+            self._since_greeting += time.monotonic() - began
+            self._since_message += time.monotonic() - began
+            with contextlib.suppress(zmq.Again):
+                for _ in range(4 * _sockets.QUEUE):
+                    self._take(self._socket.recv(zmq.NOBLOCK))
+
+    def _take(self, data: bytes) -> None:
+        try:
+            message = decode(data)
+        except ProtocolError as error:
+            self.dropped, self.complaint = self.dropped + 1, str(error)
+            if isinstance(error, VersionError):
+                self.refusal = str(error)
+            return
+        self._since_message = 0.0
+        if isinstance(message, Refusal):
+            self.refusal = message.reason
+        elif isinstance(message, Welcome):
+            self.welcome, self.refusal = message, None
+        elif isinstance(message, Report) and self.welcome and message.session == self.welcome.session:
+            self._since_greeting = 0.0
+            if self._last is None or self._last[0] != message.session or message.stamp > self._last[1]:
+                self._last = message.session, message.stamp
+                self._reports.append(message)
+
+    def _keep_alive(self) -> None:
+        if self._since_message > REBUILD_AFTER:
+            self._socket.close(0)
+            self._socket, self._since_message = _sockets.connect(self._context, self.address), 0.0
+        if self._since_greeting >= GREET_AFTER:
+            self._send(Hello())
+            self._since_greeting = 0.0
+
+    def _send(self, message: Message) -> None:
+        with contextlib.suppress(zmq.Again):  # the robot is not reading, and stops by itself
+            self._socket.send(encode(message), zmq.NOBLOCK)

@@ -1,0 +1,129 @@
+"""The onboard process: drives at a steady rate, whatever the planner and the link are doing."""
+
+import math
+import secrets
+import threading
+import time
+
+import zmq
+
+from robot_bridge import _sockets
+from robot_bridge._driver import Driver
+from robot_bridge._pilot import REST, Pilot
+from robot_bridge._protocol import (
+    TICK,
+    Command,
+    Goodbye,
+    Hello,
+    Limits,
+    Message,
+    ProtocolError,
+    Refusal,
+    Report,
+    Stop,
+    VersionError,
+    Welcome,
+    decode,
+    encode,
+)
+
+TAKEOVER = 1.0  # seconds of silence after which another planner may take control
+BUSY = "another planner is in control of this robot"
+
+
+class Onboard:
+    """In lockstep, time stands still until the planner has answered each report. That is only for simulators."""
+
+    def __init__(self, driver: Driver, limits: Limits, address: str, *, lockstep: bool = False) -> None:
+        self._context = zmq.Context()
+        try:
+            self._socket = _sockets.bind(self._context, address)
+        except BaseException:
+            self._context.term()
+            raise
+        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
+        self.dropped = 0  # messages that were not valid
+        self._driver, self._pilot = driver, Pilot(limits)
+        self._welcome = Welcome(secrets.randbits(53), lockstep, limits)
+        self._owner: bytes | None = None
+        self._heard = -math.inf
+        self._unanswered: Report | None = None
+        self._tick, self._began = 0, time.monotonic()
+
+    def run(self, done: threading.Event) -> None:
+        """Serve until `done` is set, then brake to a standstill. Call once; that thread owns the socket."""
+        self._began = time.monotonic()
+        try:
+            while not done.is_set() or self._pilot.velocity != REST:
+                self._step(done)
+        finally:
+            try:
+                self._driver.drive(*REST)
+                self._driver.close()
+            finally:
+                self._context.destroy()
+
+    def _step(self, done: threading.Event) -> None:
+        now = self._tick * TICK
+        scan = self._driver.scan(now)
+        self._pilot.observe(scan, now)
+        if scan is not None:
+            self._unanswered = Report(self._welcome.session, now, self._pilot.velocity, scan)
+            self._send(self._owner, self._unanswered)
+        if self._welcome.lockstep:
+            self._listen(0)
+            while (self._unanswered or not self._owner) and not done.is_set():
+                self._listen(0.1)
+        if done.is_set():
+            self._pilot.stop()
+        self._driver.drive(*self._pilot.steer())
+        self._tick += 1
+        if not self._welcome.lockstep:
+            self._listen(0)
+            while (wait := self._began + self._tick * TICK - time.monotonic()) > 0:
+                self._listen(wait)
+            self._tick = max(self._tick, int((time.monotonic() - self._began) / TICK))
+
+    def _listen(self, seconds: float) -> None:
+        """Wait up to so long for messages, and take those that are there. A flood cannot hold up the tick."""
+        for _ in range(_sockets.QUEUE):
+            if not self._socket.poll(math.ceil(seconds * 1000)):
+                return
+            peer, *frames = self._socket.recv_multipart()
+            seconds = 0
+            try:
+                self._handle(peer, decode(frames[0] if len(frames) == 1 else b""))
+            except ProtocolError as error:
+                self.dropped += 1
+                if isinstance(error, VersionError):
+                    self._send(peer, Refusal(str(error)))
+
+    def _handle(self, peer: bytes, message: Message) -> None:
+        if isinstance(message, Hello):
+            self._greet(peer)
+        if peer != self._owner:
+            return
+        self._heard = time.monotonic()
+        if isinstance(message, Command) and message.session == self._welcome.session:
+            self._pilot.follow(message)
+            if self._unanswered and message.stamp == self._unanswered.stamp:
+                self._unanswered = None
+        elif isinstance(message, Stop | Goodbye):
+            self._pilot.stop()
+            self._unanswered = None
+            if isinstance(message, Goodbye):
+                self._owner = None
+
+    def _greet(self, peer: bytes) -> None:
+        if self._owner not in (None, peer) and time.monotonic() - self._heard < TAKEOVER:
+            self._send(peer, Refusal(BUSY))
+            return
+        self._owner = peer
+        self._send(peer, self._welcome)
+        if self._unanswered and self._welcome.lockstep:
+            self._send(peer, self._unanswered)
+
+    def _send(self, peer: bytes | None, message: Message) -> None:
+        """Never blocks: a ROUTER drops what its peer has no room for."""
+        if peer is not None:
+            self._socket.send_multipart([peer, encode(message)])
