@@ -19,6 +19,7 @@ extensions = [
         [str(source)],
         include_dirs=["planner/_kernel"],
         depends=["planner/_kernel/lanes.h"],
+        define_macros=[("ONE_WORD", None)] if source.stem == "word" else [],
         extra_compile_args=FLAGS + X86_ONLY.get(source.stem, []),
     )
     for package in ("planner", "foray")

@@ -26,15 +26,16 @@ laser:
   false_hit: 0.0        # prediction: chance that a free cell reads as occupied
   false_miss: 0.0       # prediction: chance that an occupied cell reads as free
 
-unknown:                # what predictions assume of space that no scan has reached
-  free_path: 2.0        # mean distance that a beam travels in it
-  occupancy: null       # or the chance that each cell is occupied, which overrides free_path
-  seal_walls: true      # cells that touch a wall are wall, so that no beam slips through its pinholes
+prediction:             # how scans are simulated for planning
+  stride: 2             # on cells this many times as wide as the map's, with that many times fewer beams
+  free_path: 2.0        # mean distance that a beam travels in unknown space
+  unknown: null         # or the chance that each unknown cell is occupied, which overrides free_path
+  seal_walls: true      # unknown cells that touch a wall are wall, so that no beam slips through its pinholes
 
 smc:
   particles: 24         # M
   iterations: 4         # l_max
-  samples: 512          # sampled maps that score each particle, rounded up to a multiple of 512
+  samples: 64           # sampled maps that score each particle: 64, or rounded up to a multiple of 512
   deadline: null        # if set, iterate for this long instead; results then depend on the machine
 
 fallback:               # go to a frontier when the best plan...

@@ -16,8 +16,9 @@ laser:
   false_hit: 0.05
   false_miss: 0.05
 
-unknown:
-  occupancy: 0.5
+prediction:
+  stride: 1
+  unknown: 0.5
   seal_walls: false
 
 smc:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from foray._errors import InputError
 from foray._map import Map, as_grid
-from planner._kernel.information import blocks_for, make_tracer
+from planner._kernel.information import make_tracer
 from planner._kernel.laser import Laser
 from planner._types import Floats, compose, invert
 
@@ -60,5 +60,5 @@ def expected_information(
     except ValueError as error:
         raise InputError(str(error)) from error
     tracer.use(grid.cells, grid.origin)
-    bits = tracer.information(np.ascontiguousarray(compose(invert(map.origin), poses)), blocks_for(samples), seed)
+    bits = tracer.information(np.ascontiguousarray(compose(invert(map.origin), poses)), samples, seed)
     return np.asarray((bits * discount ** np.arange(horizon)).sum(axis=1))

@@ -13,7 +13,6 @@ from planner._decision import Situation
 from planner._executor import Executor
 from planner._frontier import NearestFrontier
 from planner._grid import is_wall
-from planner._kernel.information import blocks_for
 from planner._kernel.laser import Laser
 from planner._motion import TICK
 from planner._plan import Plan
@@ -63,5 +62,5 @@ class SingleDecision:
             states.append(state)
         epochs = np.array(states).reshape(settings.horizon, ticks, 5)
         poses = np.ascontiguousarray(epochs[:, -1, :3])
-        bits = scene.tracer(self.laser).information(poses[None], blocks_for(settings.smc.samples), seed)[0]
+        bits = scene.tracer(self.laser, settings.smc.samples).information(poses[None], settings.smc.samples, seed)[0]
         return Plan(self.state, epochs[..., 3:].mean(axis=1), poses, bits)

@@ -16,7 +16,7 @@ class WithFallback:
     def __init__(self, planner: LocalPlanner, settings: Settings) -> None:
         self._planner, self._settings = planner, settings
         self._frontier = NearestFrontier(settings)
-        self._bits_per_area = float(entropy(settings.unknown_occupancy)) / settings.resolution**2
+        self._bits_per_area = float(entropy(settings.unknown_occupancy)) / settings.predicted_cell**2
         self._gained_at, self._gained_area = 0.0, -settings.fallback.min_area
         self._resume_at = -settings.epoch
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner._distance import distance_to
-from planner._grid import FREE, OCCUPIED, UNKNOWN, Grid, is_unseen, is_wall
-from planner._settings import RobotSettings
+from planner._grid import FREE, OCCUPIED, UNKNOWN, Box, Grid, is_unseen, is_wall
+from planner._settings import PredictionSettings, RobotSettings
 from planner._types import Cells, Mask
 
 T = TypeVar("T", bound=np.generic)
@@ -18,21 +18,29 @@ COMFORT = 0.35  # a gap to walls beyond which more room is worth nothing
 
 
 class Layer(Generic[T]):
-    """`derive(grid.cells)`, for a function whose every output depends only on cells within `reach` of it."""
+    """`derive(grid.cells)`, for a function whose every output depends only on cells within `reach` of it.
 
-    def __init__(self, grid: Grid, reach: int, derive: Callable[[Cells], NDArray[T]]) -> None:
-        self._grid, self._reach, self._derive = grid, reach, derive
+    With a `stride`, each output stands for a square of that many cells a side.
+    """
+
+    def __init__(self, grid: Grid, reach: int, derive: Callable[[Cells], NDArray[T]], stride: int = 1) -> None:
+        self._grid, self._reach, self._derive, self._stride = grid, -(-reach // stride), derive, stride
         self._changes = grid.watch()
+        self._extent = grid.extent
         self._array: NDArray[T] | None = None
 
     def __call__(self) -> NDArray[T]:
-        grid, changed = self._grid, self._changes.take()
-        if self._array is None or self._array.shape != grid.cells.shape:
-            self._array = self._derive(grid.cells)
+        grid, stride, changed = self._grid, self._stride, self._changes.take()
+        if self._array is None or self._extent != grid.extent:
+            self._extent, self._array = grid.extent, self._derive(grid.cells)
         elif changed:
-            stale = changed.padded(self._reach) & grid.extent
-            read = stale.padded(self._reach) & grid.extent
-            self._array[stale.within(grid.extent)] = self._derive(grid.view(read))[stale.within(read)]
+            rows, columns = changed.within(grid.extent)
+            whole = Box(0, 0, *self._array.shape)
+            stale = Box(rows.start // stride, columns.start // stride, -(-rows.stop // stride), -(-columns.stop // stride))
+            stale = stale.padded(self._reach) & whole
+            read = stale.padded(self._reach) & whole
+            cells = grid.cells[read.bottom * stride : read.top * stride, read.left * stride : read.right * stride]
+            self._array[stale.within(whole)] = self._derive(cells)[stale.within(read)]
         return self._array
 
 
@@ -55,13 +63,23 @@ def clearance(grid: Grid, robot: RobotSettings, solid: Callable[[Cells], Mask]) 
     return Layer(grid, reach, lambda cells: distance_to(solid(cells).view(np.uint8), reach, grid.resolution))
 
 
-def sealed(grid: Grid) -> Layer[np.uint8]:
-    """The cells, with unknown ones that touch a wall counted as wall."""
+def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
+    """The cells on which scans are simulated."""
 
     def derive(cells: Cells) -> Cells:
-        return np.where((cells == UNKNOWN) & dilate(is_wall(cells), 1, 1), np.uint8(OCCUPIED), cells)
+        if prediction.seal_walls:
+            cells = np.where((cells == UNKNOWN) & dilate(is_wall(cells), 1, 1), np.uint8(OCCUPIED), cells)
+        return coarsened(cells, prediction.stride)
 
-    return Layer(grid, 1, derive)
+    return Layer(grid, 1, derive, prediction.stride)
+
+
+def coarsened(cells: Cells, stride: int) -> Cells:
+    """A square of cells is a wall if any of them is, and otherwise free if more than half of them are."""
+    padded = np.pad(cells, [(0, -side % stride) for side in cells.shape], "edge")
+    parts = np.stack([padded[row::stride, column::stride] for row in range(stride) for column in range(stride)])
+    mostly_free = 2 * (parts == FREE).sum(axis=0, dtype=np.uint8) > stride**2
+    return np.where(is_wall(parts).any(axis=0), np.uint8(OCCUPIED), parts.max(axis=0) * ~mostly_free)
 
 
 def target_reach(resolution: float, robot: RobotSettings) -> int:

@@ -1,5 +1,7 @@
 """A map together with all that planning derives from it. Each worker keeps one."""
 
+import dataclasses
+
 from planner import _layers
 from planner._grid import FREE, Grid, is_wall
 from planner._kernel.information import make_tracer
@@ -15,17 +17,18 @@ class Scene:
         self.walls = _layers.clearance(grid, settings.robot, is_wall)
         self.targets = _layers.targets(grid, settings.robot)
         self._unseen = _layers.clearance(grid, settings.robot, lambda cells: cells != FREE)
-        self._sealed = _layers.sealed(grid)
+        self._predicted = _layers.predicted(grid, settings.prediction)
         self._tracer: tuple[object, Tracer] | None = None
 
     def motion(self) -> Motion:
         return Motion(self.settings.robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution)
 
-    def tracer(self, laser: Laser) -> Tracer:
-        grid, settings = self.grid, self.settings
-        made_for = grid.cells.shape, laser
+    def tracer(self, laser: Laser, samples: int) -> Tracer:
+        settings, cells, backend = self.settings, self._predicted(), "word" if samples <= 64 else None
+        made_for = cells.shape, laser, backend
         if self._tracer is None or self._tracer[0] != made_for:
-            tracer = make_tracer(grid.cells.shape, grid.resolution, laser, settings.unknown_occupancy, settings.horizon)
-            self._tracer = made_for, tracer
-        self._tracer[1].use(self._sealed() if settings.unknown.seal_walls else grid.cells, grid.origin)
+            thinned = dataclasses.replace(laser, beams=-(-laser.beams // settings.prediction.stride))
+            model = settings.predicted_cell, thinned, settings.unknown_occupancy, settings.horizon
+            self._tracer = made_for, make_tracer(cells.shape, *model, backend)
+        self._tracer[1].use(cells, self.grid.origin)
         return self._tracer[1]

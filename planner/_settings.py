@@ -32,9 +32,10 @@ class LaserSettings:
 
 
 @dataclass(frozen=True)
-class UnknownSettings:
+class PredictionSettings:
+    stride: int = _within(1, 8)
     free_path: float = _within(0.05, 1000)
-    occupancy: float | None = _within(1e-4, 0.9999)
+    unknown: float | None = _within(1e-4, 0.9999)
     seal_walls: bool
 
 
@@ -61,11 +62,16 @@ class Settings:
     patience: float = _within(0.1, 86_400)
     robot: RobotSettings
     laser: LaserSettings
-    unknown: UnknownSettings
+    prediction: PredictionSettings
     smc: SmcSettings
     fallback: FallbackSettings
 
     @property
+    def predicted_cell(self) -> float:
+        """The side of a cell in predictions."""
+        return self.resolution * self.prediction.stride
+
+    @property
     def unknown_occupancy(self) -> float:
-        """The chance that a cell which no scan has reached is occupied."""
-        return self.unknown.occupancy or -math.expm1(-self.resolution / self.unknown.free_path)
+        """The chance that such a cell is occupied, if no scan has reached it."""
+        return self.prediction.unknown or -math.expm1(-self.predicted_cell / self.prediction.free_path)

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner._executor import Executor
-from planner._kernel.information import blocks_for
 from planner._kernel.laser import Laser
 from planner._motion import TICK
 from planner._plan import Plan
@@ -74,6 +73,6 @@ def _move(
 ) -> Population:
     settings = scene.settings
     controls, poses, feasible = propose(scene.motion(), state, round(settings.epoch / TICK), parents, spreads, seeds)
-    bits = scene.tracer(laser).information(poses, blocks_for(settings.smc.samples), map_seed)
+    bits = scene.tracer(laser, settings.smc.samples).information(poses, settings.smc.samples, map_seed)
     values = (bits * settings.discount ** np.arange(settings.horizon)).sum(axis=1)
     return Population(controls, poses, bits, np.where(feasible, values, -np.inf))

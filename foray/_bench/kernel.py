@@ -21,7 +21,7 @@ from foray._single_decision import SingleDecision
 from foray._worlds import default_start, open_world
 from planner._belief import Belief
 from planner._executor import InProcess
-from planner._kernel.information import blocks_for, make_tracer
+from planner._kernel.information import make_tracer
 from planner._kernel.laser import Laser
 from planner._kernel.tracer import backends
 from planner._scan import Scan
@@ -57,7 +57,7 @@ def _kernel_row(case: Case, model: str, repeat: int) -> Row:
     def on(backend: str) -> None:
         tracer = make_tracer(grid.cells.shape, grid.resolution, laser, unknown, paths.shape[1], backend)
         tracer.use(grid.cells, grid.origin)
-        tracer.information(compose(invert(case.known.origin), paths), blocks_for(SAMPLES), 0)
+        tracer.information(compose(invert(case.known.origin), paths), SAMPLES, 0)
 
     public = functools.partial(expected_information, case.known, paths, laser, unknown=unknown, samples=SAMPLES)
     calls = {"foray": public} | {backend: functools.partial(on, backend) for backend in backends()}

@@ -3,14 +3,16 @@
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 
 from planner._kernel.tracer cimport (
-    LANE_BYTES, POOL_BITS, POOL_BYTES, SURELY_FREE, SURELY_OCCUPIED, Backend, Beam, Sight, Slots, Work,
+    POOL_BITS, POOL_BYTES, SURELY_FREE, SURELY_OCCUPIED, Backend, Beam, Sight, Work,
 )
 
 cdef extern from "lanes.h" nogil:
+    enum: LANE_BYTES
     ctypedef struct Lanes:
         pass
     Lanes load(const uint8_t *)
     void store(uint8_t *, Lanes)
+    Lanes none()
     Lanes everywhere()
     Lanes both(Lanes, Lanes)
     Lanes either(Lanes, Lanes)
@@ -19,7 +21,7 @@ cdef extern from "lanes.h" nogil:
     void tally(uint64_t *, Lanes)
 
 
-cdef inline Lanes draw(const uint8_t *pool, uint64_t key, uint32_t cell) noexcept nogil:
+cdef inline Lanes draw(const uint8_t *pool, uint64_t key, size_t cell) noexcept nogil:
     """One random bit for each lane, the same whenever this key and cell meet."""
     cdef uint64_t word = (key + cell) * 0x9E3779B97F4A7C15ULL
     return load(pool + ((word ^ word >> 32) * 0xBF58476D1CE4E5B9ULL >> (64 - POOL_BITS)))
@@ -30,13 +32,13 @@ cdef inline void trace_beams(Work work, Sight *result, int32_t origin, const Bea
     cdef Sight sight = result[0]
     cdef Lanes alive, occupied
     cdef Beam beam
-    cdef uint32_t cell, slot
+    cdef size_t cell, slot, listed = 0
     cdef uint8_t code, kind
-    cdef int b, step, keep, died = -1  # the step at which the beam before lost its last lane, if it did
-    sight.count = 0
+    cdef bint is_new
+    cdef Py_ssize_t b, step, died = -1  # the step at which the beam before lost its last lane, if it did
     store(work.alive, everywhere())
     for b in range(count):
-        beam, keep = beams[b], beams[b + 1].shared
+        beam = beams[b]
         if 0 <= died < beam.shared:
             continue
         died = -1
@@ -54,13 +56,14 @@ cdef inline void trace_beams(Work work, Sight *result, int32_t origin, const Bea
                 elif kind == SURELY_OCCUPIED:
                     alive = both(alive, draw(work.false_misses, scan_key, cell))
                 else:
-                    slot = work.slots[cell].sight
-                    if slot < sight.count and sight.cells[slot] == cell:
-                        store(sight.lanes + slot * LANE_BYTES, either(load(sight.lanes + slot * LANE_BYTES), alive))
-                    else:
-                        work.slots[cell].sight, sight.cells[sight.count] = sight.count, cell
-                        store(sight.lanes + sight.count * LANE_BYTES, alive)
-                        sight.count += 1
+                    # Whether another beam has been here is too irregular to predict, so this has no branch.
+                    slot = <uint32_t>(work.slots[cell].sight - work.first_sight)
+                    is_new = slot >= listed
+                    slot = min(slot, listed)
+                    store(sight.lanes + listed * LANE_BYTES, none())
+                    store(sight.lanes + slot * LANE_BYTES, either(load(sight.lanes + slot * LANE_BYTES), alive))
+                    work.slots[cell].sight, sight.cells[listed] = work.first_sight + slot, cell
+                    listed += is_new
                     occupied = draw(work.pools + code * POOL_BYTES, map_key, cell)
                     if noisy:
                         occupied = either(without(occupied, draw(work.false_misses, scan_key, cell)),
@@ -69,15 +72,17 @@ cdef inline void trace_beams(Work work, Sight *result, int32_t origin, const Bea
                 if nowhere(alive):
                     died = step
                     break
-            if step < keep:
-                store(work.alive + (step + 1) * LANE_BYTES, alive)
-    result.count = sight.count
+            store(work.alive + (step + 1) * LANE_BYTES, alive)
+    result.count = listed
 
 
 cdef class Loops(Backend):
+    def __cinit__(self):
+        self.lanes = 8 * LANE_BYTES
+
     cdef void trace(self, Work *work, Sight *sight, int32_t origin, const Beam *beams, int count,
                     uint64_t map_key, uint64_t scan_key) noexcept nogil:
-        """Algorithm 3's RAYTRACE. `beams` has one more entry than `count`, which shares nothing."""
+        """Algorithm 3's RAYTRACE."""
         if work.noisy:  # a constant argument, so that the compiler writes a loop for each case
             trace_beams(work[0], sight, origin, beams, count, map_key, scan_key, True)
         else:
@@ -96,10 +101,10 @@ cdef class Loops(Backend):
             cell, carry = sight.cells[i], load(sight.lanes + i * LANE_BYTES)
             tallies = work.tallies + work.cells[cell] * work.depth * 8
             work.tallied[work.cells[cell]] = True
-            record = work.slots[cell].record
-            if record >= work.records or work.record_cells[record] != cell:
-                record = work.slots[cell].record = work.records
-                work.record_cells[record], work.record_planes[record] = cell, 0
+            record = work.slots[cell].record - work.first_record
+            if record >= work.records:
+                record = work.records
+                work.slots[cell].record, work.record_planes[record] = work.first_record + record, 0
                 work.records += 1
             plane, used = work.planes + <size_t>record * LANE_BYTES, work.record_planes[record]
             for j in range(used):

@@ -1,9 +1,12 @@
-/* 512 lanes, one bit for each sampled map, held in the widest vectors that this file is compiled for. */
+/* Lanes, one bit for each sampled map: 512 in the widest vectors that this file is compiled for, or 64 in a word. */
 #pragma once
 #include <stdint.h>
 #include <string.h>
 
-#if defined(__AVX512F__)
+#if defined(ONE_WORD)
+#define LANE_BYTES 8
+#define PART_BYTES 8
+#elif defined(__AVX512F__)
 #include <immintrin.h>
 #define PART_BYTES 64
 #elif defined(__AVX2__)
@@ -13,11 +16,16 @@
 #define PART_BYTES 16
 #endif
 
+#if defined(ONE_WORD)
+typedef uint64_t Part;
+#else
+#define LANE_BYTES 64
 typedef uint64_t Part __attribute__((vector_size(PART_BYTES)));
-typedef struct { Part part[64 / PART_BYTES]; } Lanes;
+#endif
+typedef struct { Part part[LANE_BYTES / PART_BYTES]; } Lanes;
 
 #define INLINE static inline __attribute__((always_inline))
-#define EACH_PART _Pragma("GCC unroll 4") for (int i = 0; i < 64 / PART_BYTES; i++)
+#define EACH_PART _Pragma("GCC unroll 4") for (int i = 0; i < LANE_BYTES / PART_BYTES; i++)
 
 INLINE Lanes load(const uint8_t *from) {
     Lanes a;
@@ -25,6 +33,7 @@ INLINE Lanes load(const uint8_t *from) {
     return a;
 }
 INLINE void store(uint8_t *to, Lanes a) { EACH_PART memcpy(to + i * PART_BYTES, &a.part[i], PART_BYTES); }
+INLINE Lanes none(void) { Lanes a; EACH_PART a.part[i] = (Part){0}; return a; }
 INLINE Lanes everywhere(void) { Lanes a; EACH_PART a.part[i] = ~(Part){0}; return a; }
 INLINE Lanes both(Lanes a, Lanes b) { EACH_PART a.part[i] &= b.part[i]; return a; }
 INLINE Lanes either(Lanes a, Lanes b) { EACH_PART a.part[i] |= b.part[i]; return a; }
@@ -37,22 +46,23 @@ INLINE int nowhere(Lanes a) {
     return !_mm512_test_epi64_mask((__m512i)any, (__m512i)any);
 #elif PART_BYTES == 32
     return _mm256_testz_si256((__m256i)any, (__m256i)any);
-#else
+#elif PART_BYTES == 16
     return !(any[0] | any[1]);
+#else
+    return !any;
 #endif
 }
 
-/* Add the number of set lanes to eight 64-bit counters. Only the counters' sum has a meaning. */
-INLINE void tally(uint64_t *counters, Lanes a) {
-    Part sum, bytes = {0};
-    memcpy(&sum, counters, PART_BYTES);
+/* How many lanes are set, spread over the words of a part: only their sum has a meaning. */
+INLINE Part how_many(Lanes a) {
+    Part bytes = {0};
 #if PART_BYTES == 64
-    sum += bytes + (Part)_mm512_popcnt_epi64((__m512i)a.part[0]);
+    return bytes + (Part)_mm512_popcnt_epi64((__m512i)a.part[0]);
 #elif PART_BYTES == 32
     const __m256i in_nibble = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
     EACH_PART bytes += (Part)_mm256_shuffle_epi8(in_nibble, (__m256i)(a.part[i] & 0x0f0f0f0f0f0f0f0f))
                      + (Part)_mm256_shuffle_epi8(in_nibble, (__m256i)(a.part[i] >> 4 & 0x0f0f0f0f0f0f0f0f));
-    sum += (Part)_mm256_sad_epu8((__m256i)bytes, _mm256_setzero_si256());
+    return (Part)_mm256_sad_epu8((__m256i)bytes, _mm256_setzero_si256());
 #else
     EACH_PART {
         Part x = a.part[i] - (a.part[i] >> 1 & 0x5555555555555555);
@@ -61,8 +71,15 @@ INLINE void tally(uint64_t *counters, Lanes a) {
     }
     bytes = (bytes + (bytes >> 8)) & 0x00ff00ff00ff00ff;
     bytes += bytes >> 16;
-    sum += (bytes + (bytes >> 32)) & 0xffff;
+    return (bytes + (bytes >> 32)) & 0xffff;
 #endif
+}
+
+/* Add that count to a tally of up to eight words. */
+INLINE void tally(uint64_t *counters, Lanes a) {
+    Part sum;
+    memcpy(&sum, counters, PART_BYTES);
+    sum += how_many(a);
     memcpy(counters, &sum, PART_BYTES);
 }
 

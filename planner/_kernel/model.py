@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from planner._grid import OBSTRUCTED, OCCUPIED, UNKNOWN
-from planner._kernel.tracer import BLOCK, POOL_OFFSETS
+from planner._kernel.tracer import POOL_OFFSETS, WIDEST_LANES
 from planner._types import Cells, Floats
 
 NEGLIGIBLE = 1e-9  # of a cell's entropy
@@ -62,4 +62,4 @@ def _ranks() -> np.typing.NDArray[np.int64]:
 def _pool(chance: float) -> Cells:
     """Shuffled bits, of which exactly this share is set. A read at a random offset is a draw for every lane."""
     bits = np.packbits(_ranks() < math.floor(chance * _ranks().size + 0.5))
-    return np.concatenate([bits, bits[: BLOCK // 8]])
+    return np.concatenate([bits, bits[: WIDEST_LANES // 8]])

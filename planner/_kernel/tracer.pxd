@@ -1,10 +1,9 @@
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 
 cdef enum:
-    LANES = 512
-    LANE_BYTES = 64
-    POOL_BITS = 13  # a pool has 2 ** POOL_BITS offsets, and LANE_BYTES more bytes that repeat its start
-    POOL_BYTES = (1 << POOL_BITS) + LANE_BYTES
+    WIDEST = 64  # bytes of lanes
+    POOL_BITS = 13  # a pool has 2 ** POOL_BITS offsets, and WIDEST more bytes that repeat its start
+    POOL_BYTES = (1 << POOL_BITS) + WIDEST
 
 cdef enum Kind:
     SURELY_FREE, SURELY_OCCUPIED, UNCERTAIN
@@ -24,8 +23,8 @@ cdef struct Sight:
 
 
 cdef struct Slots:
-    # Where a cell may stand in the sight and in the records. An index counts only if that place names the cell,
-    # so nothing is ever cleared.
+    # The serial numbers of a cell's latest entries in a sight and in the records. Numbers only rise, so one from
+    # before the present sight or path is known by its size, and nothing needs clearing.
     uint32_t sight, record
 
 
@@ -37,19 +36,20 @@ cdef struct Work:
     const uint8_t *false_misses
     bint noisy
     Slots *slots  # by cell
+    uint32_t first_sight, first_record  # the serial numbers of entry 0
     uint8_t *alive  # by step along a beam: the lanes that came this far
     # The looks that the path has had so far. Plane j holds the lanes that saw a record's cell more than j times.
     uint32_t records
     size_t capacity
     int depth  # looks beyond this many add no information
-    uint32_t *record_cells
     int16_t *record_planes  # how many planes of the record are in use
-    uint8_t *planes  # (depth, capacity, LANE_BYTES)
+    uint8_t *planes  # (depth, capacity, lane bytes)
     uint64_t *tallies  # (code, depth, 8): lanes that had their (j + 1)th look since the tallies were read
     uint8_t *tallied  # by code: whether any of its tallies is above zero
 
 
 cdef class Backend:
+    cdef readonly int lanes
     cdef void trace(self, Work *work, Sight *sight, int32_t origin, const Beam *beams, int count,
                     uint64_t map_key, uint64_t scan_key) noexcept nogil
     cdef void count(self, Work *work, const Sight *sight) noexcept nogil

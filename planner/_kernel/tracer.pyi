@@ -3,7 +3,7 @@ from planner._kernel.model import Model
 from planner._kernel.rays import Rays
 from planner._types import Cells, Floats, Point
 
-BLOCK: int
+WIDEST_LANES: int
 POOL_OFFSETS: int
 NEIGHBOURS: int
 
@@ -24,4 +24,4 @@ class Tracer:
         horizon: int,
     ) -> None: ...
     def use(self, cells: Cells, origin: Point) -> None: ...
-    def information(self, paths: Floats, blocks: int, seed: int) -> Floats: ...
+    def information(self, paths: Floats, samples: int, seed: int) -> Floats: ...

@@ -10,7 +10,7 @@ from planner._random cimport scrambled
 cdef extern from "lanes.h":
     bint HAS_AVX2, HAS_AVX512
 
-BLOCK = LANES
+WIDEST_LANES = 8 * WIDEST
 POOL_OFFSETS = 1 << POOL_BITS
 NEIGHBOURS = 16
 cdef int neighbours = NEIGHBOURS
@@ -59,16 +59,16 @@ cdef class Tracer:
         self.arrays["offsets"] = rays.steps[..., 1].astype(np.int32) * self.width + rays.steps[..., 0]
         self.offsets = <int32_t *>address(self.arrays["offsets"])
 
-        self.beams = <Beam *>reserve(self, laser.beams + 1, sizeof(Beam))
-        self.sight.cells = <uint32_t *>reserve(self, per_scan, sizeof(uint32_t))
-        self.sight.lanes = <uint8_t *>reserve(self, per_scan, LANE_BYTES)
+        self.beams = <Beam *>reserve(self, laser.beams, sizeof(Beam))
+        self.sight.cells = <uint32_t *>reserve(self, per_scan + 1, sizeof(uint32_t))
+        self.sight.lanes = <uint8_t *>reserve(self, per_scan + 1, backend.lanes // 8)
         self.work.slots = <Slots *>reserve(self, shape[0] * shape[1], sizeof(Slots))
-        self.work.alive = <uint8_t *>reserve(self, self.reach + 1, LANE_BYTES)
-        self.work.record_cells = <uint32_t *>reserve(self, self.work.capacity, sizeof(uint32_t))
+        self.work.alive = <uint8_t *>reserve(self, self.reach + 1, backend.lanes // 8)
         self.work.record_planes = <int16_t *>reserve(self, self.work.capacity, sizeof(int16_t))
-        self.work.planes = <uint8_t *>reserve(self, self.work.capacity * self.work.depth, LANE_BYTES)
+        self.work.planes = <uint8_t *>reserve(self, self.work.capacity * self.work.depth, backend.lanes // 8)
         self.work.tallies = <uint64_t *>reserve(self, 256 * self.work.depth, 8 * sizeof(uint64_t))
         self.work.tallied = <uint8_t *>reserve(self, 256, 1)
+        self.work.first_sight = self.work.first_record = 1
 
     def use(self, const uint8_t[:, ::1] cells, origin):
         """Work on these cells, whose lower left corner is at `origin`."""
@@ -77,14 +77,14 @@ cdef class Tracer:
         self.arrays["cells"], self.work.cells = cells, &cells[0, 0]
         self.left, self.bottom = origin
 
-    def information(self, const double[:, :, ::1] paths, int blocks, uint64_t seed):
-        """Bits (N, H) that each pose adds, as the mean over `blocks` × 512 maps: the same ones for every path."""
+    def information(self, const double[:, :, ::1] paths, long samples, uint64_t seed):
+        """Bits (N, H) that each pose adds, as the mean over sampled maps: whole blocks of lanes, the same for every path."""
         if self.work.cells == NULL or paths.shape[1] > self.horizon or paths.shape[2] != 3:
             raise ValueError("the tracer has no cells, or was made for other paths")
         result = np.zeros((paths.shape[0], paths.shape[1]))
         cdef double[:, ::1] bits = result
         cdef Py_ssize_t path
-        cdef int block, t
+        cdef int blocks = (samples + self.backend.lanes - 1) // self.backend.lanes, block, t
         cdef uint64_t key
         with nogil:
             for path in range(paths.shape[0]):
@@ -126,6 +126,7 @@ cdef class Tracer:
         """Scan the maps that `map_key` names, with this epoch's misreads. The sight holds until the next look."""
         cdef int32_t origin = 0
         cdef int count = self.aim(x, y, theta, &origin)
+        self.work.first_sight += self.sight.count
         self.backend.trace(&self.work, &self.sight, origin, self.beams, count, map_key, scrambled(map_key + epoch + 1))
         return &self.sight
 
@@ -144,13 +145,18 @@ cdef class Tracer:
                         lanes += self.work.tallies[8 * look + i]
                     bits += self.gains[look] * lanes
                     memset(self.work.tallies + 8 * look, 0, 8 * sizeof(uint64_t))
-        return bits / <double>LANES
+        return bits / self.backend.lanes
 
     cdef void forget(self) noexcept nogil:
+        """Begin a new path."""
+        self.work.first_record += self.work.records
         self.work.records = 0
+        if (self.work.first_sight | self.work.first_record) >> 31:  # long before the numbers could wrap round
+            memset(self.work.slots, 0, <size_t>self.width * self.height * sizeof(Slots))
+            self.work.first_sight = self.work.first_record = 1
 
 
 cdef void *reserve(Tracer tracer, size_t count, size_t size) except NULL:
     """Zeroed memory on a cache line's boundary. Pages that are never touched cost nothing."""
-    array = tracer.arrays[len(tracer.arrays)] = np.zeros(count * size + LANE_BYTES, np.uint8)
-    return <void *>((<size_t>address(array) + LANE_BYTES - 1) // LANE_BYTES * LANE_BYTES)
+    array = tracer.arrays[len(tracer.arrays)] = np.zeros(count * size + WIDEST, np.uint8)
+    return <void *>((<size_t>address(array) + WIDEST - 1) // WIDEST * WIDEST)
