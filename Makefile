@@ -15,7 +15,7 @@ demo: install
 	$(BIN)/foray explore --world office
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 lint: install
 	$(BIN)/ruff check .

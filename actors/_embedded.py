@@ -40,7 +40,8 @@ def embedded_ray(cores: int) -> Iterator[None]:
     home = Path(tempfile.mkdtemp(prefix="foray-", dir="/tmp" if too_long else None))
     # Unless this file is in its home, Ray asks cloud metadata addresses where it runs, even with usage stats off.
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
-    (home / ".ray").mkdir()
+    (home / ".ray").mkdir(mode=0o700)
+    (home / ".ray" / "auth_token").touch(mode=0o600)
     (home / ".ray" / "auth_token").write_text(_TOKEN)
     private = {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase(), "OMP_NUM_THREADS": "1"}
     try:

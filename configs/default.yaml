@@ -10,7 +10,7 @@ patience: 30.0          # how long to wait for a usable scan, or at a door that 
 
 robot:
   radius: 0.15
-  margin: 0.05          # routes keep this gap to walls; no command comes nearer than half of it
+  margin: 0.04          # routes keep this gap to walls, and commands half of it, unless a tight gap is the only way on
   max_speed: 1.0
   max_turn_rate: 1.0
   max_accel: 1.0

@@ -30,10 +30,10 @@ def load_settings(config: str = "default", overrides: Sequence[str] = ()) -> Set
     values = _read(known["default"])
     changes = list(_read(known.get(config, Path(config))).items())
     for override in overrides:
-        key, equals, value = override.partition("=")
+        key, equals, text = override.partition("=")
         if not equals:
             raise InputError(f"--set takes KEY=VALUE, not {override!r}")
-        changes.append((key.strip(), (value, "--set")))
+        changes.append((key.strip(), (text, "--set")))
     for key, (value, source) in changes:
         if key not in values:
             raise InputError(f"{source}: {_no_such(key, list(values))}")
@@ -94,13 +94,12 @@ def _build(kind: Any, values: Mapping[str, tuple[object, str]], prefix: str) -> 
 
 
 def _convert(field: dataclasses.Field[Any], text: object, name: str) -> object:
-    kinds = typing.get_args(field.type) or (field.type,)
-    if type(None) in kinds and is_null(text):
-        return None
-    if bool in kinds:
+    if field.type is bool:
         return as_boolean(text, name)
-    number = as_whole(text, name) if int in kinds else as_number(text, name)
-    low, high = field.metadata["bounds"]
+    kind, low, high = typing.get_args(field.type)
+    if isinstance(None, kind) and is_null(text):
+        return None
+    number = as_whole(text, name) if kind is int else as_number(text, name)
     if not low <= number <= high:
         raise InputError(f"{name} must be between {low:,g} and {high:,.10g}, not {text}")
     return number

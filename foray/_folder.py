@@ -23,6 +23,7 @@ from foray._run import Run
 from planner._scene import Scene
 
 FORMAT = 1
+_DECISION_COLUMNS = "t", "x", "y", "area", "mode", "bits", "metres", "milliseconds", "reason"
 
 
 def check_unused(folder: Path) -> None:
@@ -62,7 +63,7 @@ def save_run(run: Run, folder: Path, about: Mapping[str, object]) -> None:
     write_text(folder / "config.yaml", as_yaml(run.settings))
     trail = ((f"{s.t:.3f}", f"{s.x:.5f}", f"{s.y:.5f}", f"{s.theta:.5f}") for s in run.trail)
     write_csv(folder / "trajectory.csv", ("t", "x", "y", "theta"), trail)
-    write_csv(folder / "decisions.csv", "t,x,y,area,mode,bits,metres,milliseconds,reason".split(","), _decisions(run))
+    write_csv(folder / "decisions.csv", _DECISION_COLUMNS, _decisions(run))
     if run.belief:
         known = from_grid(run.belief.grid)
         save_map(known, folder / "map.yaml")

@@ -41,7 +41,7 @@ def site(rng: Generator) -> Mask:
     free = np.zeros((rng.integers(440, 600), rng.integers(560, 760)), bool)
     free[WALL:-WALL, WALL:-WALL] = True
     for size in [(90, 150)] * 4 + [(40, 110)] * 10:
-        _place(free, _turned_box(rng.integers(*size), rng.integers(size[0] // 2, size[0] + 10), rng), 24, rng)
+        _place(free, _turned_box(rng.uniform(*size), rng.uniform(size[0] / 2, size[0] + 10), rng), 24, rng)
     for radius in rng.integers(3, 9, 25):
         _place(free, np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius, 20, rng)
     return free
@@ -114,7 +114,7 @@ def _place(free: Mask, piece: Mask, gap: int, rng: Generator) -> None:
             return
 
 
-def _turned_box(length: int, width: int, rng: Generator) -> Mask:
+def _turned_box(length: float, width: float, rng: Generator) -> Mask:
     angle = rng.uniform(0, np.pi)
     half = int(np.hypot(length, width) / 2) + 1
     y, x = np.ogrid[-half : half + 1, -half : half + 1]

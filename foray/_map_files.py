@@ -92,7 +92,7 @@ def _values_by_grey(meta: dict[str, Any], path: Path) -> NDArray[np.int8]:
     chance = (grey if as_boolean(meta["negate"], f"{path}: negate") else 255 - grey) / 255
     if mode == "raw":
         return np.where(grey <= OCCUPIED, grey, -1).astype(np.int8)
-    between = np.rint(100 * (chance - free) / (occupied - free or 1)) if mode == "scale" else -1
+    between = np.rint(100 * (chance - free) / (occupied - free or 1)).clip(1, 99) if mode == "scale" else -1
     return np.select([chance <= free, chance >= occupied], [FREE, OCCUPIED], between).astype(np.int8)
 
 

@@ -140,7 +140,7 @@ class Mission:
         return Scan(self._now, **{name: value for name, value in vars(report.scan).items() if name != "collisions"})
 
     def _log(self, scan: Scan) -> None:
-        if not pose_fault(scan, self._run.belief and self._run.belief.last, self._run.settings):
+        if not pose_fault(scan, self._run.belief.last if self._run.belief else None, self._run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
 
     def _watch_it_stop(self) -> None:

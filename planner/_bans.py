@@ -19,9 +19,9 @@ class Bans:
         self._seconds = seconds
         self._bans: list[_Ban] = []
 
-    def add(self, disc: Disc, now: float, *, final: bool = False) -> None:
+    def add(self, disc: Disc, now: float) -> None:
         again = any(math.dist(disc.centre, ban.disc.centre) <= ban.disc.radius for ban in self._bans)
-        self._bans.append(_Ban(disc, math.inf if final or again else now + self._seconds))
+        self._bans.append(_Ban(disc, math.inf if again else now + self._seconds))
 
     def in_force(self, now: float) -> list[Disc]:
         return [ban.disc for ban in self._bans if ban.until > now]

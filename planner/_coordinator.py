@@ -14,7 +14,7 @@ from planner._scan import Scan
 from planner._scene import Scene
 from planner._settings import Settings
 from planner._tasks import Execute, Status
-from planner._types import Clock, Floats, State, wrap
+from planner._types import Clock, Floats, Point, State, wrap
 
 MIN_INTERVAL = 0.3  # between decisions: a frontier in plain view recedes with every scan
 NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
@@ -53,6 +53,7 @@ class Coordinator:
         self._pending: Future[Made] | None = None
         self._began = self._asked = -math.inf
         self._latency = 0.0
+        self._trail: list[Point] = []
         self._anchor, self._commanded = State(math.inf, math.inf, 0), 0.0
 
     def step(self, scan: Scan, v: float, omega: float) -> Floats:
@@ -61,14 +62,19 @@ class Coordinator:
         Raises UnusableScanError, after which the robot should stop until a better scan comes.
         """
         self.belief.update(scan)
-        now, state, motion = scan.stamp, State(*scan.pose, v, omega), self._live.motion()
+        now, state, motion = scan.stamp, State(*scan.pose, v, omega), self._motion()
+        if not self._trail or math.dist(self._trail[-1], state.point) > self._settings.resolution:
+            self._trail.append(state.point)
         if self._pending is None and self.decision.ending is None:
             status = self.decision.task.review(self._live, motion, state, now - self._began)
             if status is not Status.RUNNING and now - self._asked > MIN_INTERVAL - TICK / 2:
                 self._ask(scan, motion, state, status)
         self._adopt(now)
         self._check_effect(state)
-        return self._safe_controls(motion, state, now)
+        return self._safe_controls(self._motion(), state, now)
+
+    def _motion(self) -> Motion:
+        return self._live.motion(squeezing=self.decision.squeezing)
 
     def _safe_controls(self, motion: Motion, state: State, now: float) -> Floats:
         """Whatever chose them, controls go out only as far as the robot could still stop in seen, free space."""
@@ -82,7 +88,9 @@ class Coordinator:
             controls = self._safe_controls(motion, state, scan.stamp + tick * TICK)
             state = motion.after(state, controls, min(2, ticks - tick))
         laser = predicted_laser(scan, self._settings)
-        situation = Situation(scan.stamp + ticks * TICK, state, laser, self.belief.area, self.decision.task, status)
+        situation = Situation(
+            scan.stamp + ticks * TICK, state, laser, self.belief.area, self.decision.task, status, self._trail
+        )
         patch = self.belief.grid.patch(self._changes)
         self._asked, self._latency = scan.stamp, math.inf
         self._pending = self._submit(lambda: self._decide(patch, situation))

@@ -1,12 +1,13 @@
 """What the coordinator asks of a strategy, and the answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from planner._kernel.laser import Laser
 from planner._scene import Scene
 from planner._tasks import Halt, Status, Task
-from planner._types import State
+from planner._types import Point, State
 
 Ending = Literal["complete", "stuck"]
 
@@ -19,6 +20,7 @@ class Situation:
     area: float  # square metres seen so far
     task: Task = field(default_factory=Halt)  # the task that is ending
     status: Status = Status.DONE  # and how
+    trail: Sequence[Point] = ()  # where the robot has been; only ever appended to
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Decision:
     task: Task = field(default_factory=Halt)
     bits: float | None = None  # the expected information, if it was estimated
     metres: float = 0.0  # of the plan or route
+    squeezing: bool = False  # the task may go nearer to walls than the margin allows
     ending: Ending | None = None
 
 

@@ -109,6 +109,10 @@ class Grid:
         box = self.box_at(point)
         return box.bottom - self.extent.bottom, box.left - self.extent.left
 
+    def indices(self, points: np.typing.ArrayLike) -> tuple[np.typing.NDArray[np.intp], ...]:
+        """The rows and the columns of points (n, 2)."""
+        return tuple(np.floor((np.reshape(points, (-1, 2)) - self.origin) / self.resolution).astype(np.intp).T[::-1])
+
     def centres(self, indices: np.typing.ArrayLike) -> Floats:
         """Points (..., 2) at the middle of the cells with these [row, column] indices."""
         return (np.asarray(indices, float)[..., ::-1] + 0.5) * self.resolution + self.origin

@@ -36,7 +36,9 @@ class Layer(Generic[T]):
         elif changed:
             rows, columns = changed.within(grid.extent)
             whole = Box(0, 0, *self._array.shape)
-            stale = Box(rows.start // stride, columns.start // stride, -(-rows.stop // stride), -(-columns.stop // stride))
+            stale = Box(
+                rows.start // stride, columns.start // stride, -(-rows.stop // stride), -(-columns.stop // stride)
+            )
             stale = stale.padded(self._reach) & whole
             read = stale.padded(self._reach) & whole
             cells = grid.cells[read.bottom * stride : read.top * stride, read.left * stride : read.right * stride]
@@ -93,9 +95,10 @@ def targets(grid: Grid, robot: RobotSettings) -> Layer[np.bool_]:
     Whatever the robot could drive into and has not seen holds such a square. Specks and slivers do not.
     """
     half = target_reach(grid.resolution, robot)
+    rim = min(half, 1)
 
     def derive(cells: Cells) -> Mask:
-        free = cells == FREE
+        free = (cells == FREE) & ~dilate(is_wall(cells), rim, rim)  # a pinhole in a wall is no way on
         return ~dilate(~is_unseen(cells), half, half) & (dilate(free, half + 1, half) | dilate(free, half, half + 1))
 
-    return Layer(grid, half + 1, derive)
+    return Layer(grid, half + 1 + rim, derive)

@@ -12,7 +12,7 @@ cdef unsigned char FREE = _grid.FREE, OCCUPIED = _grid.OCCUPIED, OBSTRUCTED = _g
 cdef enum:
     HIT = 32
     MISS = -12
-    FAINT_MISS = -1  # from a beam that returned nothing, as it also would from a dark wall
+    FAINT_MISS = -2  # from a beam that returned nothing, as it also would from a dark wall
     MOST = 96
     LEAST = -48
     FAINT_LEAST = -8
@@ -62,8 +62,8 @@ cdef class Mapper:
                 if value == odds[row, column]:
                     continue
                 fresh += odds[row, column] == 0
+                was_free[row, column] |= value < odds[row, column] < 0
                 odds[row, column] = value
-                was_free[row, column] |= value == LEAST or value == FAINT_LEAST
                 code = FREE if value < 0 else OBSTRUCTED if was_free[row, column] else OCCUPIED
                 if code != cells[row, column]:
                     cells[row, column] = code
@@ -81,14 +81,19 @@ cdef class Mapper:
         """Vote on every cell that one beam crosses."""
         cdef double dx = cos(angle), dy = sin(angle), end = min(length, reach)
         cdef int column = <int>x, row = <int>y, cell = row * self.side + column, struck = -1
+        cdef int struck_row, struck_column, end_row, end_column
         cdef int step_x = 1 if dx > 0 else -1, step_y = 1 if dy > 0 else -1
         cdef double per_x = 1 / max(fabs(dx), 1e-12), per_y = 1 / max(fabs(dy), 1e-12)
         cdef double next_x = (column + 1 - x if dx > 0 else x - column) * per_x
         cdef double next_y = (row + 1 - y if dy > 0 else y - row) * per_y
-        odds += row * stride + column
         if length <= reach:
-            struck = <int>(y + (length + depth) * dy) * self.side + <int>(x + (length + depth) * dx)
+            struck_row, struck_column = <int>(y + (length + depth) * dy), <int>(x + (length + depth) * dx)
+            end_row, end_column = <int>(y + length * dy), <int>(x + length * dx)
+            if odds[end_row * stride + end_column] > 0 >= odds[struck_row * stride + struck_column]:
+                struck_row, struck_column = end_row, end_column  # it clipped a known corner, and what is behind is air
+            struck = struck_row * self.side + struck_column
             self.ballot(struck).hits += 1
+        odds += row * stride + column
         while cell != struck and min(next_x, next_y) <= end:
             if length < INFINITY:
                 self.ballot(cell).misses += 1
@@ -110,4 +115,4 @@ cdef inline int revised(int odds, Votes votes) noexcept nogil:
         return odds
     if votes.misses:
         return max(odds + MISS, LEAST) or -1
-    return (odds + FAINT_MISS or -1) if odds > FAINT_LEAST else odds
+    return (max(odds + FAINT_MISS, FAINT_LEAST) or -1) if odds > FAINT_LEAST else odds

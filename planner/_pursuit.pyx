@@ -87,7 +87,7 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
         if not step_clear(robot, &motion.walls, &body, v, omega, &room):
             score -= 1.0 * robot.max_speed
             break
-        score -= 3 * max(0.0, snug - room) * body.v * robot.tick
+        score -= 8 * max(0.0, snug - room) * body.v * robot.tick
     index = nearest(track, index, &body)
     angle = fabs(bearing(track, min(index + <int>(0.8 / track.spacing), track.last), &body))
     score -= robot.max_speed / robot.max_turn_rate * (angle - 0.8 * sin(min(angle, M_PI_2)))

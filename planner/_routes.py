@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner._grid import Grid
 from planner._layers import COMFORT
 from planner._motion import Motion
 from planner._scene import Scene
@@ -37,30 +36,37 @@ class Disc(NamedTuple):
 
 
 def route_to_nearest(
-    scene: Scene, rooms: NDArray[np.float32], state: State, targets: NDArray[np.intp], closed: Sequence[Disc]
-) -> tuple[Route | None, float]:
-    """A route to a view of the nearest target (rows, columns), and the square metres searched for it.
+    scene: Scene,
+    rooms: NDArray[np.float32],
+    state: State,
+    targets: NDArray[np.intp],
+    closed: Sequence[Disc],
+    *,
+    squeezing: bool = False,
+) -> Route | None:
+    """A route to a view of the nearest target (rows, columns).
 
     Nearness is path length, where a turn at the start counts as the metres that it would cost.
     """
-    grid, robot = scene.grid, scene.settings.robot
-    start = grid.index(state.point)
+    grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
+    start, rooms = grid.index(state.point), closing(scene, rooms, closed)
     targets = targets[np.argsort(np.square(targets - start).sum(axis=1), kind="stable")]
     costs = {
-        "passable": robot.radius + robot.margin - 1e-4,
+        "passable": robot.passable,
+        "pinch": robot.radius + 0.7 * robot.margin,
         "comfortable": robot.radius + robot.margin + COMFORT,
         "resolution": grid.resolution,
         "turn": robot.max_speed / robot.max_turn_rate,
         "view": max((robot.radius + VIEW) / grid.resolution, 3),
     }
-    found, reached = nearest_view(rooms, grid.cells, start, state.theta, targets, _cells_in(grid, closed), costs)
-    searched = reached * grid.resolution**2
+    found = nearest_view(rooms, grid.cells, start, state.theta, targets, costs)
     if found is None:
-        return None, searched
+        return None
     points = np.vstack([state.point, grid.centres(found[0][1:])])
-    motion = Motion(robot, rooms, rooms, grid.origin, grid.resolution)
+    real = closing(scene, scene.walls(), closed)
+    motion = Motion(robot, real, real, grid.origin, grid.resolution)
     x, y = grid.centres(targets[found[1]])
-    return Route(evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)]), (x, y)), searched
+    return Route(evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)]), (x, y))
 
 
 def evenly_spaced(points: Floats) -> Floats:
@@ -69,11 +75,13 @@ def evenly_spaced(points: Floats) -> Floats:
     return np.column_stack([np.interp(at, along, points[:, 0]), np.interp(at, along, points[:, 1])])
 
 
-def _cells_in(grid: Grid, discs: Sequence[Disc]) -> NDArray[np.intp]:
-    """Flat indices."""
-    found = [np.empty(0, np.intp)]
+def closing(scene: Scene, rooms: NDArray[np.float32], discs: Sequence[Disc]) -> NDArray[np.float32]:
+    """Clearances in which the discs are too tight to enter. They slope outwards, so a robot inside one can leave."""
+    grid, rooms = scene.grid, rooms.copy() if discs else rooms
     for disc in discs:
-        box = grid.box_at(disc.centre).padded(math.ceil(disc.radius / grid.resolution)) & grid.extent
-        indices = np.mgrid[box.within(grid.extent)].reshape(2, -1).T
-        found.append(indices[disc.holds(grid.centres(indices))] @ (grid.cells.shape[1], 1))
-    return np.concatenate(found)
+        window = (grid.box_at(disc.centre).padded(math.ceil(disc.radius / grid.resolution)) & grid.extent).within(
+            grid.extent
+        )
+        away = np.linalg.norm(grid.centres(np.moveaxis(np.mgrid[window], 0, -1)) - disc.centre, axis=-1) / disc.radius
+        rooms[window] = np.minimum(rooms[window], np.where(away <= 1, scene.settings.robot.radius * away, np.inf))
+    return rooms

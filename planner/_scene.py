@@ -20,8 +20,9 @@ class Scene:
         self._predicted = _layers.predicted(grid, settings.prediction)
         self._tracer: tuple[object, Tracer] | None = None
 
-    def motion(self) -> Motion:
-        return Motion(self.settings.robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution)
+    def motion(self, *, squeezing: bool = False) -> Motion:
+        robot = self.settings.robot.squeezing if squeezing else self.settings.robot
+        return Motion(robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution)
 
     def tracer(self, laser: Laser, samples: int) -> Tracer:
         settings, cells, backend = self.settings, self._predicted(), "word" if samples <= 64 else None

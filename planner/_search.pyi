@@ -9,6 +9,5 @@ def nearest_view(
     start: tuple[int, int],
     heading: float,
     targets: NDArray[np.intp],
-    closed: NDArray[np.intp],
     costs: dict[str, float],
-) -> tuple[tuple[NDArray[np.intp], int] | None, int]: ...
+) -> tuple[NDArray[np.intp], int] | None: ...

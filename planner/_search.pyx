@@ -23,6 +23,7 @@ cdef struct Node:
 
 cdef struct Costs:
     float passable  # the least clearance on a route
+    float pinch  # the least half way along a diagonal step, where interpolation understates a ridge
     float comfortable  # the clearance from which a metre costs one
     float resolution
     float turn  # metres that the robot could drive while it turns one radian
@@ -36,26 +37,24 @@ cdef inline float toll(const Costs *costs, float room) noexcept nogil:
 
 
 def nearest_view(const float[:, ::1] rooms, const unsigned char[:, ::1] cells, start, double heading,
-                 const Py_ssize_t[:, :] targets, const Py_ssize_t[::1] closed, Costs costs):
-    """Returns the cells (n, 2) of the route and the index of its target, or None; and how many cells were reached.
+                 const Py_ssize_t[:, :] targets, Costs costs):
+    """Returns the cells (n, 2) of the route and the index of its target, or None.
 
-    `targets` holds rows and columns, the nearest to `start` first. `closed` holds flat indices of cells to avoid.
+    `targets` holds rows and columns, the nearest to `start` first.
     A route may cross unseen cells, but it ends on a free one. From a tight start it only ever gains room.
     """
     cdef int height = rooms.shape[0], width = rooms.shape[1], row0 = start[0], column0 = start[1]
     if not (0 < row0 < height - 1 and 0 < column0 < width - 1):
-        return None, 0
+        return None
     memory = np.zeros((height * width, 4), np.intc)
     cdef Node *nodes = <Node *><size_t>memory.ctypes.data
     cdef const float *room = &rooms[0, 0]
     cdef Heap heap = Heap(NULL, 0, 0)
     cdef Entry entry
-    cdef int first = row0 * width + column0, best = -1, shown = 0, reached = 0, cell, other, row, column, i
+    cdef int first = row0 * width + column0, best = -1, shown = 0, cell, other, row, column, i
     cdef float best_cost = INFINITY, cost, middle, near = 0.5 / costs.resolution, angle
     try:
         with nogil:
-            for i in range(closed.shape[0]):
-                nodes[closed[i]].cost = -1
             nodes[first].cost, nodes[first].parent = 1, -1
             push(&heap, 1, first)
             while heap.size:
@@ -66,7 +65,6 @@ def nearest_view(const float[:, ::1] rooms, const unsigned char[:, ::1] cells, s
                 if entry.cost >= best_cost:
                     break
                 row, column = cell // width, cell % width
-                reached += room[cell] >= costs.passable
                 # No route is shorter than the straight line, so far targets need not be shown yet.
                 while shown < targets.shape[0] and hypot(targets[shown, 0] - row0, targets[shown, 1] - column0) <= (
                         (entry.cost - 1) / costs.resolution + costs.view + 1):
@@ -90,7 +88,7 @@ def nearest_view(const float[:, ::1] rooms, const unsigned char[:, ::1] cells, s
                     if i >= 4:
                         cost *= M_SQRT2
                         middle = (room[cell] + room[other] + room[cell + COLUMNS[i]] + room[other - COLUMNS[i]]) / 4
-                        if middle < min(costs.passable - <float>0.015, room[cell]):
+                        if middle < min(costs.pinch, room[cell]):
                             continue
                     cost += entry.cost
                     if nodes[other].cost == 0 or cost < nodes[other].cost:
@@ -99,12 +97,12 @@ def nearest_view(const float[:, ::1] rooms, const unsigned char[:, ::1] cells, s
     finally:
         free(heap.entries)
     if best < 0:
-        return None, reached
+        return None
     route, cell = [], best
     while cell >= 0:
         route.append(cell)
         cell = nodes[cell].parent
-    return (np.column_stack(np.divmod(route[::-1], width)), nodes[best].target - 1), reached
+    return np.column_stack(np.divmod(route[::-1], width)), nodes[best].target - 1
 
 
 cdef void show(Node *nodes, const float *room, int height, int width, int row, int column, int target,

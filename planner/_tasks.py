@@ -17,6 +17,7 @@ from planner._scene import Scene
 from planner._types import Floats, Point, State, wrap
 
 AHEAD = 10  # ticks of controls, enough for one command
+GLANCE = 0.5  # seconds that a look takes
 STOP = np.zeros((0, 2))
 
 
@@ -79,10 +80,11 @@ class LookAround:
 class Visit:
     """Follows a route to a viewpoint and faces its target. It is done the moment that the target has been seen."""
 
-    def __init__(self, route: Route, motion: Motion, laser: Laser, linger: float = 0.5) -> None:
+    def __init__(self, route: Route, motion: Motion, laser: Laser, linger: float = GLANCE) -> None:
         self.route, self.index = route, 0
-        self._laser, self._linger = laser, linger
-        self._rooms = motion.clearances(route.points)
+        self._laser, self.linger = laser, linger
+        self._sight = np.linspace(route.points[-1], route.target, 30)
+        self._rooms, self._sight_rooms = motion.clearances(route.points), motion.clearances(self._sight)
         self._progressed = self._moved = 0.0
         self._arrived = False
 
@@ -100,11 +102,13 @@ class Visit:
         self._arrived |= len(points) - index <= 2 and math.dist(state.point, points[-1]) < 0.2
         if self._achieved(scene, motion):
             return Status.DONE
+        if (motion.clearances(self._sight) < np.minimum(self._sight_rooms, scene.grid.resolution) / 3).any():
+            return Status.DONE  # a wall has turned up between the viewpoint and the target
         slowest = math.pi / robot.max_turn_rate + robot.max_speed / robot.max_accel + 4  # to stop and turn round
         if self._arrived:
-            looked = elapsed - self._moved > self._linger or elapsed - self._progressed > slowest + self._linger
+            looked = elapsed - self._moved > self.linger or elapsed - self._progressed > slowest + self.linger
             return Status.IN_VAIN if looked else Status.RUNNING
-        least = np.minimum(self._rooms[index:], robot.radius + robot.margin) - 0.01
+        least = np.minimum(self._rooms[index:], robot.passable) - 0.01
         if (motion.clearances(points[index:]) < least).any():
             return Status.BLOCKED
         return Status.STALLED if elapsed - self._moved > 1 or elapsed - self._progressed > slowest else Status.RUNNING
@@ -114,7 +118,7 @@ class Visit:
             return pursue(motion, self.route.points, self.index, state)[:AHEAD]
         x, y = self.route.target
         angle = wrap(math.atan2(y - state.y, x - state.x) - state.theta - self._laser.mount[2])
-        if abs(angle) < 0.2 or state.v != 0:
+        if abs(angle) < max(0.1, self._laser.fov / 2 - 0.3) or state.v != 0:
             return STOP
         return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
 
@@ -129,4 +133,4 @@ class Vigil(Visit):
 
     def _achieved(self, scene: Scene, motion: Motion) -> bool:
         robot = scene.settings.robot
-        return bool(motion.clearances(np.array([self.route.target]))[0] >= robot.radius)
+        return bool(motion.clearances(np.array([self.route.target]))[0] >= robot.passable)

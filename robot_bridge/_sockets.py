@@ -43,7 +43,7 @@ def bind(context: zmq.Context[Socket], address: str) -> Socket:
         socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
     except zmq.ZMQError as error:
         socket.close(0)
-        raise SetupError(f"cannot listen on {address}: {zmq.strerror(error.errno)}") from error
+        raise SetupError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from error
     return socket
 
 

@@ -1,0 +1,33 @@
+"""Foray's commands as processes of their own."""
+
+import contextlib
+import subprocess
+import sys
+
+import psutil
+
+
+@contextlib.contextmanager
+def started(*arguments, module="foray", **options):
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def address_of(robot_process):
+    return robot_process.stdout.readline().split()[-1]
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def alive(processes):
+    def lives(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    return [process for process in processes if lives(process)]

@@ -1,0 +1,69 @@
+"""Small worlds, drawn in metres."""
+
+import numpy as np
+from scipy import ndimage
+
+from foray import Map
+from foray._config import load_settings
+from foray._map import as_grid
+from planner._scene import Scene
+
+CELL = 0.05
+
+
+def settings_with(*overrides, preset="default"):
+    return load_settings(preset, overrides)
+
+
+def floor(width, height, free, solid=(), origin=(0, 0, 0), cell=CELL):
+    """Solid, but for the `free` shapes; then the `solid` ones. A shape is left, bottom, right, top, or a function."""
+    y, x = (np.mgrid[: round(height / cell), : round(width / cell)] + 0.5) * cell
+    cells = np.full(x.shape, 100, np.int8)
+    for shapes, value in ((free, 0), (solid, 100)):
+        for shape in shapes:
+            inside = (
+                shape(x, y) if callable(shape) else (x > shape[0]) & (y > shape[1]) & (x < shape[2]) & (y < shape[3])
+            )
+            cells[inside] = value
+    return Map(cells, cell, origin)
+
+
+def room(width, height, solid=()):
+    return floor(width, height, [(0.2, 0.2, width - 0.2, height - 0.2)], solid)
+
+
+def half_known(width=12, height=6, known_to=6):
+    """A room of which the right part is unknown."""
+    known = room(width, height)
+    known.cells[:, round(known_to / CELL) :] = -1
+    return known
+
+
+def scene_of(known, *overrides, preset="default"):
+    return Scene(as_grid(known), settings_with(*overrides, preset=preset))
+
+
+def centres(known, mask):
+    """Where the masked cells lie, as complex numbers."""
+    rows, columns = np.nonzero(mask)
+    return complex(*known.origin[:2]) + (columns + 0.5 + 1j * (rows + 0.5)) * known.resolution * np.exp(
+        1j * known.origin[2]
+    )
+
+
+def codes_at(grid, points):
+    return grid.cells[grid.indices(np.column_stack([points.real, points.imag]))]
+
+
+def coverage(world, run, radius=0.25):
+    """The share of the floor that the run's map has seen. The floor is where a disc of this radius can go."""
+    room = ndimage.distance_transform_edt(world.cells == 0) * world.resolution - world.resolution / 2
+    labels, _ = ndimage.label(room >= radius)
+    biggest = labels == np.bincount(labels.ravel())[1:].argmax() + 1
+    points = centres(
+        world, (world.cells == 0) & (ndimage.distance_transform_edt(~biggest) * world.resolution <= radius - 0.05)
+    )
+    grid = run.belief.grid
+    rows, columns = grid.indices(np.column_stack([points.real, points.imag]))
+    inside = (rows >= 0) & (columns >= 0) & (rows < grid.cells.shape[0]) & (columns < grid.cells.shape[1])
+    return (grid.cells[rows[inside], columns[inside]] != 255).sum() / len(points)
