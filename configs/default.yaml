@@ -38,6 +38,22 @@ smc:
   samples: 64           # sampled maps that score each particle: 64, or rounded up to a multiple of 512
   deadline: null        # if set, iterate for this long instead; results then depend on the machine
 
+pomcp:
+  episodes: 1000        # in all, shared among the trees
+  trees: 2              # whatever the number of workers
+  exploration: 50.0     # e, in bits
+  speeds: 5             # the action grid: so many speeds from 0 to the top,
+  turns: 7              # by so many turn rates
+  deadline: null        # if set, search for this long instead; results then depend on the machine
+
+uncertainty:            # standard deviations; if any is above 0, plans are sampled with noise and earn the pose term
+  position: 0.0         # of the present pose
+  heading: 0.0
+  speed: 0.0            # of each control's speed, as a share of it
+  turn: 0.0             # of its turn rate, and of a last rotation, as a share of hypot(v, omega)
+  draws: 16             # noisy motions that score each SMC particle
+  max_risk: 0.05        # a plan ends before its chance of a collision, with no correction on the way, passes this
+
 fallback:               # go to a frontier when the best plan...
   min_area: 1.0         # ...is worth less than revealing this many square metres
   min_length: 0.5       # ...or is shorter than this

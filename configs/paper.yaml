@@ -25,6 +25,12 @@ smc:
   particles: 20
   iterations: 4
 
+pomcp:
+  episodes: 3000
+  exploration: 50.0
+  speeds: 9
+  turns: 7
+
 fallback:
   min_area: 0.125       # 50 bits: fifty cells of 5 cm at one bit each
   min_length: 0.5

@@ -1,8 +1,6 @@
 """A run's folder. `docs/runs.md` describes its files."""
 
 import collections
-import csv
-import io
 import itertools
 import json
 import re
@@ -15,7 +13,7 @@ import numpy as np
 
 from foray._config import as_yaml
 from foray._errors import InputError
-from foray._files import replacing, write_text
+from foray._files import replacing, write_csv, write_text
 from foray._map import from_grid
 from foray._map_files import save_map
 from foray._picture import draw_route
@@ -61,8 +59,7 @@ def _mark(folder: Path) -> bool:
 def save_run(run: Run, folder: Path, about: Mapping[str, object]) -> None:
     """`about` says how the run was started."""
     write_text(folder / "config.yaml", as_yaml(run.settings))
-    trail = ((f"{s.t:.3f}", f"{s.x:.5f}", f"{s.y:.5f}", f"{s.theta:.5f}") for s in run.trail)
-    write_csv(folder / "trajectory.csv", ("t", "x", "y", "theta"), trail)
+    save_trajectory(run.trail, folder / "trajectory.csv")
     write_csv(folder / "decisions.csv", _DECISION_COLUMNS, _decisions(run))
     if run.belief:
         known = from_grid(run.belief.grid)
@@ -70,6 +67,11 @@ def save_run(run: Run, folder: Path, about: Mapping[str, object]) -> None:
         with replacing(folder / "route.png") as draft:
             draw_route(known, np.array(run.trail).reshape(-1, 5)[:, 1:3]).save(draft)
     write_text(folder / "report.json", json.dumps(summary(run) | dict(about), indent=2) + "\n")
+
+
+def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
+    rows = ((f"{t:.3f}", f"{x:.5f}", f"{y:.5f}", f"{theta:.5f}") for t, x, y, theta, *_ in trail)
+    write_csv(path, ("t", "x", "y", "theta"), rows)
 
 
 def summary(run: Run) -> dict[str, object]:
@@ -112,9 +114,3 @@ def _decisions(run: Run) -> Iterable[Sequence[object]]:
         where = (f"{value:.2f}" for value in (situation.time, *situation.state.point, situation.area))
         bits = "" if decision.bits is None else f"{decision.bits:.1f}"
         yield *where, decision.mode, bits, f"{decision.metres:.2f}", f"{1000 * made.seconds:.2f}", decision.reason
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    write_text(path, text.getvalue())

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foray._errors import InputError
-from planner._grid import MAX_CELLS, OBSTRUCTED, OCCUPIED, UNKNOWN, Grid
+from planner._grid import FREE, MAX_CELLS, OCCUPIED, Grid, is_unseen, is_wall
 from planner._types import Pose
 
 
@@ -47,12 +47,14 @@ def as_grid(map_: Map) -> Grid:
 
 
 def from_grid(grid: Grid) -> Map:
-    """What is known of a grid, with a rim of one cell."""
-    known = grid.cells != UNKNOWN
+    """What scans have shown of a grid, with a rim of one cell."""
+    known = ~is_unseen(grid.cells)
     rows, columns = np.flatnonzero(known.any(axis=1)), np.flatnonzero(known.any(axis=0))
     if not len(rows):
         return Map(np.full((1, 1), -1, np.int8), grid.resolution, (*grid.origin, 0.0))
     bottom, left = max(0, rows[0] - 1), max(0, columns[0] - 1)
     cells = grid.cells[bottom : rows[-1] + 2, left : columns[-1] + 2]
     x, y = (round(float(cell * grid.resolution), 9) for cell in (grid.extent.left + left, grid.extent.bottom + bottom))
-    return Map(np.where(cells == OBSTRUCTED, OCCUPIED, cells).astype(np.int8), grid.resolution, (x, y, 0.0))
+    return Map(
+        np.select([cells == FREE, is_wall(cells)], [FREE, OCCUPIED], -1).astype(np.int8), grid.resolution, (x, y, 0.0)
+    )

@@ -5,8 +5,9 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
+from typing import Protocol
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from planner._scan import Scan
 from planner._settings import Settings
 from robot_bridge._link import Link
 from robot_bridge._onboard import TAKEOVER
-from robot_bridge._protocol import Limits, Report
+from robot_bridge._protocol import Limits, Report, Welcome
 
 log = logging.getLogger("foray")
 
@@ -55,8 +56,23 @@ def within_limits(settings: Settings, limits: Limits) -> Settings:
     return settings
 
 
+class Channel(Protocol):
+    """What a mission needs of a `Link`."""
+
+    address: str
+    welcome: Welcome | None
+    refusal: str | None
+    complaint: str | None
+
+    def receive(self, seconds: float) -> list[Report]: ...
+
+    def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None: ...
+
+    def stop(self) -> None: ...
+
+
 class Mission:
-    def __init__(self, link: Link, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
+    def __init__(self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
         self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
         self._coordinator: Coordinator | None = None
         self._session: int | None = None
@@ -121,7 +137,7 @@ class Mission:
         self._log(scan)
 
     def _begin(self, scan: Scan) -> Coordinator:
-        belief = Belief(self._run.settings, scan)
+        belief = Belief(self._run.settings, scan, self._run.prior)
         submit = at_once if self._link.welcome and self._link.welcome.lockstep else in_background
         coordinator = Coordinator(self._run.settings, belief, self._strategy, submit, time.perf_counter)
         self._run.belief, self._run.decisions = belief, coordinator.decisions

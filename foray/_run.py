@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from planner._belief import Belief
 from planner._coordinator import Made
+from planner._grid import Grid
 from planner._settings import Settings
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
@@ -23,6 +24,7 @@ class Sample(NamedTuple):
 @dataclass
 class Run:
     settings: Settings
+    prior: Grid | None = None
     outcome: Outcome = "stopped"
     reason: str = "the run was cut short"
     collisions: int = 0

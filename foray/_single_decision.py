@@ -54,7 +54,7 @@ class SingleDecision:
     def _preview(self, task: Task, seed: int) -> Plan:
         """Simulate a task over the horizon. Each control is the mean velocity of an epoch."""
         scene, settings, state = self.scene, self.scene.settings, self.state
-        motion, ticks, states = scene.motion(), round(settings.epoch / TICK), []
+        motion, ticks, states = scene.motion(), settings.ticks, []
         for tick in range(settings.horizon * ticks):
             running = task.review(scene, motion, state, tick * TICK) is Status.RUNNING
             controls = task.controls(motion, state, tick * TICK)

@@ -10,10 +10,11 @@ from planner._executor import Executor
 from planner._fallback import WithFallback
 from planner._frontier import NearestFrontier
 from planner._plan import LocalPlanner
+from planner._pomcp import PomcpPlanner
 from planner._settings import Settings
 from planner._smc_planner import SmcPlanner
 
-StrategyName = Literal["auto", "smc", "frontier"]
+StrategyName = Literal["auto", "smc", "pomcp", "frontier"]
 
 
 def make_strategy(name: StrategyName, settings: Settings, executor: Executor, seed: int) -> Strategy:
@@ -23,4 +24,5 @@ def make_strategy(name: StrategyName, settings: Settings, executor: Executor, se
 
 
 def local_planner(name: StrategyName, executor: Executor, seed: int) -> LocalPlanner:
-    return SmcPlanner(executor, np.random.default_rng([seed, 0]), time.perf_counter)
+    kind = PomcpPlanner if name == "pomcp" else SmcPlanner
+    return kind(executor, np.random.default_rng([seed, 0]), time.perf_counter)

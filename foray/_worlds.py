@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from foray._errors import InputError
 from foray._generated import GENERATORS, RESOLUTION
 from foray._map import Map, as_grid
 from foray._map_files import load_map
+from planner._grid import Grid
 from planner._types import Pose, compose
 
 
@@ -28,8 +30,8 @@ def open_world(name: str) -> World:
     return World(Path(name).name, load_map(name))
 
 
-def default_start(world: World, radius: float) -> Pose:
-    """A roomy place near the middle of the largest region that the robot fits in."""
+def _roomy_cells(world: World, radius: float) -> tuple[Grid, NDArray[np.intp]]:
+    """Rows and columns, within the largest region that the robot fits in."""
     from scipy import ndimage  # takes a third of a second to import
 
     grid = as_grid(world.map)
@@ -38,7 +40,17 @@ def default_start(world: World, radius: float) -> Pose:
     if not count:
         raise InputError(f"{world.name} has no free space for a robot of radius {radius:g} m")
     largest = regions == np.bincount(regions.ravel())[1:].argmax() + 1
-    roomy = np.argwhere(largest & (room >= min(room[largest].max(), radius + 0.5)))
+    return grid, np.argwhere(largest & (room >= min(room[largest].max(), radius + 0.5)))
+
+
+def starts_in(world: World, radius: float, count: int) -> list[Pose]:
+    """Roomy places: first the one nearest the middle, and then others at random, the same each time."""
+    (grid, roomy), rng = _roomy_cells(world, radius), np.random.default_rng(0)
     middle = roomy[np.square(roomy - roomy.mean(axis=0)).sum(axis=1).argmin()]
-    x, y, theta = compose(world.map.origin, np.r_[grid.centres(middle), 0.0]).tolist()
-    return x, y, theta
+    poses = [np.r_[grid.centres(middle), 0.0]]
+    poses += [np.r_[grid.centres(rng.choice(roomy)), rng.uniform(-3, 3)] for _ in range(count - 1)]
+    return [(x, y, theta) for x, y, theta in compose(world.map.origin, np.array(poses)).tolist()]
+
+
+def default_start(world: World, radius: float) -> Pose:
+    return starts_in(world, radius, 1)[0]

@@ -20,8 +20,11 @@ class UnusableScanError(Exception):
 
 
 class Belief:
-    def __init__(self, settings: Settings, first: Scan) -> None:
-        """An unknown map around where this scan was taken. Raises UnusableScanError, as `update` would."""
+    def __init__(self, settings: Settings, first: Scan, prior: Grid | None = None) -> None:
+        """An unknown map around where this scan was taken. Raises UnusableScanError, as `update` would.
+
+        A prior gives codes to cells and no evidence, so the first scan that reaches a cell overrules it.
+        """
         self.last: Scan | None = None  # the latest that was believed
         self._settings = settings
         self._check(first)
@@ -32,6 +35,9 @@ class Belief:
         self._odds = np.zeros((1, 1), np.uint8)  # signed; stored as bytes
         self._was_free = np.zeros((1, 1), np.uint8)
         self._mapper = Mapper(math.ceil(settings.laser.range / resolution) + 2)
+        if prior:
+            self._grow(prior.extent, "with a prior that lies so far from the robot")
+            self.grid.view(prior.extent)[:] = prior.cells
 
     def update(self, scan: Scan) -> None:
         """Raises UnusableScanError, with nothing changed, for a scan that cannot be believed."""
@@ -71,11 +77,13 @@ class Belief:
         metres = settings.laser.range + settings.robot.max_speed * settings.epoch * settings.horizon
         cells = math.ceil((metres + settings.robot.radius) / settings.resolution) + 4
         needed = self.grid.box_at(point).padded(cells)
-        if needed | extent == extent:
-            return
-        grown = needed.padded(GROWTH) | extent
+        if needed | extent != extent:
+            self._grow(needed.padded(GROWTH), "at this resolution")
+
+    def _grow(self, needed: Box, cause: str) -> None:
+        extent, grown = self.grid.extent, needed | self.grid.extent
         if math.prod(grown.shape) > MAX_CELLS:
-            raise UnusableScanError(f"the map would pass {MAX_CELLS:,} cells; raise `resolution`")
+            raise UnusableScanError(f"the map would pass {MAX_CELLS:,} cells {cause}")
         self._odds = regrown(self._odds, extent, grown, 0)
         self._was_free = regrown(self._was_free, extent, grown, 0)
         self.grid.grow(grown)

@@ -28,8 +28,7 @@ class WithFallback:
             plan = self._planner.plan(scene, situation.state, situation.laser, _guess(situation))
             objection = self._objection_to(plan)
             if plan and not objection:
-                task, bits = Execute(plan, self._settings.epoch), float(plan.bits.sum())
-                return Decision(self._planner.name, "the most informative plan", task, bits, plan.length)
+                return _executing(plan, self._planner, scene)
             self._resume_at = situation.time + self._settings.epoch
         goal = self._frontier.next_goal(scene, situation)
         bits_offered = float(plan.bits.sum()) if plan else None
@@ -57,6 +56,22 @@ class WithFallback:
         if plan.length < fallback.min_length:
             return "the best plan is too short"
         return None
+
+
+class WithoutFallback:
+    """Forward simulation alone, as in the paper's first experiments. It never finds that it is done."""
+
+    def __init__(self, planner: LocalPlanner) -> None:
+        self._planner = planner
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        plan = self._planner.plan(scene, situation.state, situation.laser, _guess(situation))
+        return _executing(plan, self._planner, scene) if plan else Decision("wait", "no plan is feasible")
+
+
+def _executing(plan: Plan, planner: LocalPlanner, scene: Scene) -> Decision:
+    task = Execute(plan, scene.settings.epoch)
+    return Decision(planner.name, "the most informative plan", task, float(plan.bits.sum()), plan.length)
 
 
 def _guess(situation: Situation) -> Floats | None:

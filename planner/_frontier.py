@@ -1,22 +1,21 @@
 """Nearest-frontier exploration: the baseline, every strategy's fallback, and the judge of when a run is over."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner._bans import Bans
+from planner._blockages import Blockages
 from planner._decision import Decision, Situation
-from planner._detours import first_blockage, hopeful, regions_visited
-from planner._routes import Disc, Route, route_to_nearest
+from planner._routes import Disc, Route, closing, route_to_nearest
 from planner._scene import Scene
 from planner._settings import Settings
-from planner._tasks import GLANCE, LookAround, Status, Vigil, Visit
+from planner._tasks import LookAround, Status, Vigil, Visit
 from planner._types import Point, State
 
-CLOSE_UP = 0.4  # from this near, the map shows a gap's true width
-RECENT = 30  # points of the trail: what lies near these may not have had its few scans yet
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
 
 
@@ -25,11 +24,7 @@ class NearestFrontier:
         self._settings = settings
         self._hidden = Bans(2 * settings.patience)  # frontiers that could not be seen from their viewpoint
         self.closed = Bans(settings.patience)  # places that the robot could not pass
-        self._shut: list[Disc] = []  # blockages that have had their second look
-        self._patience = (
-            settings.patience + GLANCE
-        )  # one wait in vain uses it up, for all that blocked the way meanwhile
-        self._looked_at: list[Point] = []
+        self._blockages = Blockages(settings.patience)
         self._looked_from: Point = (math.inf, math.inf)
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
@@ -47,10 +42,7 @@ class NearestFrontier:
                 return Decision("look", "no progress, and the scanner does not see all round", turn)
             self.closed.add(Disc(task.point_ahead(2 * robot.radius), 1.5 * robot.radius), situation.time)
         elif situation.status is Status.IN_VAIN and isinstance(task, Vigil):
-            self._looked_at.append(task.route.target)
-            if task.linger > GLANCE:
-                self._shut.append(Disc(task.route.target, 2 * robot.radius))
-                self._patience = 2 * GLANCE
+            self._blockages.waited_in_vain(task, robot.radius)
         elif situation.status is Status.IN_VAIN:
             self._hidden.add(Disc(task.route.target, 0.4), situation.time)
         return None
@@ -71,40 +63,16 @@ class NearestFrontier:
             return Decision("done", "no frontier is left", ending="complete")
         if route := search(situation.state, squeezing=True):
             return replace(_visit(scene, situation, route, "a frontier beyond a tight gap"), squeezing=True)
-        if second_look := self._second_look(scene, situation):
+        if second_look := self._blockages.next_look(
+            scene, situation, self.targets(scene, now), self.closed.in_force(now)
+        ):
             return second_look
-        area, elsewhere = regions_visited(scene, situation.state.point, situation.trail, self.closed.in_force(now))
+        area, elsewhere = _regions_visited(scene, situation.state.point, situation.trail, self.closed.in_force(now))
         if any(search(State(*point, 0)) for point in elsewhere):
             return Decision("done", "the robot cannot get back to the frontiers that are left", ending="stuck")
         if area < CRAMPED:
             return Decision("done", "the robot has no room to move", ending="stuck")
         return Decision("done", "no frontier that is left can be reached", ending="complete")
-
-    def _second_look(self, scene: Scene, situation: Situation) -> Decision | None:
-        """A door may be blocked for a while, and from afar one stray return can make a gap look too tight."""
-        robot, now, rooms = self._settings.robot, situation.time, hopeful(scene)
-        targets, closed = self.targets(scene, now), self.closed.in_force(now)
-        while route := route_to_nearest(scene, rooms, situation.state, targets, closed + self._shut, squeezing=True):
-            approach, squarely = first_blockage(scene, route)
-            if squarely:
-                wait = Vigil(approach, scene.motion(), situation.laser, linger=self._patience)
-                return Decision(
-                    "wait", "something blocks a way that was open", wait, metres=approach.length, squeezing=True
-                )
-            passed = np.reshape([*situation.trail[:-RECENT], *self._looked_at], (-1, 2))
-            if not Disc(approach.target, robot.radius + CLOSE_UP).holds(passed).any():
-                look = Vigil(approach, scene.motion(), situation.laser)
-                return Decision(
-                    "look",
-                    "a gap looks too tight, but was seen only from afar",
-                    look,
-                    metres=approach.length,
-                    squeezing=True,
-                )
-            if any(math.dist(approach.target, disc.centre) < disc.radius for disc in self._shut):  # the robot is in it
-                targets = targets[~Disc(route.target, robot.radius).holds(scene.grid.centres(targets))]
-            self._shut.append(Disc(approach.target, robot.radius))
-        return None
 
     def targets(self, scene: Scene, now: float) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less what has been given up."""
@@ -116,3 +84,18 @@ class NearestFrontier:
 
 def _visit(scene: Scene, situation: Situation, route: Route, reason: str) -> Decision:
     return Decision("frontier", reason, Visit(route, scene.motion(), situation.laser), metres=route.length)
+
+
+def _regions_visited(
+    scene: Scene, here: Point, trail: Sequence[Point], closed: Sequence[Disc]
+) -> tuple[float, list[Point]]:
+    """The square metres in which the robot can now move, and a point in each other region that it has been in."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid, robot = scene.grid, scene.settings.robot
+    regions, _ = ndimage.label(closing(scene, scene.walls(), closed) >= robot.passable, np.ones((3, 3)))
+    around = grid.box_at(here).padded(round(robot.passable / grid.resolution)) & grid.extent
+    ours = np.setdiff1d(regions[around.within(grid.extent)], [0])
+    labels, firsts = np.unique(regions[grid.indices(trail)], return_index=True)
+    elsewhere = [trail[first] for label, first in zip(labels, firsts, strict=True) if label and label not in ours]
+    return float(np.isin(regions, ours).sum() * grid.resolution**2), elsewhere

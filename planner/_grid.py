@@ -14,6 +14,8 @@ OCCUPIED = 100
 OBSTRUCTED = 101  # occupied now, but seen to be free before: whatever stands there may leave
 UNKNOWN = 255
 
+LIKELY_WALL = 65  # a prior of this or more
+
 MAX_CELLS = 100_000_000
 
 
@@ -23,6 +25,10 @@ def is_wall(cells: Cells) -> np.typing.NDArray[np.bool_]:
 
 def is_unseen(cells: Cells) -> np.typing.NDArray[np.bool_]:
     return (cells != FREE) & ~is_wall(cells)
+
+
+def is_prior_wall(cells: Cells) -> np.typing.NDArray[np.bool_]:
+    return (cells >= LIKELY_WALL) & (cells < OCCUPIED)
 
 
 class Box(NamedTuple):

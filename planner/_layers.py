@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner._distance import distance_to
-from planner._grid import FREE, OCCUPIED, UNKNOWN, Box, Grid, is_unseen, is_wall
+from planner._grid import FREE, OCCUPIED, Box, Grid, is_prior_wall, is_unseen, is_wall
 from planner._settings import PredictionSettings, RobotSettings
 from planner._types import Cells, Mask
 
@@ -70,7 +70,7 @@ def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
 
     def derive(cells: Cells) -> Cells:
         if prediction.seal_walls:
-            cells = np.where((cells == UNKNOWN) & dilate(is_wall(cells), 1, 1), np.uint8(OCCUPIED), cells)
+            cells = np.where(is_unseen(cells) & dilate(is_wall(cells), 1, 1), np.uint8(OCCUPIED), cells)
         return coarsened(cells, prediction.stride)
 
     return Layer(grid, 1, derive, prediction.stride)
@@ -81,7 +81,9 @@ def coarsened(cells: Cells, stride: int) -> Cells:
     padded = np.pad(cells, [(0, -side % stride) for side in cells.shape], "edge")
     parts = np.stack([padded[row::stride, column::stride] for row in range(stride) for column in range(stride)])
     mostly_free = 2 * (parts == FREE).sum(axis=0, dtype=np.uint8) > stride**2
-    return np.where(is_wall(parts).any(axis=0), np.uint8(OCCUPIED), parts.max(axis=0) * ~mostly_free)
+    expected = (parts * is_prior_wall(parts)).max(axis=0)
+    others = np.where(expected > 0, expected, parts.max(axis=0) * ~mostly_free)
+    return np.where(is_wall(parts).any(axis=0), np.uint8(OCCUPIED), others)
 
 
 def target_reach(resolution: float, robot: RobotSettings) -> int:

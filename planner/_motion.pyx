@@ -38,6 +38,12 @@ cdef class Motion:
                 advance(&self.robot, &body, 0, 0)
         return State(body.x, body.y, body.theta, body.v, body.omega)
 
+    def held(self, state, double v, double omega, int ticks):
+        """The state after one control, or None if the robot would hit a wall, or could not then stop."""
+        cdef Body body = as_body(state)
+        if hold(&self.robot, &self.walls, &body, v, omega, ticks):
+            return State(body.x, body.y, body.theta, body.v, body.omega)
+
     def safe_ticks(self, state, const double[:, :] controls):
         """How many of these controls, one a tick, leave the robot able to stop in space that was seen to be free."""
         cdef Body body = as_body(state)

@@ -34,9 +34,7 @@ def propose(Motion motion, state, int ticks, const double[:, :, ::1] parents, co
     result = np.zeros((count, horizon, 2)), np.zeros((count, horizon, 3)), np.ones(count, bool)
     cdef double[:, :, ::1] controls = result[0], poses = result[1]
     cdef unsigned char[::1] feasible = result[2].view(np.uint8)
-    cdef Robot careful = motion.robot
-    careful.margin *= 2  # a plan keeps the whole margin, so that a route can lead back out of wherever it goes
-    cdef const Robot *robot = &careful
+    cdef const Robot *robot = &motion.robot
     cdef const Field *field
     cdef Body start = as_body(state), body
     cdef double v, omega, turn = robot.max_turn_rate

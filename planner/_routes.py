@@ -46,7 +46,8 @@ def route_to_nearest(
 ) -> Route | None:
     """A route to a view of the nearest target (rows, columns).
 
-    Nearness is path length, where a turn at the start counts as the metres that it would cost.
+    Nearness is path length, where a turn at the start counts as the metres that it would cost. Squeezing is
+    only for frontiers that the robot can drive right up to: a glimpse into a nook is not worth the risk.
     """
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
     start, rooms = grid.index(state.point), closing(scene, rooms, closed)
@@ -57,7 +58,7 @@ def route_to_nearest(
         "comfortable": robot.radius + robot.margin + COMFORT,
         "resolution": grid.resolution,
         "turn": robot.max_speed / robot.max_turn_rate,
-        "view": max((robot.radius + VIEW) / grid.resolution, 3),
+        "view": max((robot.radius + (0.1 if squeezing else VIEW)) / grid.resolution, 3),
     }
     found = nearest_view(rooms, grid.cells, start, state.theta, targets, costs)
     if found is None:

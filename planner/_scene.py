@@ -3,7 +3,7 @@
 import dataclasses
 
 from planner import _layers
-from planner._grid import FREE, Grid, is_wall
+from planner._grid import FREE, Grid, is_prior_wall, is_wall
 from planner._kernel.information import make_tracer
 from planner._kernel.laser import Laser
 from planner._kernel.tracer import Tracer
@@ -17,12 +17,22 @@ class Scene:
         self.walls = _layers.clearance(grid, settings.robot, is_wall)
         self.targets = _layers.targets(grid, settings.robot)
         self._unseen = _layers.clearance(grid, settings.robot, lambda cells: cells != FREE)
+        self._likely_walls = self.walls
+        if is_prior_wall(grid.cells).any():
+            self._likely_walls = _layers.clearance(
+                grid, settings.robot, lambda cells: is_wall(cells) | is_prior_wall(cells)
+            )
         self._predicted = _layers.predicted(grid, settings.prediction)
         self._tracer: tuple[object, Tracer] | None = None
 
     def motion(self, *, squeezing: bool = False) -> Motion:
         robot = self.settings.robot.squeezing if squeezing else self.settings.robot
         return Motion(robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution)
+
+    def motion_for_plans(self) -> Motion:
+        """Plans avoid a prior's walls too. They keep the whole margin, so that a route can lead back from their end."""
+        robot = dataclasses.replace(self.settings.robot, margin=2 * self.settings.robot.margin)
+        return Motion(robot, self._likely_walls(), self._unseen(), self.grid.origin, self.grid.resolution)
 
     def tracer(self, laser: Laser, samples: int) -> Tracer:
         settings, cells, backend = self.settings, self._predicted(), "word" if samples <= 64 else None

@@ -1,8 +1,10 @@
-"""The settings' types, each with its least and greatest value. Their defaults and meanings are in `configs/default.yaml`."""
+"""The settings' types, with least and greatest values. Their defaults and meanings are in `configs/default.yaml`."""
 
 import math
 from dataclasses import dataclass, replace
 from typing import Annotated
+
+from planner._motion import TICK
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,30 @@ class SmcSettings:
 
 
 @dataclass(frozen=True)
+class PomcpSettings:
+    episodes: Annotated[int, 1, 1_000_000]
+    trees: Annotated[int, 1, 1024]
+    exploration: Annotated[float, 0, 1e9]
+    speeds: Annotated[int, 1, 15]
+    turns: Annotated[int, 1, 15]
+    deadline: Annotated[float | None, 0.001, 600]
+
+
+@dataclass(frozen=True)
+class UncertaintySettings:
+    position: Annotated[float, 0, 5]
+    heading: Annotated[float, 0, 3]
+    speed: Annotated[float, 0, 1]
+    turn: Annotated[float, 0, 1]
+    draws: Annotated[int, 1, 1000]
+    max_risk: Annotated[float, 0, 1]
+
+    @property
+    def any(self) -> bool:
+        return max(self.position, self.heading, self.speed, self.turn) > 0
+
+
+@dataclass(frozen=True)
 class FallbackSettings:
     min_area: Annotated[float, 0.001, 10_000]
     min_length: Annotated[float, 0, 1000]
@@ -70,7 +96,14 @@ class Settings:
     laser: LaserSettings
     prediction: PredictionSettings
     smc: SmcSettings
+    pomcp: PomcpSettings
+    uncertainty: UncertaintySettings
     fallback: FallbackSettings
+
+    @property
+    def ticks(self) -> int:
+        """In an epoch."""
+        return round(self.epoch / TICK)
 
     @property
     def predicted_cell(self) -> float:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from planner._executor import Executor
 from planner._kernel.laser import Laser
-from planner._motion import TICK
 from planner._plan import Plan
 from planner._proposal import propose
+from planner._reward import discounted, rewards, within_risk
 from planner._scene import Scene
 from planner._smc import SPREAD, Population, iterate
 from planner._types import Clock, Floats, State
@@ -31,12 +31,12 @@ class SmcPlanner:
             if population.values[i] > best_value:
                 best_value = population.values[i]
                 best = Plan(state, population.controls[i], population.poses[i], population.bits[i])
-        return best
+        return best and within_risk(scene, laser, best, scene.settings.smc.samples, int(self._rng.integers(2**62)))
 
     def populations(self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None) -> list[Population]:
         """Every iteration that the budget allows, and at least one."""
         smc, began = scene.settings.smc, self._clock()
-        map_seed = int(self._rng.integers(2**63))
+        map_seed = int(self._rng.integers(2**62))
 
         def move(parents: Floats, spreads: Floats, seeds: NDArray[np.uint64]) -> Population:
             shares = np.array_split(np.arange(len(seeds)), min(self._executor.width, len(seeds)))
@@ -72,7 +72,8 @@ def _move(
     scene: Scene,
 ) -> Population:
     settings = scene.settings
-    controls, poses, feasible = propose(scene.motion(), state, round(settings.epoch / TICK), parents, spreads, seeds)
-    bits = scene.tracer(laser, settings.smc.samples).information(poses, settings.smc.samples, map_seed)
-    values = (bits * settings.discount ** np.arange(settings.horizon)).sum(axis=1)
+    controls, poses, feasible = propose(scene.motion_for_plans(), state, settings.ticks, parents, spreads, seeds)
+    bits, risks = rewards(scene, state, laser, controls, poses, settings.smc.samples, map_seed)
+    # A plan that is too risky will be cut short, so it must lose to every one that is not.
+    values = discounted(scene, bits) * np.where(risks <= settings.uncertainty.max_risk, 1, 0.01 * (1 - risks))
     return Population(controls, poses, bits, np.where(feasible, values, -np.inf))

@@ -11,24 +11,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from foray._bench.scenes import explored_for
 from foray._config import load_settings
 from foray._errors import InputError
+from foray._generated import GENERATORS
 from foray._information import expected_information
-from foray._map import Map, as_grid, from_grid
+from foray._map import Map, as_grid
 from foray._map_files import load_map
-from foray._simulator import Simulator
 from foray._single_decision import SingleDecision
+from foray._strategies import StrategyName
 from foray._worlds import default_start, open_world
-from planner._belief import Belief
 from planner._executor import InProcess
 from planner._kernel.information import make_tracer
 from planner._kernel.laser import Laser
 from planner._kernel.tracer import backends
-from planner._scan import Scan
 from planner._types import Floats, Pose, compose, invert
 
 PATHS, SAMPLES, BASELINE_SAMPLES = 20, 4096, 2000
 MODELS = {"paper": (0.5, 0.05), "open": (0.01, 0.001)}  # the chance that an unknown cell is occupied; of a misread
+
+PLANNERS: tuple[StrategyName, ...] = "smc", "pomcp"
 
 Row = dict[str, str | float]
 
@@ -74,7 +76,9 @@ def _kernel_row(case: Case, model: str, repeat: int) -> Row:
 
 def _decision_row(case: Case, repeat: int) -> Row:
     decision = SingleDecision(case.known, case.pose, load_settings("paper"))
-    timers = {"smc": _timer(lambda: decision.make("smc", InProcess(), 0), 1)}
+    timers: dict[str, Callable[[], float]] = {
+        name: _timer(functools.partial(decision.make, name, InProcess(), 0), 1) for name in PLANNERS
+    }
     if measure := case.baseline:
         timers["baseline"] = lambda: measure("paper", BASELINE_SAMPLES)[1]
     seconds = _medians(timers, repeat)
@@ -107,21 +111,9 @@ def _paths(pose: Pose) -> Floats:
 
 
 def _built_in_cases() -> Iterator[Case]:
-    """What one scan shows of each built-in world."""
     settings = load_settings()
-    for name in ("maze", "office", "site"):
-        world = open_world(name)
-        pose = default_start(world, settings.robot.radius)
-        sent = Simulator(world.map, pose, settings, 0).scan(0)
-        assert sent is not None
-        scan = Scan(
-            0, pose, np.asarray(sent.ranges, np.float32), sent.angle_min, sent.angle_increment, 0, sent.range_max
-        )
-        belief = Belief(settings, scan)
-        belief.update(scan)
-        seen, rim = from_grid(belief.grid), 240
-        x, y, _ = np.subtract(seen.origin, rim * seen.resolution)
-        yield Case(name, Map(np.pad(seen.cells, rim, constant_values=-1), seen.resolution, (x, y, 0)), pose)
+    for world in map(open_world, GENERATORS):
+        yield Case(world.name, *explored_for(world, default_start(world, settings.robot.radius), settings, 3))
 
 
 def _baseline_cases(folder: Path) -> Iterator[Case]:

@@ -22,7 +22,7 @@ app.command(explore.explore)
 app.command(plan.plan)
 app.command(robot.robot)
 app.command(cyclopts.App(name="map", help="Work with ROS map files.")).command(map_info.info)
-app.command(cyclopts.App(name="bench", help="Measure Foray.")).command(bench.kernel)
+app.command(bench.app)
 
 
 class _Warnings(logging.Handler):

@@ -16,7 +16,9 @@ from actors._pool import executor
 from foray import _folder
 from foray._cli.flags import PlannerFlags, PoseText, require_between, simulator_in
 from foray._errors import InputError
+from foray._map_files import load_map
 from foray._mission import Mission, await_welcome, within_limits
+from foray._prior import as_prior
 from foray._run import Run
 from foray._simulated_robot import simulated_robot
 from foray._strategies import make_strategy
@@ -29,6 +31,7 @@ def explore(
     world: str | None = None,
     start: PoseText | None = None,
     robot: str | None = None,
+    prior: Path | None = None,
     real_time: bool = False,
     max_time: float | None = None,
     out: Path | None = None,
@@ -41,6 +44,7 @@ def explore(
             The default is office.
         start: X,Y,THETA in the world. The default is a roomy place near its middle.
         robot: tcp://HOST:PORT of an onboard process, in place of a simulated world.
+        prior: A ROS map of what is known beforehand, in the robot's frame. Scans overrule it.
         real_time: Let simulated time run on while the planner thinks.
         max_time: Stop after so many of the robot's seconds.
         out: The run's folder, which must be new or empty. The default is a new one under runs/.
@@ -53,7 +57,9 @@ def explore(
         require_between("--max-time", max_time, 0.1, 10**9)
     if out is not None:
         _folder.check_unused(out)
+    beforehand = as_prior(load_map(prior), settings.resolution) if prior else None
     about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "world": None, "robot": robot}
+    about["prior"] = prior.name if prior else None
 
     with contextlib.ExitStack() as stack:
         if robot is None:
@@ -64,7 +70,7 @@ def explore(
         interrupted = stack.enter_context(_interruptions())
         pool = stack.enter_context(executor(workers))
         await_welcome(link, settings.patience, interrupted)
-        run = Run(within_limits(settings, link.welcome.limits) if link.welcome else settings)
+        run = Run(within_limits(settings, link.welcome.limits) if link.welcome else settings, beforehand)
         mission = Mission(
             link, run, make_strategy(flags.strategy, run.settings, pool, flags.seed), max_time or math.inf
         )

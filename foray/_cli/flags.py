@@ -37,7 +37,7 @@ class SettingsFlags:
 @dataclass(kw_only=True)
 class PlannerFlags(SettingsFlags):
     strategy: StrategyName = "auto"
-    """auto is the best that Foray has, smc the paper's planner, and frontier the nearest-frontier baseline."""
+    """auto is the best that Foray has, smc and pomcp are the paper's, and frontier is the baseline."""
     workers: int | None = None
     """How many Ray actors plan; 0 plans in this process."""
 

@@ -13,7 +13,6 @@ cdef extern from "lanes.h" nogil:
     Lanes load(const uint8_t *)
     void store(uint8_t *, Lanes)
     Lanes none()
-    Lanes everywhere()
     Lanes both(Lanes, Lanes)
     Lanes either(Lanes, Lanes)
     Lanes without(Lanes, Lanes)
@@ -36,7 +35,6 @@ cdef inline void trace_beams(Work work, Sight *result, int32_t origin, const Bea
     cdef uint8_t code, kind
     cdef bint is_new
     cdef Py_ssize_t b, step, died = -1  # the step at which the beam before lost its last lane, if it did
-    store(work.alive, everywhere())
     for b in range(count):
         beam = beams[b]
         if 0 <= died < beam.shared:
@@ -49,6 +47,9 @@ cdef inline void trace_beams(Work work, Sight *result, int32_t origin, const Bea
             if code == 0:  # the usual case, without a second look-up
                 if noisy:
                     alive = without(alive, draw(work.false_hits, scan_key, cell))
+                    if LANE_BYTES == 8 and nowhere(alive):  # of 512 lanes, some nearly always get through
+                        died = step
+                        break
             else:
                 kind = work.kinds[code]
                 if kind == SURELY_FREE:

@@ -34,7 +34,6 @@ INLINE Lanes load(const uint8_t *from) {
 }
 INLINE void store(uint8_t *to, Lanes a) { EACH_PART memcpy(to + i * PART_BYTES, &a.part[i], PART_BYTES); }
 INLINE Lanes none(void) { Lanes a; EACH_PART a.part[i] = (Part){0}; return a; }
-INLINE Lanes everywhere(void) { Lanes a; EACH_PART a.part[i] = ~(Part){0}; return a; }
 INLINE Lanes both(Lanes a, Lanes b) { EACH_PART a.part[i] &= b.part[i]; return a; }
 INLINE Lanes either(Lanes a, Lanes b) { EACH_PART a.part[i] |= b.part[i]; return a; }
 INLINE Lanes without(Lanes a, Lanes b) { EACH_PART a.part[i] &= ~b.part[i]; return a; }

@@ -37,7 +37,7 @@ cdef struct Work:
     bint noisy
     Slots *slots  # by cell
     uint32_t first_sight, first_record  # the serial numbers of entry 0
-    uint8_t *alive  # by step along a beam: the lanes that came this far
+    uint8_t *alive  # by step along a beam: the lanes that came this far; at step 0, those in use
     # The looks that the path has had so far. Plane j holds the lanes that saw a record's cell more than j times.
     uint32_t records
     size_t capacity
@@ -67,7 +67,7 @@ cdef class Tracer:
     cdef const int16_t *steps  # (ray, reach, 2): columns and rows
     cdef const int16_t *lengths  # by ray
     cdef const int16_t *shared  # (ray, NEIGHBOURS): first cells in common with the ray so many before
-    cdef int width, height, reach, rays, directions, beam_count
+    cdef int width, height, reach, rays, directions, beam_count, lanes_in_use
     cdef readonly int horizon
     cdef double left, bottom, resolution, fov, mount_x, mount_y, mount_yaw
 
@@ -75,3 +75,4 @@ cdef class Tracer:
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil
     cdef double learn(self, const Sight *sight) noexcept nogil
     cdef void forget(self) noexcept nogil
+    cdef void use_lanes(self, int first, int count) noexcept nogil

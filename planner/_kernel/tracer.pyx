@@ -69,6 +69,7 @@ cdef class Tracer:
         self.work.tallies = <uint64_t *>reserve(self, 256 * self.work.depth, 8 * sizeof(uint64_t))
         self.work.tallied = <uint8_t *>reserve(self, 256, 1)
         self.work.first_sight = self.work.first_record = 1
+        self.use_lanes(0, backend.lanes)
 
     def use(self, const uint8_t[:, ::1] cells, origin):
         """Work on these cells, whose lower left corner is at `origin`."""
@@ -145,7 +146,15 @@ cdef class Tracer:
                         lanes += self.work.tallies[8 * look + i]
                     bits += self.gains[look] * lanes
                     memset(self.work.tallies + 8 * look, 0, 8 * sizeof(uint64_t))
-        return bits / self.backend.lanes
+        return bits / self.lanes_in_use
+
+    cdef void use_lanes(self, int first, int count) noexcept nogil:
+        """Look, from now on, at these maps of each block alone."""
+        memset(self.work.alive, 0, self.backend.lanes // 8)
+        cdef int lane
+        for lane in range(first, first + count):
+            self.work.alive[lane // 8] |= 1 << lane % 8
+        self.lanes_in_use = count
 
     cdef void forget(self) noexcept nogil:
         """Begin a new path."""

@@ -1,0 +1,29 @@
+"""Half-explored maps, on which single decisions are measured."""
+
+import threading
+
+import numpy as np
+
+from foray._bench.wired import Wired
+from foray._map import Map, from_grid
+from foray._mission import Mission
+from foray._run import Run
+from foray._simulated_robot import limits_of
+from foray._simulator import Simulator
+from foray._worlds import World
+from planner._frontier import NearestFrontier
+from planner._settings import Settings
+from planner._types import Pose
+
+RIM = 12.0  # metres of unknown space around what was seen
+
+
+def explored_for(world: World, start: Pose, settings: Settings, seconds: float) -> tuple[Map, Pose]:
+    """The map and the pose after so long of frontier exploration."""
+    run, robot = Run(settings), Simulator(world.map, start, settings, 0)
+    Mission(Wired(robot, limits_of(settings.robot)), run, NearestFrontier(settings), seconds).explore(threading.Event())
+    assert run.belief is not None
+    seen = from_grid(run.belief.grid)
+    rim = round(RIM / seen.resolution)
+    x, y, _ = np.subtract(seen.origin, rim * seen.resolution)
+    return Map(np.pad(seen.cells, rim, constant_values=-1), seen.resolution, (x, y, 0)), robot.pose

@@ -1,0 +1,15 @@
+"""Tables as Markdown, which reads well enough in a terminal too."""
+
+from collections.abc import Mapping, Sequence
+
+
+def markdown(rows: Sequence[Mapping[str, object]]) -> str:
+    def text(value: object) -> str:
+        plain = f"{value:.4g}" if isinstance(value, float) else str(value)
+        return "".join(char if char.isprintable() else "?" for char in plain).replace("|", "\\|")
+
+    header = list({name: None for row in rows for name in row})
+    lines = [header, *([text(row.get(name, "")) for name in header] for row in rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in lines)

@@ -1,0 +1,120 @@
+"""One simulated run of a benchmark."""
+
+import collections
+import dataclasses
+import hashlib
+import math
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from scipy import ndimage
+
+from foray._bench.coverage import coverage_along
+from foray._bench.wired import Wired
+from foray._map import Map
+from foray._mission import Mission
+from foray._prior import as_prior
+from foray._run import Run
+from foray._simulated_robot import limits_of
+from foray._simulator import Simulator
+from foray._strategies import StrategyName, local_planner, make_strategy
+from foray._worlds import World
+from planner._executor import InProcess
+from planner._fallback import WithoutFallback
+from planner._grid import is_prior_wall, is_unseen
+from planner._kernel.model import entropy
+from planner._settings import Settings
+from planner._types import Pose
+
+Record = dict[str, Any]
+PriorKind = Literal["none", "walls", "outline"]
+
+CURVE_STEP = 2.0  # seconds between the points of a record's curves
+
+
+@dataclass(frozen=True)
+class Trial:
+    world: World
+    start: Pose
+    strategy: StrategyName
+    variant: str  # names what sets these settings apart from others in the benchmark
+    settings: Settings
+    seed: int
+    max_time: float = math.inf
+    prior: PriorKind = "none"
+    fallback: bool = True
+
+    @property
+    def key(self) -> str:
+        """The same for trials that must give the same result, wherever their world's file lies."""
+        known = self.world.map
+        others = [getattr(self, field.name) for field in dataclasses.fields(self)[1:]]
+        digest = hashlib.sha256(
+            repr([self.world.name, known.cells.shape, known.resolution, known.origin, others]).encode()
+        )
+        digest.update(known.cells.tobytes())
+        return digest.hexdigest()[:16]
+
+    @property
+    def labels(self) -> Record:
+        return {
+            "world": Path(self.world.name).stem,
+            "start": ",".join(f"{value:.4g}" for value in self.start),
+            "strategy": self.strategy,
+            "variant": self.variant,
+            "seed": self.seed,
+            "run": self.key,
+        }
+
+
+def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
+    """The record, and the trajectory."""
+    settings, world = trial.settings, trial.world.map
+    run = Run(settings, None if trial.prior == "none" else as_prior(prior_of(world, trial.prior), settings.resolution))
+    if trial.fallback:
+        strategy = make_strategy(trial.strategy, settings, InProcess(), trial.seed)
+    else:
+        strategy = WithoutFallback(local_planner(trial.strategy, InProcess(), trial.seed))
+    robot = Wired(Simulator(world, trial.start, settings, trial.seed), limits_of(settings.robot))
+    curves: dict[str, list[float]] = {"area": [], "bits": []}
+
+    def sample() -> None:
+        if run.seconds >= CURVE_STEP * len(curves["area"]) - 1e-6:
+            curves["area"].append(round(run.area, 2))
+            curves["bits"].append(round(_bits_learnt(run), 1))
+
+    Mission(robot, run, strategy, trial.max_time).explore(threading.Event(), sample)
+    seen = coverage_along(world, np.array(run.trail), settings)
+    times = np.arange(0, run.seconds + CURVE_STEP, CURVE_STEP)
+    curves["coverage"] = np.interp(times, seen.seconds, seen.share).round(4).tolist()
+    milliseconds = [1000 * made.seconds for made in run.decisions] or [0.0]
+    record: Record = {"outcome": run.outcome, "reason": run.reason, "collisions": run.collisions}
+    record |= {"seconds": run.seconds, "metres": run.metres, "coverage": float(seen.share[-1])}
+    for percent in (50, 95):
+        record[f"seconds_to_{percent}"], record[f"metres_to_{percent}"] = seen.to(percent / 100)
+    record |= {"wall_seconds": run.wall_seconds, "decision_ms_p99": float(np.percentile(milliseconds, 99))}
+    record["modes"] = collections.Counter(made.decision.mode for made in run.decisions)
+    planned = [1000 * made.seconds for made in run.decisions if made.decision.mode == trial.strategy]
+    record["planning_ms"] = [min(planned), float(np.mean(planned)), max(planned)] if planned else None
+    return record | {"curves": curves}, [tuple(sample) for sample in run.trail]
+
+
+def prior_of(world: Map, kind: PriorKind) -> Map:
+    """The paper's informative priors: every wall, or only the solid that lies behind the walls' faces."""
+    solid = world.cells != 0
+    if kind == "outline":
+        solid = ndimage.binary_erosion(solid, iterations=2, border_value=1)
+    return Map(np.where(solid, 100, -1).astype(np.int8), world.resolution, world.origin)
+
+
+def _bits_learnt(run: Run) -> float:
+    """The prior entropy of the cells that scans have reached."""
+    settings, cells = run.settings, run.area / run.settings.resolution**2
+    expected = 0
+    if run.belief and run.prior:
+        expected = int((is_prior_wall(run.prior.cells) & ~is_unseen(run.belief.grid.view(run.prior.extent))).sum())
+    per_unknown = entropy(settings.unknown_occupancy) / settings.prediction.stride**2
+    return float((cells - expected) * per_unknown + expected * entropy(0.99))

@@ -1,0 +1,36 @@
+"""The onboard process's pilot and a simulator, joined to a mission with no socket. Runs equal those in lockstep."""
+
+import dataclasses
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from robot_bridge import Driver
+from robot_bridge._pilot import Pilot
+from robot_bridge._protocol import TICK, Command, Limits, Report, Welcome
+
+
+class Wired:
+    def __init__(self, driver: Driver, limits: Limits) -> None:
+        self.address = "the simulator"
+        self.welcome: Welcome | None = Welcome(0, True, limits)
+        self.refusal: str | None = None
+        self.complaint: str | None = None
+        self._driver, self._pilot, self._tick = driver, Pilot(limits), -1
+
+    def receive(self, seconds: float) -> list[Report]:
+        while True:
+            if self._tick >= 0:
+                self._driver.drive(*self._pilot.steer())
+            self._tick += 1
+            scan = self._driver.scan(self._tick * TICK)
+            self._pilot.observe(scan, self._tick * TICK)
+            if scan is not None:
+                as_sent = dataclasses.replace(scan, ranges=np.asarray(scan.ranges, np.float32))
+                return [Report(0, self._tick * TICK, self._pilot.velocity, as_sent)]
+
+    def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None:
+        self._pilot.follow(Command(0, report.stamp, tuple(map(tuple, steps))))
+
+    def stop(self) -> None:
+        self._pilot.stop()
