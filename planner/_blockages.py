@@ -17,7 +17,7 @@ from planner._scene import Scene
 from planner._tasks import GLANCE, Vigil
 from planner._types import Cells, Mask, Point
 
-CLOSE_UP = 0.4  # from the robot's edge: this near, the map shows a gap's true width
+CLOSE_UP = 0.5  # from the robot's edge: this near, the map shows a gap's true width
 RECENT = 30  # points of the trail: what lies near these may not have had its few scans yet
 WAITS = 3  # at one place, where something keeps coming back
 
@@ -47,7 +47,8 @@ class Blockages:
             place = Disc(tuple(route.points[worst]), radius + CLOSE_UP)
             approach = Route(route.points[: max(1, worst - round((radius + 0.3) / SPACING))], place.centre)
             visits = place.holds(np.reshape(self._visited, (-1, 2))).sum()
-            if squarely.any() and visits < WAITS:
+            around = scene.grid.view(scene.grid.box_at(place.centre).padded(round(radius / scene.grid.resolution) + 1))
+            if squarely.any() and visits < WAITS and (around == OBSTRUCTED).any():
                 return self._go(scene, situation, approach, "wait", "something blocks a way that was open")
             if not visits and not place.holds(np.reshape(situation.trail[:-RECENT], (-1, 2))).any():
                 return self._go(scene, situation, approach, "look", "a gap looks too tight, but only from afar")
@@ -63,10 +64,10 @@ class Blockages:
 
 
 def _hopeful(scene: Scene) -> NDArray[np.float32]:
-    """Clearances as if whatever stands in once free space had left, and every wall were a little thinner."""
+    """Clearances as if whatever stands in once free space had left, and every doubtful wall were none."""
 
     def solid(cells: Cells) -> Mask:
         return (cells == OCCUPIED) | ((cells == OBSTRUCTED) & _layers.dilate(is_unseen(cells), 1, 1))
 
     copy = Grid(scene.grid.cells, scene.grid.resolution)
-    return _layers.clearance(copy, scene.settings.robot, solid)() + np.float32(0.7 * scene.grid.resolution)
+    return _layers.clearance(copy, scene.settings.robot, solid)()

@@ -68,7 +68,7 @@ class NearestFrontier:
         ):
             return second_look
         area, elsewhere = _regions_visited(scene, situation.state.point, situation.trail, self.closed.in_force(now))
-        if any(search(State(*point, 0)) for point in elsewhere):
+        if any(search(State(*point, 0), squeezing=True) for point in elsewhere):
             return Decision("done", "the robot cannot get back to the frontiers that are left", ending="stuck")
         if area < CRAMPED:
             return Decision("done", "the robot has no room to move", ending="stuck")

@@ -12,6 +12,7 @@ from planner._types import Cells, Floats, Point
 FREE = 0
 OCCUPIED = 100
 OBSTRUCTED = 101  # occupied now, but seen to be free before: whatever stands there may leave
+DOUBTFUL = 102  # occupied, on the evidence of a return or two
 UNKNOWN = 255
 
 LIKELY_WALL = 65  # a prior of this or more
@@ -20,7 +21,7 @@ MAX_CELLS = 100_000_000
 
 
 def is_wall(cells: Cells) -> np.typing.NDArray[np.bool_]:
-    return (cells == OCCUPIED) | (cells == OBSTRUCTED)
+    return (cells >= OCCUPIED) & (cells <= DOUBTFUL)
 
 
 def is_unseen(cells: Cells) -> np.typing.NDArray[np.bool_]:

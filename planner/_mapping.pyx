@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, cos, fabs, floor, sin
 
 from planner import _grid
 
-cdef unsigned char FREE = _grid.FREE, OCCUPIED = _grid.OCCUPIED, OBSTRUCTED = _grid.OBSTRUCTED
+cdef unsigned char FREE = _grid.FREE, OCCUPIED = _grid.OCCUPIED, OBSTRUCTED = _grid.OBSTRUCTED, DOUBTFUL = _grid.DOUBTFUL
 
 # Log odds, in steps of 1/32. Above zero a cell is occupied, below it free, and at zero no scan has reached it.
 cdef enum:
@@ -64,7 +64,8 @@ cdef class Mapper:
                 fresh += odds[row, column] == 0
                 was_free[row, column] |= value < odds[row, column] < 0
                 odds[row, column] = value
-                code = FREE if value < 0 else OBSTRUCTED if was_free[row, column] else OCCUPIED
+                code = OBSTRUCTED if was_free[row, column] else DOUBTFUL if value <= 2 * HIT else OCCUPIED
+                code = FREE if value < 0 else code
                 if code != cells[row, column]:
                     cells[row, column] = code
                     bottom, left, top, right = min(bottom, row), min(left, column), max(top, row), max(right, column)

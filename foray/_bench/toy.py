@@ -21,8 +21,8 @@ from planner._scene import Scene
 from planner._tree import Tree
 from planner._types import Floats, Mask, State
 
-CELL, RANGE, STEP = 0.1, 2.0, 1.5
-START = State(2.0, 2.0, math.pi / 2)
+CELL, RANGE, STEP = 0.1, 2.0, 1.75
+START = State(2.2, 2.0, math.pi / 2)
 NAMES = "left", "straight", "right"
 ACTIONS = np.array([(STEP, math.pi / 2), (STEP, 0), (STEP, -math.pi / 2)])  # quarter turns; an epoch is a second
 HORIZONS = 1, 2, 3, 4
@@ -30,8 +30,8 @@ HORIZONS = 1, 2, 3, 4
 
 def toy_world() -> Map:
     """A hall, from which a corridor leads up to an open area. No wall is within range of the start."""
-    cells = np.zeros((100, 40), np.int8)
-    cells[41:60, :14] = cells[41:60, 26:] = OCCUPIED
+    cells = np.zeros((100, 44), np.int8)
+    cells[41:60, :16] = cells[41:60, 28:] = OCCUPIED
     return Map(cells, CELL)
 
 
@@ -40,7 +40,7 @@ def toy_scene(horizon: int, *, informed: bool) -> Scene:
     world = toy_world()
     cells = np.where((world.cells != 0) & informed, 99, UNKNOWN).astype(np.uint8)
     cells[_seen_from(np.array([START[:3]]))] = FREE
-    cells[17:23, 17:23] = FREE  # under the robot
+    cells[17:23, 19:25] = FREE  # under the robot
     limits = f"robot.max_speed={STEP}", "robot.max_turn_rate=2", "robot.max_accel=100", "robot.max_turn_accel=100"
     settings = load_settings("paper", [f"horizon={horizon}", f"resolution={CELL}", f"laser.range={RANGE}", *limits])
     return Scene(Grid(cells, CELL), settings)
@@ -91,7 +91,7 @@ def draw_toy(path: Path) -> None:
     scene, world = toy_scene(1, informed=False), toy_world()
     figure, (panel,) = plots.panels(["the first scan, and the three actions"])
     shade = np.where(world.cells != 0, 0, np.where(scene.grid.cells == FREE, 1, 0.8))
-    panel.imshow(shade, cmap="gray", vmin=0, origin="lower", extent=(0, 4, 0, 10))
+    panel.imshow(shade, cmap="gray", vmin=0, origin="lower", extent=(0, 4.4, 0, 10))
     for control, colour in zip(ACTIONS, plots.COLOURS, strict=False):
         states = [scene.motion().after(START, np.tile(control, (20, 1)), ticks) for ticks in range(21)]
         panel.plot(*np.array(states)[:, :2].T, color=colour)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner._grid import OBSTRUCTED, OCCUPIED, UNKNOWN
+from planner._grid import DOUBTFUL, OBSTRUCTED, OCCUPIED, UNKNOWN
 from planner._kernel.tracer import POOL_OFFSETS, WIDEST_LANES
 from planner._types import Cells, Floats
 
@@ -26,7 +26,7 @@ class Model(NamedTuple):
 def model_for(unknown: float, false_hit: float, false_miss: float, horizon: int) -> Model:
     priors = np.zeros(256)
     priors[: OCCUPIED + 1] = np.arange(OCCUPIED + 1) / 100
-    priors[[OBSTRUCTED, UNKNOWN]] = 1, unknown
+    priors[[OBSTRUCTED, DOUBTFUL, UNKNOWN]] = 1, 1, unknown
     kinds = np.select([priors == 0, priors == 1], [0, 1], 2).astype(np.uint8)
     pools = np.stack([_pool(prior) for prior in priors])
     return Model(kinds, pools, _pool(false_hit), _pool(false_miss), look_gains(priors, false_hit, false_miss, horizon))
