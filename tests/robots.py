@@ -72,10 +72,10 @@ def linked(address, **options):
         yield link
 
 
-def explore(robot, strategy="frontier", *, max_time=400, lockstep=True, seed=0):
+def explore(robot, strategy="frontier", *, max_time=400, lockstep=True, seed=0, prior=None):
     if isinstance(strategy, str):
         strategy = make_strategy(strategy, robot.settings, InProcess(), seed)
-    run = Run(robot.settings)
+    run = Run(robot.settings, prior)
     with serving(robot, lockstep=lockstep) as onboard, linked(onboard.address) as link:
         Mission(link, run, strategy, max_time).explore(threading.Event())
     return run
