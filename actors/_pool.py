@@ -1,70 +1,99 @@
-"""The planner's executor on Ray actors."""
+"""The planner's executor on Ray actors. Ray does the scheduling and the transport; the deadlines are kept here."""
 
 import contextlib
+import itertools
 import logging
+import math
+import pickle
+import queue
+import time
 from collections.abc import Iterator, Sequence
-from typing import Any
 
-from actors._embedded import embedded_ray
-from actors._replica import Replica
-from planner._executor import Executor, InProcess, Job, T
+from actors._access import ClusterError
+from actors._in_process import InProcess
+from actors._messages import Health, Round
+from actors._supervisor import Line, Supervisor
+from planner._executor import Executor, Job, T
 from planner._grid import Changes
 from planner._scene import Scene
 
 log = logging.getLogger("foray")
 
 MAX_WORKERS = 1024
-TIMEOUT = 120.0  # seconds for actors to start, or to answer
+GATHER_WITHIN = 30.0  # seconds that the start waits for the actors, once Ray is there
 
 
 class Pool:
-    """Needs a running Ray. If an actor fails, the work goes on in this process, with the same results."""
+    """What no actor can do is done in this process, with the same results."""
 
-    def __init__(self, workers: int) -> None:
-        import ray
-
-        remote: Any = ray.remote(num_cpus=1)(Replica)
-        self._actors = [remote.remote() for _ in range(workers)]
-        self.pids: list[int] = ray.get([actor.pid.remote() for actor in self._actors], timeout=TIMEOUT)
-        self._scene: Scene | None = None
-        self._changes: dict[int, Changes] = {}
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor, self._rounds = supervisor, itertools.count()
+        self._sent: tuple[Line, Scene, Changes] | None = None
+        self._alone = False
 
     @property
-    def width(self) -> int:
-        return max(1, len(self._actors))
+    def health(self) -> Health:
+        return self._supervisor.health
 
-    def run(self, scene: Scene, jobs: Sequence[Job[T]]) -> list[T]:
-        import ray
+    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
+        health, due = self.health, time.monotonic() + seconds
+        if self._alone != (not health.answering):
+            self._alone = not self._alone
+            log.warning("Ray: %s", "no actor is left; planning in this process" if self._alone else "actors are back")
+        if not (width := min(len(health.usable), len(jobs))):
+            return InProcess().run(scene, jobs, seconds)
+        batches = [jobs[len(jobs) * i // width : len(jobs) * (i + 1) // width] for i in range(width)]
+        results: dict[int, list[T]] = {}
+        for i, answer in self._answers(self._send(scene, batches, seconds), width, due):
+            if answer is not None:
+                results[i] = pickle.loads(answer)
+            elif time.monotonic() < due:
+                results[i] = InProcess().run(scene, batches[i], due - time.monotonic())
+        return [result for i in sorted(results) for result in results[i]] or InProcess().run(scene, jobs, 0)
 
-        if self._actors:
+    def _send(self, scene: Scene, batches: Sequence[Sequence[Job[T]]], seconds: float) -> int:
+        line, number = self._supervisor.line, next(self._rounds)
+        if is_new := self._sent is None or self._sent[:2] != (line, scene):
+            self._sent = line, scene, scene.grid.watch()
+        assert self._sent is not None
+        patch, pickled = scene.grid.patch(self._sent[2]), [pickle.dumps(batch) for batch in batches]
+        line.send(Round(number, scene.settings if is_new else None, patch, pickled, seconds))
+        return number
+
+    def _answers(self, number: int, count: int, due: float) -> Iterator[tuple[int, bytes | None]]:
+        """Each batch's answer as it comes, until they are due. Those of earlier rounds are dropped."""
+        awaited = set(range(count))
+        while awaited:
             try:
-                return self._run_remotely(scene, jobs)
-            except (ray.exceptions.RayActorError, ray.exceptions.GetTimeoutError) as error:
-                log.warning("A Ray actor failed (%s); planning in this process from now on", type(error).__name__)
-                self._actors = []
-        return InProcess().run(scene, jobs)
-
-    def _run_remotely(self, scene: Scene, jobs: Sequence[Job[T]]) -> list[T]:
-        import ray
-
-        if scene is not self._scene:
-            self._scene, self._changes = scene, {}
-        calls = []
-        for i, actor in enumerate(self._actors[: len(jobs)]):
-            is_new = i not in self._changes
-            if is_new:
-                self._changes[i] = scene.grid.watch()
-            patch = scene.grid.patch(self._changes[i])
-            calls.append(actor.run.remote(scene.settings if is_new else None, patch, jobs[i :: self.width]))
-        answers = ray.get(calls, timeout=TIMEOUT)
-        return [answers[i % self.width][i // self.width] for i in range(len(jobs))]
+                answer = self._supervisor.answers.get(timeout=min(max(0, due - time.monotonic()), 1))
+            except queue.Empty:
+                if time.monotonic() >= due:
+                    return
+                answer = None
+            if answer is None and not self.health.answering:
+                yield from ((i, None) for i in awaited)
+                return
+            if answer and answer.round == number and answer.batch in awaited:
+                awaited.remove(answer.batch)
+                yield answer.batch, answer.results
 
 
 @contextlib.contextmanager
-def executor(workers: int) -> Iterator[Executor]:
-    """So many actors on an embedded Ray, or for 0 this process."""
-    if workers == 0:
-        yield InProcess()
-        return
-    with embedded_ray(workers):
-        yield Pool(workers)
+def pool(workers: int | None, cluster: str | None = None) -> Iterator[Pool]:
+    """So many actors, or for None one on each core, of a cluster or else of an embedded Ray."""
+    with contextlib.closing(Supervisor(workers, cluster)) as supervisor:
+        while not supervisor.served:
+            if supervisor.failure:
+                raise ClusterError(supervisor.failure)
+            time.sleep(0.02)
+        due = time.monotonic() + GATHER_WITHIN
+        while supervisor.health.answering < supervisor.health.wanted and time.monotonic() < due:
+            time.sleep(0.02)
+        if supervisor.health.answering < (workers or max(1, supervisor.health.wanted)):
+            log.warning("Ray: there are cores for only %d actors so far", supervisor.health.answering)
+        yield Pool(supervisor)
+
+
+def executor(workers: int | None, cluster: str | None = None) -> contextlib.AbstractContextManager[Executor]:
+    """A pool, or for 0 workers this process."""
+    return contextlib.nullcontext(InProcess()) if workers == 0 else pool(workers, cluster)

@@ -1,9 +1,10 @@
 """What runs inside each actor."""
 
 import os
-from collections.abc import Sequence
+import pickle
 
-from planner._executor import Job, T
+from actors._cluster import Versions, versions
+from actors._in_process import InProcess
 from planner._grid import Grid, Patch
 from planner._scene import Scene
 from planner._settings import Settings
@@ -15,14 +16,19 @@ class Replica:
     def __init__(self) -> None:
         self._scene: Scene | None = None
 
-    def pid(self) -> int:
-        return os.getpid()
+    def hello(self) -> tuple[str, int, Versions]:
+        import ray
 
-    def run(self, settings: Settings | None, patch: Patch, jobs: Sequence[Job[T]]) -> list[T]:
-        """With `settings`, the patch is a whole map, and replaces the last one."""
+        return ray.util.get_node_ip_address(), os.getpid(), versions()
+
+    def ping(self) -> None:
+        """Answered on another thread than `run`, which tells a busy actor from a frozen one."""
+
+    def run(self, settings: Settings | None, patch: Patch, batch: bytes, seconds: float) -> bytes:
+        """With `settings`, the patch is a whole map, and replaces the last one. Jobs and results are pickled."""
         if settings is not None:
             self._scene = Scene(Grid.from_patch(patch), settings)
         if self._scene is None:
             raise RuntimeError("this actor has no map")
         self._scene.grid.apply(patch)
-        return [job(self._scene) for job in jobs]
+        return pickle.dumps(InProcess().run(self._scene, pickle.loads(batch), seconds))

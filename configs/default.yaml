@@ -6,6 +6,7 @@ resolution: 0.05        # side of a map cell
 horizon: 7              # controls in a plan; 1 is the myopic planner
 epoch: 1.0              # how long each control lasts: a multiple of 0.05
 discount: 0.85          # weight of each epoch's information against the one before
+deadline: 0.2           # in real time, a decision takes what has been found by then; lockstep and `foray plan` wait
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 
 robot:
@@ -27,16 +28,17 @@ laser:
   false_miss: 0.0       # prediction: chance that an occupied cell reads as free
 
 prediction:             # how scans are simulated for planning
-  stride: 2             # on cells this many times as wide as the map's, with that many times fewer beams
+  stride: 3             # on cells this many times as wide as the map's, with that many times fewer beams
   free_path: 2.0        # mean distance that a beam travels in unknown space
   unknown: null         # or the chance that each unknown cell is occupied, which overrides free_path
   seal_walls: true      # unknown cells that touch a wall are wall, so that no beam slips through its pinholes
 
 smc:
-  particles: 24         # M
+  particles: 96         # M
+  island: 48            # the most in one population; each is one job, whatever the number of workers
   iterations: 4         # l_max
   samples: 64           # sampled maps that score each particle: 64, or rounded up to a multiple of 512
-  deadline: null        # if set, iterate for this long instead; results then depend on the machine
+  seconds: null         # if set, iterate for this long instead; results then depend on the machine
 
 pomcp:
   episodes: 1000        # in all, shared among the trees
@@ -44,7 +46,15 @@ pomcp:
   exploration: 50.0     # e, in bits
   speeds: 5             # the action grid: so many speeds from 0 to the top,
   turns: 7              # by so many turn rates
-  deadline: null        # if set, search for this long instead; results then depend on the machine
+  seconds: null         # if set, search for this long instead; results then depend on the machine
+
+auto:
+  completions: 6        # samples of the unknown space, which say how much floor each frontier hides; 0 goes by its length
+  haste: 2.0            # how much more the bulk of the floor is hurried than the last scraps; 0 seeks the shortest tour
+  chains: 2             # searches for the order of visits, whatever the number of workers
+  moves: 8000           # that each tries for a dozen frontiers; 0 takes the nearest first
+  drive: true           # SMC chooses the velocities where there is much to see; otherwise routes are always followed
+  viewpoints: 5         # frontiers whose viewpoints enter SMC's cost to go; 0 only draws it to the first frontier
 
 uncertainty:            # standard deviations; if any is above 0, plans are sampled with noise and earn the pose term
   position: 0.0         # of the present pose

@@ -4,6 +4,7 @@ format: 1
 horizon: 7
 epoch: 1.0
 discount: 1.0
+deadline: 0.8
 
 robot:
   max_speed: 1.0
@@ -23,6 +24,7 @@ prediction:
 
 smc:
   particles: 20
+  island: 100
   iterations: 4
 
 pomcp:

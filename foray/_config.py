@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from foray._errors import InputError
-from foray._yaml_text import as_boolean, as_number, as_whole, is_null, read_mapping
+from foray._yaml_text import as_boolean, as_number, as_whole, is_null, read_versioned
 from planner._kernel.rays import MAX_REACH
 from planner._motion import TICK
 from planner._settings import Settings
@@ -60,10 +60,7 @@ def check_together(settings: Settings) -> None:
 
 def _read(path: Path) -> dict[str, tuple[object, str]]:
     """Values by dotted key, each with where it came from."""
-    content = read_mapping(path, "config")
-    version = as_whole(content.pop("format", str(FORMAT)), f"{path}: format")
-    if version != FORMAT:
-        raise InputError(f"{path} has format {version}, and this Foray reads format {FORMAT}")
+    content = read_versioned(path, "config", FORMAT)
     return {key: (value, str(path)) for key, value in _flattened(content, "")}
 
 

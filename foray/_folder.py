@@ -1,9 +1,14 @@
 """A run's folder. `docs/runs.md` describes its files."""
 
 import collections
+import copy
+import dataclasses
 import itertools
 import json
+import logging
 import re
+import secrets
+import threading
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
@@ -14,14 +19,16 @@ import numpy as np
 from foray._config import as_yaml
 from foray._errors import InputError
 from foray._files import replacing, write_csv, write_text
+from foray._film import Film
 from foray._map import from_grid
-from foray._map_files import save_map
+from foray._map_files import write_map
 from foray._picture import draw_route
-from foray._run import Run
-from planner._scene import Scene
+from foray._run import Choice, Run
+from foray._viewer.pages import report_page
+from foray._zone_files import save_zones
+from planner._grid import Grid
 
 FORMAT = 1
-_DECISION_COLUMNS = "t", "x", "y", "area", "mode", "bits", "metres", "milliseconds", "reason"
 
 
 def check_unused(folder: Path) -> None:
@@ -56,17 +63,47 @@ def _mark(folder: Path) -> bool:
     return True
 
 
-def save_run(run: Run, folder: Path, about: Mapping[str, object]) -> None:
+def save_run(run: Run, folder: Path, about: Mapping[str, object], film: Film) -> None:
     """`about` says how the run was started."""
-    write_text(folder / "config.yaml", as_yaml(run.settings))
-    save_trajectory(run.trail, folder / "trajectory.csv")
-    write_csv(folder / "decisions.csv", _DECISION_COLUMNS, _decisions(run))
+    report = _save(run, folder, {**about, "frontiers_left": frontiers_left(run)}, last=True)
+    film.end(report)
     if run.belief:
-        known = from_grid(run.belief.grid)
-        save_map(known, folder / "map.yaml")
         with replacing(folder / "route.png") as draft:
-            draw_route(known, np.array(run.trail).reshape(-1, 5)[:, 1:3]).save(draft)
-    write_text(folder / "report.json", json.dumps(summary(run) | dict(about), indent=2) + "\n")
+            draw_route(from_grid(run.belief.grid), np.array(run.trail).reshape(-1, 5)[:, 1:3]).save(draft)
+    write_text(folder / "report.html", report_page([folder]))
+
+
+def save_in_background(run: Run, folder: Path, about: Mapping[str, object]) -> threading.Thread:
+    """As much as it takes to continue the run, should this process be killed."""
+    now = dataclasses.replace(run, trail=[*run.trail], decisions=[*run.decisions], belief=copy.copy(run.belief))
+    if now.belief:
+        now.belief.grid = Grid(now.belief.grid.cells.copy(), run.settings.resolution, *now.belief.grid.extent[:2])
+
+    def save() -> None:
+        try:
+            _save(now, folder, about, last=False)
+        except OSError as error:
+            logging.getLogger("foray").warning("Cannot save the run in %s: %s", folder, error.strerror)
+
+    (thread := threading.Thread(target=save, name="save")).start()
+    return thread
+
+
+def _save(run: Run, folder: Path, about: Mapping[str, object], *, last: bool) -> dict[str, object]:
+    write_text(folder / "config.yaml", as_yaml(run.settings))
+    if run.zones:
+        save_zones(run.zones, folder / "zones.yaml")
+    if run.belief:
+        image = folder / ("map.png" if last else f"map.{secrets.token_hex(4)}.png")
+        write_map(from_grid(run.belief.grid), folder / "map.yaml", image)
+        for older in set(folder.glob("map.*.png")) - {image}:
+            older.unlink()
+    save_trajectory(run.trail, folder / "trajectory.csv")
+    rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in choice] for choice in run.decisions)
+    write_csv(folder / "decisions.csv", Choice._fields, rows)
+    report = summary(run) | dict(about)
+    write_text(folder / "report.json", json.dumps(report, indent=2) + "\n")
+    return report
 
 
 def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
@@ -75,7 +112,7 @@ def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
 
 
 def summary(run: Run) -> dict[str, object]:
-    milliseconds = [1000 * made.seconds for made in run.decisions] or [0.0]
+    milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
     return {
         "format": FORMAT,
         "foray": metadata.version("foray-planner"),
@@ -87,9 +124,11 @@ def summary(run: Run) -> dict[str, object]:
         "area": round(run.area, 2),
         "wall_seconds": round(run.wall_seconds, 2),
         "unusable_scans": run.unusable_scans,
-        "decisions": collections.Counter(made.decision.mode for made in run.decisions),
+        "decisions": collections.Counter(choice.mode for choice in run.decisions),
         "decision_milliseconds": {f"p{n}": round(float(np.percentile(milliseconds, n)), 2) for n in (50, 99, 100)},
-        "frontiers_left": frontiers_left(run),
+        "pose": run.trail[-1][1:4] if run.trail else None,
+        "home": run.home,
+        "warnings": [{"t": round(t, 1), "text": text} for t, text in run.warnings],
     }
 
 
@@ -97,20 +136,12 @@ def frontiers_left(run: Run) -> list[dict[str, float]]:
     """A point on each frontier, and its length: the longest first. After a complete run, none could be reached."""
     from scipy import ndimage  # takes a third of a second to import
 
-    if run.belief is None:
+    if run.scene is None:
         return []
-    grid = run.belief.grid
-    labels, _ = ndimage.label(Scene(grid, run.settings).targets(), np.ones((3, 3)))
+    grid = run.scene.grid
+    labels, _ = ndimage.label(run.scene.targets(), np.ones((3, 3)))
     found = []
     for rows, columns in ndimage.value_indices(labels, ignore_value=0).values():
         x, y = grid.centres((rows[len(rows) // 2], columns[len(rows) // 2])).round(2).tolist()
         found.append({"x": x, "y": y, "metres": round(len(rows) * grid.resolution, 2)})
     return sorted(found, key=lambda frontier: -frontier["metres"])
-
-
-def _decisions(run: Run) -> Iterable[Sequence[object]]:
-    for made in run.decisions:
-        situation, decision = made.situation, made.decision
-        where = (f"{value:.2f}" for value in (situation.time, *situation.state.point, situation.area))
-        bits = "" if decision.bits is None else f"{decision.bits:.1f}"
-        yield *where, decision.mode, bits, f"{decision.metres:.2f}", f"{1000 * made.seconds:.2f}", decision.reason

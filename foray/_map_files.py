@@ -49,7 +49,12 @@ def save_map(map: Map, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"a map's file name must end in .yaml, not {path.name}")
-    cells, image = map.cells[::-1], path.with_suffix(".png")
+    write_map(map, path, path.with_suffix(".png"))
+
+
+def write_map(map: Map, path: Path, image: Path) -> None:
+    """The YAML file comes last. So if the image has a new name, a crash leaves the old map or the new one."""
+    cells = map.cells[::-1]
     graded = bool(((cells > FREE) & (cells < OCCUPIED)).any())
     grey = cells.view(np.uint8) if graded else np.select([cells == FREE, cells == OCCUPIED], [254, 0], _UNKNOWN_GREY)
     meta = {

@@ -1,8 +1,9 @@
 """One exploration, from the robot's welcome to its standstill: the loop between the link and the coordinator."""
 
-import dataclasses
+import collections
 import logging
 import math
+import statistics
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -11,49 +12,23 @@ from typing import Protocol
 
 import numpy as np
 
-from foray._config import check_together
+import robot_bridge
 from foray._errors import InputError
+from foray._lattice import on_lattice
+from foray._map import Map
 from foray._run import Outcome, Run, Sample
-from planner._belief import Belief, UnusableScanError, pose_fault
+from planner._belief import UnusableScanError, jump_between, pose_fault
 from planner._coordinator import Coordinator, Made, at_once
 from planner._decision import Strategy
 from planner._motion import TICK
 from planner._scan import Scan
-from planner._settings import Settings
-from robot_bridge._link import Link
-from robot_bridge._onboard import TAKEOVER
-from robot_bridge._protocol import Limits, Report, Welcome
+from robot_bridge._protocol import Chart, ProtocolError, Report, Welcome
 
 log = logging.getLogger("foray")
 
 POLL = 0.1  # seconds between checks for an interruption
 COMPLAIN_AFTER = 3.0  # seconds without a usable scan
-
-
-def await_welcome(link: Link, patience: float, interrupted: threading.Event) -> None:
-    """Returns when the robot has answered, or never will. A refusal is bad input: nothing has moved yet."""
-    began, refused_since = time.monotonic(), math.inf
-    while link.welcome is None and not interrupted.is_set() and time.monotonic() - began < patience:
-        link.greet(POLL)
-        refused_since = min(refused_since, time.monotonic()) if link.refusal else math.inf
-        if time.monotonic() - refused_since > 2 * TAKEOVER:  # longer than a planner that died keeps its claim
-            break
-    if link.refusal and not interrupted.is_set():
-        raise InputError(f"the robot at {link.address} refuses: {link.refusal}")
-
-
-def within_limits(settings: Settings, limits: Limits) -> Settings:
-    """The more careful of what the config and the robot itself say."""
-    ours = settings.robot
-    careful = {
-        name: (max if name == "radius" else min)(value, getattr(ours, name)) for name, value in vars(limits).items()
-    }
-    for name, value in careful.items():
-        if value != getattr(ours, name):
-            log.warning("The robot's own %s is %g, which overrides robot.%s", name, value, name)
-    settings = dataclasses.replace(settings, robot=dataclasses.replace(ours, **careful))
-    check_together(settings)
-    return settings
+MAX_LAG = 0.35  # a command that takes longer has all but expired
 
 
 class Channel(Protocol):
@@ -61,6 +36,7 @@ class Channel(Protocol):
 
     address: str
     welcome: Welcome | None
+    chart: Chart | None
     refusal: str | None
     complaint: str | None
 
@@ -73,20 +49,28 @@ class Channel(Protocol):
 
 class Mission:
     def __init__(self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
+        self.coordinator: Coordinator | None = None  # from the first usable scan on
+        self.paused = False
         self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
-        self._coordinator: Coordinator | None = None
         self._session: int | None = None
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
         self._collisions_before = 0
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
+        self._lags = collections.deque([0.0], maxlen=15)
+        self._misplaced = False  # the map, since the pose jumped
 
     @property
     def mode(self) -> str:
-        return self._coordinator.decision.mode if self._coordinator else "start"
+        return "paused" if self.paused else self.coordinator.decision.mode if self.coordinator else "start"
 
-    def explore(self, interrupted: threading.Event, on_scan: Callable[[], None] = lambda: None) -> None:
-        """Fill in the run. However this ends, the robot is told to stop."""
+    @property
+    def lag(self) -> float:
+        """The usual seconds from a scan to the command that answers it."""
+        return statistics.median_low(self._lags)
+
+    def explore(self, interrupted: threading.Event, on_turn: Callable[[], None] = lambda: None) -> None:
+        """Fill in the run. `on_turn` is called after each scan, and while none comes. In the end the robot stops."""
         began = self._usable_at_wall = time.monotonic()
         try:
             while not (ending := self._ending(interrupted)):
@@ -95,16 +79,16 @@ class Mission:
                     self._log(self._scan_of(report))
                 if reports:
                     self._answer(reports[-1])
-                    on_scan()
+                self._run.wall_seconds = time.monotonic() - began
+                on_turn()
             self._run.outcome, self._run.reason = ending
         finally:
             self._link.stop()
-            self._run.wall_seconds = time.monotonic() - began
         self._watch_it_stop()
 
     def _ending(self, interrupted: threading.Event) -> tuple[Outcome, str] | None:
-        if self._coordinator and (ending := self._coordinator.decision.ending):
-            return ending, self._coordinator.decision.reason
+        if self.coordinator and (ending := self.coordinator.decision.ending):
+            return ending, self.coordinator.decision.reason
         if interrupted.is_set():
             return "stopped", "interrupted"
         if self._now >= self._max_time - 1e-6:
@@ -124,9 +108,11 @@ class Mission:
 
     def _answer(self, report: Report) -> None:
         scan = self._scan_of(report)
+        self._lags.append(report.lag)
         try:
-            self._coordinator = self._coordinator or self._begin(scan)
-            controls = self._coordinator.step(scan, *report.velocity)
+            coordinator = self.coordinator = self.coordinator or self._begin(scan)
+            self._take_news(coordinator, scan)
+            controls = coordinator.step(scan, *report.velocity, min(self.lag, MAX_LAG))
         except UnusableScanError as error:
             self._link.command(report, [])
             self._trouble = str(error)
@@ -134,14 +120,40 @@ class Mission:
         else:
             self._link.command(report, np.column_stack([np.full(len(controls), TICK), controls]).tolist())
             self._usable_at, self._usable_at_wall = scan.stamp, time.monotonic()
+            while coordinator.made:
+                self._run.record(coordinator.made.pop(0))
         self._log(scan)
 
     def _begin(self, scan: Scan) -> Coordinator:
-        belief = Belief(self._run.settings, scan, self._run.prior)
-        submit = at_once if self._link.welcome and self._link.welcome.lockstep else in_background
-        coordinator = Coordinator(self._run.settings, belief, self._strategy, submit, time.perf_counter)
-        self._run.belief, self._run.decisions = belief, coordinator.decisions
+        run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background
+        coordinator = Coordinator(run.settings, run.begin(scan), self._strategy, submit, time.perf_counter, run.zones)
+        run.scene = coordinator.scene
         return coordinator
+
+    def _take_news(self, coordinator: Coordinator, scan: Scan) -> None:
+        """A pause, a pose that has jumped, or a map from the robot's SLAM."""
+        belief, settings = coordinator.belief, self._run.settings
+        if self.paused != coordinator.paused or scan.stamp - self._usable_at > 1:
+            coordinator.drop_plan("paused" if self.paused else "going on after a break")
+            coordinator.paused = self.paused
+        if (
+            belief.last
+            and not pose_fault(scan, belief.last, settings)
+            and (jump := jump_between(belief.last, scan, settings))
+        ):
+            log.warning("Stopping to plan again: %s", jump)
+            self._link.stop()
+            coordinator.drop_plan(jump)
+            belief.doubt()
+            self._misplaced, self._link.chart = True, None
+        if chart := self._link.chart:
+            self._link.chart = None
+            try:
+                theirs = on_lattice(Map(chart.unpacked(), chart.resolution, chart.origin), settings.resolution)
+                belief.adopt(theirs, replacing=self._misplaced)
+                self._misplaced = False
+            except (ProtocolError, InputError, UnusableScanError) as error:
+                log.warning("Not using the robot's map: %s", error)
 
     def _scan_of(self, report: Report) -> Scan:
         """Stamped with the seconds since the first. A robot that restarts begins its clock and its counts again."""
@@ -153,7 +165,7 @@ class Mission:
             self._collisions_before = self._run.collisions - report.scan.collisions
         self._run.collisions = self._collisions_before + report.scan.collisions
         self._now = report.stamp + self._offset
-        return Scan(self._now, **{name: value for name, value in vars(report.scan).items() if name != "collisions"})
+        return stamped(report.scan, self._now)
 
     def _log(self, scan: Scan) -> None:
         if not pose_fault(scan, self._run.belief.last if self._run.belief else None, self._run.settings):
@@ -163,12 +175,16 @@ class Mission:
         """So that the record ends where the robot does."""
         robot = self._run.settings.robot
         deadline = time.monotonic() + robot.max_speed / robot.max_accel + 0.5
-        while self._coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
+        while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
             self._link.stop()
             for report in reports:
                 self._log(self._scan_of(report))
             if reports[-1].velocity == (0, 0):
                 return
+
+
+def stamped(scan: robot_bridge.Scan, stamp: float) -> Scan:
+    return Scan(stamp, **{name: value for name, value in vars(scan).items() if name != "collisions"})
 
 
 def in_background(work: Callable[[], Made]) -> Future[Made]:

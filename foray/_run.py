@@ -8,7 +8,11 @@ from typing import Literal, NamedTuple
 from planner._belief import Belief
 from planner._coordinator import Made
 from planner._grid import Grid
+from planner._scan import Scan
+from planner._scene import Scene
 from planner._settings import Settings
+from planner._types import Point
+from planner._zones import Zones
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
 
@@ -21,18 +25,52 @@ class Sample(NamedTuple):
     area: float  # square metres seen so far
 
 
+class Choice(NamedTuple):
+    """What is kept of a decision."""
+
+    t: float
+    x: float
+    y: float
+    area: float
+    mode: str
+    bits: float | None
+    metres: float
+    milliseconds: float
+    reason: str
+
+
 @dataclass
 class Run:
     settings: Settings
     prior: Grid | None = None
+    zones: Zones | None = None
+    earlier: Grid | None = None  # the map of a run that this one continues
+    home: Point | None = None
     outcome: Outcome = "stopped"
     reason: str = "the run was cut short"
     collisions: int = 0
     wall_seconds: float = 0.0
     unusable_scans: int = 0
     trail: list[Sample] = field(default_factory=list)
-    decisions: list[Made] = field(default_factory=list)
+    decisions: list[Choice] = field(default_factory=list)
+    warnings: list[tuple[float, str]] = field(default_factory=list)
     belief: Belief | None = None
+    scene: Scene | None = None  # the belief's map as the planner sees it
+
+    def begin(self, first: Scan) -> Belief:
+        """Raises UnusableScanError, as `Belief` does."""
+        belief = Belief(self.settings, first, self.prior)
+        if self.earlier:
+            belief.adopt(self.earlier)
+        self.belief, self.home = belief, self.home or first.pose[:2]
+        return belief
+
+    def record(self, made: Made) -> None:
+        situation, decision = made.situation, made.decision
+        where = situation.time, *situation.state.point, situation.area
+        self.decisions.append(
+            Choice(*where, decision.mode, decision.bits, decision.metres, 1000 * made.seconds, decision.reason)
+        )
 
     @property
     def failed(self) -> bool:

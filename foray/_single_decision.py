@@ -8,17 +8,16 @@ import numpy as np
 from foray._config import check_together
 from foray._errors import InputError
 from foray._map import Map, as_grid
-from foray._strategies import StrategyName, local_planner
+from foray._strategies import StrategyName, local_planner, make_strategy
 from planner._decision import Situation
 from planner._executor import Executor
-from planner._frontier import NearestFrontier
 from planner._grid import is_wall
 from planner._kernel.laser import Laser
 from planner._motion import TICK
 from planner._plan import Plan
 from planner._scene import Scene
 from planner._settings import Settings
-from planner._tasks import Status, Task
+from planner._tasks import Execute, Status, Task
 from planner._types import Pose, State, compose, invert
 
 
@@ -36,6 +35,7 @@ class SingleDecision:
         self.scene, self.laser = Scene(as_grid(known), settings), laser_of(settings)
         self.state = State(*compose(invert(known.origin), np.array(pose)).tolist())
         (row, column), cells = self.scene.grid.index(self.state.point), self.scene.grid.cells
+        self._area = np.count_nonzero(cells == 0) * known.resolution**2
         if not (0 <= row < cells.shape[0] and 0 <= column < cells.shape[1]):
             raise InputError(f"the pose ({pose[0]:g}, {pose[1]:g}) is outside the map")
         if cells[row, column]:
@@ -44,12 +44,14 @@ class SingleDecision:
 
     def make(self, strategy: StrategyName, executor: Executor, seed: int) -> tuple[str, str, Plan]:
         """The mode, the reason and the plan. The paper's planners give their best, however poor it is."""
-        if strategy != "frontier":
-            planner = local_planner(strategy, executor, seed)
+        if strategy in ("smc", "pomcp"):
+            planner, strategy = local_planner(strategy, executor, seed), "frontier"
             if plan := planner.plan(self.scene, self.state, self.laser):
                 return planner.name, "the most informative plan", plan
-        decision = NearestFrontier(self.scene.settings).decide(self.scene, Situation(0, self.state, self.laser, 0))
-        return decision.mode, decision.reason, self._preview(decision.task, seed)
+        situation = Situation(0, self.state, self.laser, self._area)
+        decision = make_strategy(strategy, self.scene.settings, executor, seed).decide(self.scene, situation)
+        task = decision.task
+        return decision.mode, decision.reason, task.plan if isinstance(task, Execute) else self._preview(task, seed)
 
     def _preview(self, task: Task, seed: int) -> Plan:
         """Simulate a task over the horizon. Each control is the mean velocity of an epoch."""

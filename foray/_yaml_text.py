@@ -53,12 +53,23 @@ def read_mapping(path: Path, what: str) -> dict[str, Any]:
     return content
 
 
+def read_versioned(path: Path, what: str, version: int) -> dict[str, Any]:
+    """For formats of our own. A file that names no `format` has format 1."""
+    content = read_mapping(path, what)
+    if (found := as_whole(content.pop("format", "1"), f"{path}: format")) != version:
+        raise InputError(f"{path} has format {found}, and this Foray reads format {version}")
+    return content
+
+
+def encoding_of(data: bytes) -> str:
+    """From a text's first four bytes."""
+    unmarked = "utf-8-sig" if b"\0" not in data[:2] else "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+
+
 def _decoded(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     # Bytes of a legacy code page are harmless in a comment. Anywhere else the value is refused, by name.
-    text = data.decode(encoding) if encoding else data.decode("utf-8-sig", "replace")
+    text = data.decode(encoding_of(data), "replace")
     lines = text.rstrip("\x1a\0").replace("\xa0", " ").splitlines()
     return "\n".join(line.expandtabs(4).rstrip() for line in lines)
 

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from planner._grid import FREE, MAX_CELLS, UNKNOWN, Box, Grid, regrown
+from planner._grid import DOUBTFUL, FREE, LIKELY_WALL, MAX_CELLS, OCCUPIED, UNKNOWN, Box, Grid, is_unseen, regrown
 from planner._mapping import Mapper
 from planner._scan import Scan
 from planner._settings import Settings
-from planner._types import Point
+from planner._types import Point, wrap
 
 MAX_COORDINATE = 2e7  # beyond any UTM northing
 MAX_JUMP = 10.0  # metres between two poses, on top of what the robot can drive in the time
+LIKELY_FREE = 25  # percent, or less, in another's map
+TRUSTED = 70  # log odds of a wall in another's map: six scans that pass it clear it
 GROWTH = 128  # cells added beyond need, so that the grid is seldom copied
 
 
@@ -64,6 +66,26 @@ class Belief:
         self._clear_footprint(scan.pose[:2])
         self.last = scan
 
+    def adopt(self, other: Grid, *, replacing: bool = False) -> None:
+        """Take what another map knows, as if scans had shown it. With `replacing`, forget the rest."""
+        self._grow(other.extent, "with a map that lies so far from the robot")
+        grid, odds, window = self.grid, self._odds.view(np.int8), other.extent.within(self.grid.extent)
+        if replacing:
+            grid.cells[odds != 0], odds[:], self._was_free[:] = UNKNOWN, 0, 0
+        walls = (other.cells >= LIKELY_WALL) & (other.cells <= OCCUPIED) & (odds[window] <= 0)
+        free = (other.cells <= LIKELY_FREE) & (odds[window] >= 0)
+        for mask, code, value in ((walls, OCCUPIED, TRUSTED), (free, FREE, -8)):
+            grid.cells[window][mask], odds[window][mask], self._was_free[window][mask] = code, value, 0
+        grid.touch(grid.extent)
+        self.area = np.count_nonzero(~is_unseen(grid.cells)) * grid.resolution**2
+
+    def doubt(self) -> None:
+        """After the pose has jumped, any wall may be misplaced: let a scan or two overrule it, and a scan draw anew."""
+        odds = self._odds.view(np.int8)
+        self.grid.cells[odds > 0], self._was_free[:] = DOUBTFUL, 0
+        odds.clip(-8, 16, out=odds)
+        self.grid.touch(self.grid.extent)
+
     def _check(self, scan: Scan) -> None:
         if fault := pose_fault(scan, self.last, self._settings):
             raise UnusableScanError(fault)
@@ -103,6 +125,15 @@ class Belief:
             odds[under] = -1
             grid.view(box)[under] = FREE
             grid.touch(box)
+
+
+def jump_between(last: Scan, scan: Scan, settings: Settings) -> str | None:
+    """A change of pose that the robot cannot have driven, as when its SLAM closes a loop."""
+    robot, seconds = settings.robot, max(scan.stamp - last.stamp, 0)
+    metres, angle = math.dist(scan.pose[:2], last.pose[:2]), abs(wrap(scan.pose[2] - last.pose[2]))
+    if metres > robot.max_speed * seconds + 0.25 or angle > robot.max_turn_rate * seconds + 0.25:
+        return f"the pose jumped by {metres:.2f} m and {math.degrees(angle):.0f}°"
+    return None
 
 
 def pose_fault(scan: Scan, last: Scan | None, settings: Settings) -> str | None:

@@ -1,5 +1,6 @@
 """What the coordinator asks of a strategy, and the answer."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
@@ -9,7 +10,7 @@ from planner._scene import Scene
 from planner._tasks import Halt, Status, Task
 from planner._types import Point, State
 
-Ending = Literal["complete", "stuck"]
+Ending = Literal["complete", "stuck", "stopped"]
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Situation:
     task: Task = field(default_factory=Halt)  # the task that is ending
     status: Status = Status.DONE  # and how
     trail: Sequence[Point] = ()  # where the robot has been; only ever appended to
+    seconds: float = math.inf  # that the searches may take
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Decision:
     metres: float = 0.0  # of the plan or route
     squeezing: bool = False  # the task may go nearer to walls than the margin allows
     ending: Ending | None = None
+    order: Sequence[Point] = ()  # of the frontiers, if it was planned
 
 
 class Strategy(Protocol):

@@ -4,7 +4,6 @@ import dataclasses
 
 from planner._decision import Decision, Situation
 from planner._frontier import NearestFrontier
-from planner._kernel.model import entropy
 from planner._plan import LocalPlanner, Plan
 from planner._scene import Scene
 from planner._settings import Settings
@@ -12,12 +11,24 @@ from planner._tasks import Execute, Status, Visit
 from planner._types import Floats
 
 
+class Watchdog:
+    """Predictions can promise what no scan delivers, such as the far side of a wall. The map's growth decides."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._step, self._seconds = settings.fallback.min_area, max(settings.horizon * settings.epoch, 3)
+        self._grew_at, self._area = 0.0, -self._step
+
+    def map_grows(self, situation: Situation) -> bool:
+        if situation.area >= self._area + self._step:
+            self._grew_at, self._area = situation.time, situation.area
+        return situation.time - self._grew_at <= self._seconds
+
+
 class WithFallback:
     def __init__(self, planner: LocalPlanner, settings: Settings) -> None:
         self._planner, self._settings = planner, settings
         self._frontier = NearestFrontier(settings)
-        self._bits_per_area = float(entropy(settings.unknown_occupancy)) / settings.predicted_cell**2
-        self._gained_at, self._gained_area = 0.0, -settings.fallback.min_area
+        self._watchdog = Watchdog(settings)
         self._resume_at = -settings.epoch
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
@@ -25,21 +36,19 @@ class WithFallback:
             return recovery
         plan, objection = None, self._objection_to_planning(situation)
         if not objection:
-            plan = self._planner.plan(scene, situation.state, situation.laser, _guess(situation))
+            plan = self._planner.plan(
+                scene, situation.state, situation.laser, last_controls(situation), situation.seconds
+            )
             objection = self._objection_to(plan)
             if plan and not objection:
-                return _executing(plan, self._planner, scene)
+                return executing(plan, self._planner, scene)
             self._resume_at = situation.time + self._settings.epoch
         goal = self._frontier.next_goal(scene, situation)
         bits_offered = float(plan.bits.sum()) if plan else None
         return dataclasses.replace(goal, reason=f"{objection}: {goal.reason}", bits=bits_offered)
 
     def _objection_to_planning(self, situation: Situation) -> str | None:
-        """Predictions can promise what no scan delivers, such as the far side of a wall. The map's growth decides."""
-        settings = self._settings
-        if situation.area >= self._gained_area + settings.fallback.min_area:
-            self._gained_at, self._gained_area = situation.time, situation.area
-        if situation.time - self._gained_at > max(settings.horizon * settings.epoch, 3):
+        if not self._watchdog.map_grows(situation):
             return "the map has stopped growing"
         if isinstance(situation.task, Visit) and situation.status is not Status.DONE:
             return "the frontier was not reached"
@@ -51,7 +60,7 @@ class WithFallback:
         fallback = self._settings.fallback
         if plan is None:
             return "no plan is feasible"
-        if plan.bits.sum() < fallback.min_area * self._bits_per_area:
+        if plan.bits.sum() < fallback.min_area * self._settings.bits_per_area:
             return "the best plan is too poor"
         if plan.length < fallback.min_length:
             return "the best plan is too short"
@@ -65,16 +74,16 @@ class WithoutFallback:
         self._planner = planner
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
-        plan = self._planner.plan(scene, situation.state, situation.laser, _guess(situation))
-        return _executing(plan, self._planner, scene) if plan else Decision("wait", "no plan is feasible")
+        plan = self._planner.plan(scene, situation.state, situation.laser, last_controls(situation), situation.seconds)
+        return executing(plan, self._planner, scene) if plan else Decision("wait", "no plan is feasible")
 
 
-def _executing(plan: Plan, planner: LocalPlanner, scene: Scene) -> Decision:
+def executing(plan: Plan, planner: LocalPlanner, scene: Scene) -> Decision:
     task = Execute(plan, scene.settings.epoch)
     return Decision(planner.name, "the most informative plan", task, float(plan.bits.sum()), plan.length)
 
 
-def _guess(situation: Situation) -> Floats | None:
+def last_controls(situation: Situation) -> Floats | None:
     """What is left of the last plan."""
     if isinstance(situation.task, Execute) and len(situation.task.plan.controls) > 1:
         return situation.task.plan.controls[1:]

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from planner._bans import Bans
 from planner._blockages import Blockages
 from planner._decision import Decision, Situation
-from planner._routes import Disc, Route, closing, route_to_nearest
+from planner._routes import SPACING, Disc, Route, closing, route_to_nearest
 from planner._scene import Scene
 from planner._settings import Settings
 from planner._tasks import LookAround, Status, Vigil, Visit
 from planner._types import Point, State
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
+LONG_TRIP = 5.0  # metres
 
 
 class NearestFrontier:
@@ -26,6 +27,8 @@ class NearestFrontier:
         self.closed = Bans(settings.patience)  # places that the robot could not pass
         self._blockages = Blockages(settings.patience)
         self._looked_from: Point = (math.inf, math.inf)
+        self._tight: list[Disc] = []  # frontiers behind a gap that opens and shuts with the scanner's noise
+        self._area = 0.0
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         return self.recover(situation) or self.next_goal(scene, situation)
@@ -33,8 +36,11 @@ class NearestFrontier:
     def recover(self, situation: Situation) -> Decision | None:
         """Learn from a visit that failed. Returns a decision if there is something to try on the spot."""
         task, state, robot = situation.task, situation.state, self._settings.robot
+        grown, self._area = situation.area - self._area, situation.area
         if not isinstance(task, Visit):
             return None
+        if situation.status is Status.BLOCKED and task.index * SPACING > LONG_TRIP and grown < CRAMPED:
+            self._tight.append(Disc(task.route.target, 0.4))
         if situation.status is Status.STALLED:
             if situation.laser.fov < 0.99 * math.tau and math.dist(state.point, self._looked_from) > robot.radius:
                 self._looked_from = state.point
@@ -52,7 +58,7 @@ class NearestFrontier:
         now = situation.time
 
         def search(state: State, *, squeezing: bool = False) -> Route | None:
-            targets, closed = self.targets(scene, now), self.closed.in_force(now)
+            targets, closed = self.targets(scene, now, tight=squeezing), self.closed.in_force(now)
             return route_to_nearest(scene, scene.walls(), state, targets, closed, squeezing=squeezing)
 
         if route := search(situation.state):
@@ -64,7 +70,7 @@ class NearestFrontier:
         if route := search(situation.state, squeezing=True):
             return replace(_visit(scene, situation, route, "a frontier beyond a tight gap"), squeezing=True)
         if second_look := self._blockages.next_look(
-            scene, situation, self.targets(scene, now), self.closed.in_force(now)
+            scene, situation, self.targets(scene, now, tight=True), self.closed.in_force(now)
         ):
             return second_look
         area, elsewhere = _regions_visited(scene, situation.state.point, situation.trail, self.closed.in_force(now))
@@ -74,10 +80,10 @@ class NearestFrontier:
             return Decision("done", "the robot has no room to move", ending="stuck")
         return Decision("done", "no frontier that is left can be reached", ending="complete")
 
-    def targets(self, scene: Scene, now: float) -> NDArray[np.intp]:
-        """Rows and columns of the frontier, less what has been given up."""
+    def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
+        """Rows and columns of the frontier, less what has been given up, and unless `tight` what needs a squeeze."""
         targets = np.column_stack(np.divmod(np.flatnonzero(scene.targets()), scene.grid.cells.shape[1]))
-        for disc in self._hidden.in_force(now):
+        for disc in self._hidden.in_force(now) + self._tight * (not tight):
             targets = targets[~disc.holds(scene.grid.centres(targets))]
         return targets
 
@@ -89,7 +95,7 @@ def _visit(scene: Scene, situation: Situation, route: Route, reason: str) -> Dec
 def _regions_visited(
     scene: Scene, here: Point, trail: Sequence[Point], closed: Sequence[Disc]
 ) -> tuple[float, list[Point]]:
-    """The square metres in which the robot can now move, and a point in each other region that it has been in."""
+    """The square metres of the regions that the robot has been in, and a point in each but its present one."""
     from scipy import ndimage  # takes a third of a second to import
 
     grid, robot = scene.grid, scene.settings.robot
@@ -98,4 +104,4 @@ def _regions_visited(
     ours = np.setdiff1d(regions[around.within(grid.extent)], [0])
     labels, firsts = np.unique(regions[grid.indices(trail)], return_index=True)
     elsewhere = [trail[first] for label, first in zip(labels, firsts, strict=True) if label and label not in ours]
-    return float(np.isin(regions, ours).sum() * grid.resolution**2), elsewhere
+    return float(np.isin(regions, [*ours, *labels[labels > 0]]).sum() * grid.resolution**2), elsewhere

@@ -1,6 +1,7 @@
 """A grid of cell codes that grows in any direction and tells its readers what changed."""
 
 import math
+import weakref
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -96,7 +97,7 @@ class Grid:
         self.cells = np.ascontiguousarray(cells)
         self.resolution = resolution
         self.extent = Box(bottom, left, bottom + cells.shape[0], left + cells.shape[1])
-        self._readers: list[Changes] = []
+        self._readers: weakref.WeakSet[Changes] = weakref.WeakSet()
 
     @classmethod
     def from_patch(cls, patch: Patch) -> "Grid":
@@ -128,8 +129,8 @@ class Grid:
         return self.cells[(box & self.extent).within(self.extent)]
 
     def watch(self) -> Changes:
-        self._readers.append(Changes(self.extent))
-        return self._readers[-1]
+        self._readers.add(reader := Changes(self.extent))
+        return reader
 
     def touch(self, box: Box) -> None:
         """Announce a write to `cells`."""

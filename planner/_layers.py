@@ -78,12 +78,30 @@ def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
 
 def coarsened(cells: Cells, stride: int) -> Cells:
     """A square of cells is a wall if any of them is, and otherwise free if more than half of them are."""
-    padded = np.pad(cells, [(0, -side % stride) for side in cells.shape], "edge")
-    parts = np.stack([padded[row::stride, column::stride] for row in range(stride) for column in range(stride)])
+    parts = _parts(cells, stride)
     mostly_free = 2 * (parts == FREE).sum(axis=0, dtype=np.uint8) > stride**2
     expected = (parts * is_prior_wall(parts)).max(axis=0)
     others = np.where(expected > 0, expected, parts.max(axis=0) * ~mostly_free)
     return np.where(is_wall(parts).any(axis=0), np.uint8(OCCUPIED), others)
+
+
+def tolls(grid: Grid, robot: RobotSettings, stride: int) -> Layer[np.uint8]:
+    """For `flood`: 1 in a square of open floor, more where it is tight or just beyond what was seen, and else 0."""
+    reach = math.ceil((robot.passable + COMFORT / 2) / grid.resolution)
+
+    def derive(cells: Cells) -> Cells:
+        rooms, free = distance_to(is_wall(cells).view(np.uint8), reach, grid.resolution), cells == FREE
+        spare = _parts(rooms * free, stride).max(axis=0) - robot.passable
+        hoped = _parts((rooms >= robot.passable) & dilate(free, reach, reach), stride).any(axis=0)
+        return np.where(spare >= 0, 1 + 3 * (spare < COMFORT / 6) + (spare < COMFORT / 2.5), 8 * hoped).astype(np.uint8)
+
+    return Layer(grid, reach, derive, stride)
+
+
+def _parts(array: NDArray[T], stride: int) -> NDArray[T]:
+    """The cells of each square, along a new first axis."""
+    padded = np.pad(array, [(0, -side % stride) for side in array.shape], "edge")
+    return np.stack([padded[row::stride, column::stride] for row in range(stride) for column in range(stride)])
 
 
 def target_reach(resolution: float, robot: RobotSettings) -> int:

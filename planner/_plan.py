@@ -1,5 +1,6 @@
 """What a forward-simulation planner returns."""
 
+import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,12 +9,15 @@ from planner._kernel.laser import Laser
 from planner._scene import Scene
 from planner._types import Floats, State
 
+RIVALS = 16
+
 
 class Plan(NamedTuple):
     start: State
     controls: Floats  # (H, 2): target velocities, which the robot approaches at its acceleration limits
     poses: Floats  # (H, 3): where each control ends
     bits: Floats  # (H,): what the scan from each pose is expected to add
+    rivals: tuple[tuple[Floats, float], ...] = ()  # some others that were weighed: their points (H, 2) and value
 
     @property
     def length(self) -> float:
@@ -24,5 +28,7 @@ class Plan(NamedTuple):
 class LocalPlanner(Protocol):
     name: str
 
-    def plan(self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None) -> Plan | None:
-        """The best plan found, or None if every plan would hit something. `guess` holds controls worth trying."""
+    def plan(
+        self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None, seconds: float = math.inf
+    ) -> Plan | None:
+        """The best plan found in that time, or None if all would hit something. `guess` is worth trying."""

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner._executor import Executor
+from planner._executor import Executor, Expired
 from planner._kernel.laser import Laser
-from planner._plan import Plan
-from planner._reward import discounted, noise_model, plan_from, within_risk
+from planner._plan import RIVALS, Plan
+from planner._reward import discounted, noise_model, plan_from, poses_along, within_risk
 from planner._scene import Scene
 from planner._settings import Settings
 from planner._tree import Tree
-from planner._types import Clock, Floats, State
+from planner._types import Floats, State
 
 SAMPLES = 64  # maps for each tree: one word
 BATCH = 32  # episodes between looks at the clock
-MAX_EPISODES = 1_000_000  # of a tree, whatever the deadline
+MAX_EPISODES = 1_000_000  # of a search for a time
 
 
 class Roots(NamedTuple):
@@ -46,11 +46,13 @@ def action_grid(settings: Settings) -> Floats:
 class PomcpPlanner:
     name = "pomcp"
 
-    def __init__(self, executor: Executor, rng: np.random.Generator, clock: Clock) -> None:
-        self._executor, self._rng, self._clock = executor, rng, clock
+    def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
+        self._executor, self._rng = executor, rng
 
-    def plan(self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None) -> Plan | None:
-        roots = self.search(scene, state, laser)
+    def plan(
+        self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None, seconds: float = math.inf
+    ) -> Plan | None:
+        roots = self.search(scene, state, laser, seconds)
         return self.best_plan(scene, state, laser, roots, weighted_means(roots))
 
     def best_plan(self, scene: Scene, state: State, laser: Laser, roots: Roots, merits: Floats) -> Plan | None:
@@ -61,31 +63,39 @@ class PomcpPlanner:
         sequences = np.unique(roots.sequences[roots.visits[:, first] > 0, first], axis=0)
         controls = np.vstack([action_grid(scene.settings), (0, 0)])[sequences]  # so that −1 is a stop
         plans = [plan_from(scene, state, laser, each, SAMPLES, seed) for each in controls]
-        return within_risk(
-            scene, laser, max(plans, key=lambda plan: float(discounted(scene, plan.bits))), SAMPLES, seed
-        )
+        best = max(plans, key=lambda plan: float(discounted(scene, plan.bits)))
+        return within_risk(scene, laser, best._replace(rivals=_rivals(scene, state, roots)), SAMPLES, seed)
 
-    def search(self, scene: Scene, state: State, laser: Laser) -> Roots:
+    def search(self, scene: Scene, state: State, laser: Laser, seconds: float = math.inf) -> Roots:
         pomcp = scene.settings.pomcp
-        trees = min(pomcp.trees, pomcp.episodes)
-        seconds = pomcp.deadline and pomcp.deadline / math.ceil(trees / self._executor.width)
+        trees, episodes = min(pomcp.trees, pomcp.episodes), MAX_EPISODES if pomcp.seconds else pomcp.episodes
         jobs = [
-            functools.partial(_grow, state, laser, int(seed), (pomcp.episodes + i) // trees, seconds, self._clock)
+            functools.partial(_grow, state, laser, int(seed), (episodes + i) // trees)
             for i, seed in enumerate(self._rng.integers(2**63, size=trees))
         ]
-        return Roots(*map(np.stack, zip(*self._executor.run(scene, jobs), strict=True)))
+        roots = self._executor.run(scene, jobs, min(seconds, pomcp.seconds or math.inf))
+        return Roots(*map(np.stack, zip(*roots, strict=True)))
+
+
+def _rivals(scene: Scene, state: State, roots: Roots) -> tuple[tuple[Floats, float], ...]:
+    """The best episode after each of the most visited first actions."""
+    actions, visits = np.vstack([action_grid(scene.settings), (0, 0)]), roots.visits[0]
+    return tuple(
+        (poses_along(scene, state, actions[roots.sequences[0, first]])[:, :2], float(roots.values[0, first]))
+        for first in np.argsort(-visits)[: min(RIVALS, np.count_nonzero(visits))]
+    )
 
 
 def _grow(
-    state: State, laser: Laser, seed: int, episodes: int, seconds: float | None, clock: Clock, scene: Scene
+    state: State, laser: Laser, seed: int, episodes: int, scene: Scene, expired: Expired
 ) -> tuple[NDArray[np.int64], Floats, NDArray[np.intc]]:
-    settings, began = scene.settings, clock()
+    settings = scene.settings
     model = scene.motion_for_plans(), scene.tracer(laser, SAMPLES), noise_model(scene, laser)
     tree = Tree(
         *model, state, action_grid(settings), settings.ticks, settings.pomcp.exploration, settings.discount, seed
     )
-    for _ in range(MAX_EPISODES // BATCH if seconds else 1):
-        tree.grow(BATCH if seconds else episodes)
-        if seconds and clock() - began >= seconds:
+    for done in range(0, episodes, BATCH):
+        tree.grow(min(BATCH, episodes - done))
+        if expired():
             break
     return tree.root()

@@ -5,5 +5,5 @@ from planner._motion import Motion
 from planner._types import Floats, Mask, State
 
 def propose(
-    motion: Motion, state: State, ticks: int, parents: Floats, spreads: Floats, seeds: NDArray[np.uint64]
+    motion: Motion, state: State, ticks: int, parents: Floats, spreads: Floats, seeds: NDArray[np.uint64], brisk: bool
 ) -> tuple[Floats, Floats, Mask]: ...

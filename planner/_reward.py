@@ -35,11 +35,16 @@ def discounted(scene: Scene, bits: Floats) -> Floats:
     return (bits * scene.settings.discount ** np.arange(bits.shape[-1])).sum(axis=-1)
 
 
+def poses_along(scene: Scene, state: State, controls: Floats) -> Floats:
+    motion, ticks, poses = scene.motion_for_plans(), scene.settings.ticks, np.empty((len(controls), 3))
+    for t, held in enumerate(np.repeat(controls[:, None], ticks, axis=1)):
+        state = motion.after(state, held, ticks)
+        poses[t] = state[:3]
+    return poses
+
+
 def plan_from(scene: Scene, state: State, laser: Laser, controls: Floats, samples: int, seed: int) -> Plan:
-    motion, reached, poses = scene.motion_for_plans(), state, np.empty((len(controls), 3))
-    for t, control in enumerate(controls):
-        reached = motion.after(reached, np.tile(control, (scene.settings.ticks, 1)), scene.settings.ticks)
-        poses[t] = reached[:3]
+    poses = poses_along(scene, state, controls)
     return Plan(state, controls, poses, rewards(scene, state, laser, controls[None], poses[None], samples, seed)[0][0])
 
 
@@ -52,5 +57,5 @@ def within_risk(scene: Scene, laser: Laser, plan: Plan, samples: int, seed: int)
         controls = np.where(np.arange(len(plan.controls))[:, None] < kept, plan.controls, 0)
         risk = 1 - noise.paths(plan.start, controls[None], RISK_DRAWS, seed ^ 1, False)[2][..., -1].mean()
         if risk + 2 * np.sqrt(risk * (1 - risk) / RISK_DRAWS) <= allowed:
-            return plan_from(scene, plan.start, laser, controls, samples, seed)
+            return plan_from(scene, plan.start, laser, controls, samples, seed)._replace(rivals=plan.rivals)
     return None

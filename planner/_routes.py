@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from planner._layers import COMFORT
 from planner._motion import Motion
 from planner._scene import Scene
-from planner._search import nearest_view
+from planner._search import nearest_view, viewpoints
 from planner._straighten import corners
 from planner._types import Floats, Point, State
 
 SPACING = 0.05  # between a route's points, at most
+BEYOND_FREE = 0.4  # how far into unseen space a way is followed, to tell whether a frontier can be reached
 VIEW = 0.45  # from the robot's edge to the frontier that it has come to see
 
 
@@ -43,6 +44,7 @@ def route_to_nearest(
     closed: Sequence[Disc],
     *,
     squeezing: bool = False,
+    view: float | None = None,
 ) -> Route | None:
     """A route to a view of the nearest target (rows, columns).
 
@@ -52,15 +54,7 @@ def route_to_nearest(
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
     start, rooms = grid.index(state.point), closing(scene, rooms, closed)
     targets = targets[np.argsort(np.square(targets - start).sum(axis=1), kind="stable")]
-    costs = {
-        "passable": robot.passable,
-        "pinch": robot.radius + 0.7 * robot.margin,
-        "comfortable": robot.radius + robot.margin + COMFORT,
-        "resolution": grid.resolution,
-        "turn": robot.max_speed / robot.max_turn_rate,
-        "view": max((robot.radius + (0.1 if squeezing else VIEW)) / grid.resolution, 3),
-    }
-    found = nearest_view(rooms, grid.cells, start, state.theta, targets, costs)
+    found = nearest_view(rooms, grid.cells, start, state.theta, targets, _costs(scene, squeezing, view))
     if found is None:
         return None
     points = np.vstack([state.point, grid.centres(found[0][1:])])
@@ -68,6 +62,26 @@ def route_to_nearest(
     motion = Motion(robot, real, real, grid.origin, grid.resolution)
     x, y = grid.centres(targets[found[1]])
     return Route(evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)]), (x, y))
+
+
+def places_to_view(scene: Scene, state: State, targets: NDArray[np.intp], closed: Sequence[Disc]) -> NDArray[np.intp]:
+    """For each target, the row and column at which a route to it could end. The row is −1 if there is no route."""
+    grid, rooms = scene.grid, closing(scene, scene.walls(), closed)
+    steps = math.ceil(BEYOND_FREE / grid.resolution)
+    found = viewpoints(rooms, grid.cells, grid.index(state.point), targets, _costs(scene, False), steps)
+    return np.column_stack(np.divmod(found, grid.cells.shape[1]))
+
+
+def _costs(scene: Scene, squeezing: bool, view: float | None = None) -> dict[str, float]:
+    grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
+    return {
+        "passable": robot.passable,
+        "pinch": robot.radius + 0.7 * robot.margin,
+        "comfortable": robot.radius + robot.margin + COMFORT,
+        "resolution": grid.resolution,
+        "turn": robot.max_speed / robot.max_turn_rate,
+        "view": max((view or robot.radius + (0.1 if squeezing else VIEW)) / grid.resolution, 3),
+    }
 
 
 def evenly_spaced(points: Floats) -> Floats:

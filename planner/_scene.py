@@ -22,6 +22,9 @@ class Scene:
             self._likely_walls = _layers.clearance(
                 grid, settings.robot, lambda cells: is_wall(cells) | is_prior_wall(cells)
             )
+        self.stride = stride = max(1, round(settings.robot.passable / grid.resolution))  # of these two layers
+        self.coarse = _layers.Layer(grid, 0, lambda cells: _layers.coarsened(cells, stride), stride)
+        self.tolls = _layers.tolls(grid, settings.robot, stride)
         self._predicted = _layers.predicted(grid, settings.prediction)
         self._tracer: tuple[object, Tracer] | None = None
 

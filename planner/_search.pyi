@@ -11,3 +11,11 @@ def nearest_view(
     targets: NDArray[np.intp],
     costs: dict[str, float],
 ) -> tuple[NDArray[np.intp], int] | None: ...
+def viewpoints(
+    rooms: NDArray[np.float32],
+    cells: Cells,
+    start: tuple[int, int],
+    targets: NDArray[np.intp],
+    costs: dict[str, float],
+    unseen_steps: int,
+) -> NDArray[np.intp]: ...

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Annotated
 
+from planner._kernel.model import entropy
 from planner._motion import TICK
 
 
@@ -51,8 +52,9 @@ class PredictionSettings:
 class SmcSettings:
     particles: Annotated[int, 1, 100_000]
     iterations: Annotated[int, 1, 1000]
+    island: Annotated[int, 1, 100_000]
     samples: Annotated[int, 1, 1_000_000]
-    deadline: Annotated[float | None, 0.001, 600]
+    seconds: Annotated[float | None, 0.001, 600]
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,17 @@ class PomcpSettings:
     exploration: Annotated[float, 0, 1e9]
     speeds: Annotated[int, 1, 15]
     turns: Annotated[int, 1, 15]
-    deadline: Annotated[float | None, 0.001, 600]
+    seconds: Annotated[float | None, 0.001, 600]
+
+
+@dataclass(frozen=True)
+class AutoSettings:
+    completions: Annotated[int, 0, 1000]
+    haste: Annotated[float, 0, 1000]
+    chains: Annotated[int, 2, 1024]
+    moves: Annotated[int, 0, 10_000_000]
+    drive: bool
+    viewpoints: Annotated[int, 0, 20]
 
 
 @dataclass(frozen=True)
@@ -91,12 +103,14 @@ class Settings:
     horizon: Annotated[int, 1, 100]
     epoch: Annotated[float, 0.1, 10]
     discount: Annotated[float, 0.01, 1]
+    deadline: Annotated[float, 0.01, 600]
     patience: Annotated[float, 0.1, 86_400]
     robot: RobotSettings
     laser: LaserSettings
     prediction: PredictionSettings
     smc: SmcSettings
     pomcp: PomcpSettings
+    auto: AutoSettings
     uncertainty: UncertaintySettings
     fallback: FallbackSettings
 
@@ -114,3 +128,8 @@ class Settings:
     def unknown_occupancy(self) -> float:
         """The chance that such a cell is occupied, if no scan has reached it."""
         return self.prediction.unknown or -math.expm1(-self.predicted_cell / self.prediction.free_path)
+
+    @property
+    def bits_per_area(self) -> float:
+        """What a square metre of unknown space holds, in predictions."""
+        return float(entropy(self.unknown_occupancy)) / self.predicted_cell**2

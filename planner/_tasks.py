@@ -100,7 +100,7 @@ class Visit:
         if abs(state.v) > 0.01 or abs(state.omega) > 0.05:
             self._moved = elapsed
         self._arrived |= len(points) - index <= 2 and math.dist(state.point, points[-1]) < 0.2
-        if self._achieved(scene, motion):
+        if self.achieved(scene, motion):
             return Status.DONE
         if (motion.clearances(self._sight) < np.minimum(self._sight_rooms, scene.grid.resolution) / 3).any():
             return Status.DONE  # a wall has turned up between the viewpoint and the target
@@ -122,7 +122,7 @@ class Visit:
             return STOP
         return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
 
-    def _achieved(self, scene: Scene, motion: Motion) -> bool:
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
         grid = scene.grid
         square = grid.box_at(self.route.target).padded(target_reach(grid.resolution, scene.settings.robot))
         return not is_unseen(grid.view(square)).all()
@@ -131,6 +131,22 @@ class Visit:
 class Vigil(Visit):
     """Goes to where something blocks the way, which is the route's target, and waits for it to leave."""
 
-    def _achieved(self, scene: Scene, motion: Motion) -> bool:
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
         robot = scene.settings.robot
         return bool(motion.clearances(np.array([self.route.target]))[0] >= robot.passable)
+
+
+class Journey(Visit):
+    """Follows a route to its end, with nothing to see there."""
+
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
+        return self._arrived
+
+
+def path_of(task: Task) -> Floats:
+    """Points (n, 2) along where a task leads."""
+    if isinstance(task, Execute):
+        return np.vstack([task.plan.start.point, task.plan.poses[:, :2]])
+    if isinstance(task, Visit):
+        return np.vstack([task.route.points[:-1:4], task.route.points[-1]])
+    return np.zeros((0, 2))

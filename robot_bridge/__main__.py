@@ -2,8 +2,10 @@
 
 import argparse
 import dataclasses
+from pathlib import Path
 
 from robot_bridge._driver import SetupError, load_driver
+from robot_bridge._keys import load_keys
 from robot_bridge._protocol import Limits
 from robot_bridge._serve import serve
 from robot_bridge._sockets import DEFAULT_ADDRESS
@@ -17,7 +19,11 @@ def _limit(text: str) -> float:
 
 def _main() -> None:
     parser = argparse.ArgumentParser("python -m robot_bridge", description="Run a robot for a Foray planner.")
-    parser.add_argument("--driver", required=True, metavar="MODULE:NAME", help="what to call to get the robot's driver")
+    parser.add_argument(
+        "--driver", required=True, metavar="MODULE:NAME", help="what to call to get the driver; or ros2"
+    )
+    parser.add_argument("--option", action="append", default=[], metavar="KEY=VALUE", help="a setting of the driver")
+    parser.add_argument("--keys", type=Path, metavar="FOLDER", help="the robot's keys, from `foray keys`")
     parser.add_argument("--bind", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="where to listen (%(default)s)")
     for field in dataclasses.fields(Limits):
         flag = "--" + field.name.replace("_", "-")
@@ -25,7 +31,8 @@ def _main() -> None:
     arguments = parser.parse_args()
     limits = Limits(**{field.name: getattr(arguments, field.name) for field in dataclasses.fields(Limits)})
     try:
-        serve(load_driver(arguments.driver), limits, arguments.bind)
+        keys = arguments.keys and load_keys(arguments.keys, "robot")
+        serve(load_driver(arguments.driver, arguments.option), limits, arguments.bind, keys=keys)
     except SetupError as error:
         parser.exit(2, f"error: {error}\n")
 

@@ -1,6 +1,8 @@
 """What a robot must offer."""
 
 import importlib
+import inspect
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -51,16 +53,23 @@ class Driver(Protocol):
         """Called once, after the last `drive(0, 0)`."""
 
 
-def load_driver(name: str) -> Driver:
-    """Call what `module:name` names, with no arguments."""
-    module, _, attribute = name.partition(":")
+def load_driver(name: str, options: Sequence[str] = ()) -> Driver:
+    """Call what `module:name` names. Each option, KEY=VALUE, is a keyword argument whose value is text."""
+    module, _, attribute = ("robot_bridge._ros2:Ros2" if name == "ros2" else name).partition(":")
     if not module or not attribute or module.startswith("."):
-        raise SetupError(f"a driver is named as module:name, not {name!r}")
+        raise SetupError(f"a driver is ros2, or is named as module:name, not {name!r}")
     try:
         factory = getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError) as error:
         raise SetupError(f"cannot load the driver {name}: {error}") from error
-    driver: Driver = factory()
+    try:
+        keywords = dict(option.split("=", 1) for option in options)
+        inspect.signature(factory).bind(**keywords)
+    except (TypeError, ValueError) as error:
+        raise SetupError(
+            f"cannot call the driver {name} with the KEY=VALUE options {list(options)}: {error}"
+        ) from error
+    driver: Driver = factory(**keywords)
     if missing := [method for method in ("scan", "drive", "close") if not callable(getattr(driver, method, None))]:
         raise SetupError(f"the driver {name} has no {' or '.join(missing)} method")
     return driver

@@ -6,12 +6,16 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 
 import zmq
+from zmq.utils.monitor import recv_monitor_message
 
 from robot_bridge import _sockets
+from robot_bridge._keys import Keys
 from robot_bridge._protocol import (
+    Chart,
     Command,
     Goodbye,
     Hello,
+    Intent,
     Message,
     ProtocolError,
     Refusal,
@@ -24,27 +28,30 @@ from robot_bridge._protocol import (
 )
 
 GREET_AFTER = 0.25  # seconds of silence
+HANDSHAKE = 2.0  # more for a new connection, which takes six round trips with keys
 REBUILD_AFTER = 2.0  # a connection can be dead without either end being told
 
 
 class Link:
     """Use from one thread. Silence is counted only while it waits, so a slow caller is no fault of the link."""
 
-    def __init__(self, address: str) -> None:
-        self.address = address
+    def __init__(self, address: str, keys: Keys | None = None) -> None:
+        self.address, self._keys = address, keys
+        self.chart: Chart | None = None  # the newest
         self.welcome: Welcome | None = None
         self.refusal: str | None = None  # the robot's latest reason, until it welcomes us
         self.dropped = 0  # messages that were not valid
         self.complaint: str | None = None  # about the latest of those
         self._context = zmq.Context()
         try:
-            self._socket = _sockets.connect(self._context, address)
+            self._socket, self._failures = _sockets.connect(self._context, address, keys)
         except BaseException:
-            self._context.term()
+            self._context.destroy(0)
             raise
-        self._since_greeting, self._since_message = math.inf, 0.0
+        self._since_greeting, self._since_message = math.inf, -HANDSHAKE
         self._last: tuple[int, float] | None = None
         self._reports: list[Report] = []
+        self.on_report: Callable[[Report], None] = lambda _: None
 
     def greet(self, seconds: float) -> None:
         """Wait up to so long for the robot's welcome."""
@@ -54,11 +61,16 @@ class Link:
         """The reports that have come, oldest first. Waits up to so long for the first."""
         self._wait(seconds, lambda: bool(self._reports))
         reports, self._reports = self._reports, []
+        for report in reports:
+            self.on_report(report)
         return reports
 
     def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None:
         """Answer a report with rows of seconds, v and ω. With none, the robot brakes."""
         self._send(Command(report.session, report.stamp, tuple(map(tuple, steps))))
+
+    def intend(self, intent: Intent) -> None:
+        self._send(intent)
 
     def stop(self) -> None:
         self._send(Stop())
@@ -92,6 +104,8 @@ class Link:
             self.refusal = message.reason
         elif isinstance(message, Welcome):
             self.welcome, self.refusal = message, None
+        elif isinstance(message, Chart):
+            self.chart = message
         elif isinstance(message, Report) and self.welcome and message.session == self.welcome.session:
             self._since_greeting = 0.0
             if self._last is None or self._last[0] != message.session or message.stamp > self._last[1]:
@@ -99,9 +113,21 @@ class Link:
                 self._reports.append(message)
 
     def _keep_alive(self) -> None:
+        while self._failures.poll(0):
+            unlisted = recv_monitor_message(self._failures)["event"] == zmq.EVENT_HANDSHAKE_FAILED_AUTH
+            cause = (
+                "this planner's robot.key is not this robot's, or the robot has no keys"
+                if self._keys
+                else "the robot needs keys: give --keys"
+            )
+            self.refusal = (
+                "this planner's key is not on its list" if unlisted else f"the handshake fails; likely {cause}"
+            )
         if self._since_message > REBUILD_AFTER:
             self._socket.close(0)
-            self._socket, self._since_message = _sockets.connect(self._context, self.address), 0.0
+            self._failures.close(0)
+            self._socket, self._failures = _sockets.connect(self._context, self.address, self._keys)
+            self._since_message = -HANDSHAKE
         if self._since_greeting >= GREET_AFTER:
             self._send(Hello())
             self._since_greeting = 0.0

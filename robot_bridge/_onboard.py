@@ -1,20 +1,25 @@
 """The onboard process: drives at a steady rate, whatever the planner and the link are doing."""
 
+import contextlib
 import math
 import secrets
 import threading
 import time
+from typing import Protocol, runtime_checkable
 
 import zmq
 
 from robot_bridge import _sockets
 from robot_bridge._driver import Driver
+from robot_bridge._keys import Keys
 from robot_bridge._pilot import REST, Pilot
 from robot_bridge._protocol import (
     TICK,
+    Chart,
     Command,
     Goodbye,
     Hello,
+    Intent,
     Limits,
     Message,
     ProtocolError,
@@ -28,23 +33,39 @@ from robot_bridge._protocol import (
 )
 
 TAKEOVER = 1.0  # seconds of silence after which another planner may take control
+NO_INTENT = Intent(None, (), ())
 BUSY = "another planner is in control of this robot"
+
+
+@runtime_checkable
+class Navigator(Protocol):
+    """What a driver offers besides, if its robot has a SLAM, a display or a navigation of its own."""
+
+    goals_only: bool
+
+    @property
+    def chart(self) -> Chart | None:
+        """The newest."""
+
+    def intend(self, intent: Intent) -> None: ...
 
 
 class Onboard:
     """In lockstep, time stands still until the planner has answered each report. That is only for simulators."""
 
-    def __init__(self, driver: Driver, limits: Limits, address: str, *, lockstep: bool = False) -> None:
-        self._context = zmq.Context()
-        try:
-            self._socket = _sockets.bind(self._context, address)
-        except BaseException:
-            self._context.term()
-            raise
+    def __init__(
+        self, driver: Driver, limits: Limits, address: str, *, lockstep: bool = False, keys: Keys | None = None
+    ) -> None:
+        self._closing = contextlib.ExitStack()
+        self._socket = self._closing.enter_context(_sockets.listening(address, keys))
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self.dropped = 0  # messages that were not valid
         self._driver, self._pilot = driver, Pilot(limits)
-        self._welcome = Welcome(secrets.randbits(53), lockstep, limits)
+        self._navigator = driver if isinstance(driver, Navigator) else None
+        goals_only = bool(self._navigator and self._navigator.goals_only)
+        self._welcome = Welcome(secrets.randbits(53), lockstep, limits, goals_only)
+        self._charted: Chart | None = None  # the newest that the owner was sent
+        self._lag, self._under_way = 0.0, False
         self._owner: bytes | None = None
         self._heard = -math.inf
         self._unanswered: Report | None = None
@@ -57,19 +78,22 @@ class Onboard:
             while not done.is_set() or self._pilot.velocity != REST:
                 self._step(done)
         finally:
-            try:
+            with self._closing:
                 self._driver.drive(*REST)
                 self._driver.close()
-            finally:
-                self._context.destroy()
 
     def _step(self, done: threading.Event) -> None:
         now = self._tick * TICK
         scan = self._driver.scan(now)
         self._pilot.observe(scan, now)
         if scan is not None:
-            self._unanswered = Report(self._welcome.session, now, self._pilot.velocity, scan)
+            self._unanswered = Report(self._welcome.session, now, self._pilot.velocity, scan, self._lag)
             self._send(self._owner, self._unanswered)
+        if self._navigator and (chart := self._navigator.chart) and chart is not self._charted:
+            self._charted = chart
+            self._send(self._owner, chart)
+        if self._navigator and self._under_way and time.monotonic() - self._heard > TAKEOVER:
+            self._intend(NO_INTENT)
         if self._welcome.lockstep:
             self._listen(0)
             while (self._unanswered or not self._owner) and not done.is_set():
@@ -106,19 +130,28 @@ class Onboard:
         self._heard = time.monotonic()
         if isinstance(message, Command) and message.session == self._welcome.session:
             self._pilot.follow(message)
+            self._lag = max(0.0, self._tick * TICK - message.stamp)
             if self._unanswered and message.stamp == self._unanswered.stamp:
                 self._unanswered = None
+        elif isinstance(message, Intent):
+            self._intend(message)
         elif isinstance(message, Stop | Goodbye):
             self._pilot.stop()
+            self._intend(NO_INTENT)
             self._unanswered = None
             if isinstance(message, Goodbye):
                 self._owner = None
+
+    def _intend(self, intent: Intent) -> None:
+        self._under_way = intent.goal is not None
+        if self._navigator:
+            self._navigator.intend(intent)
 
     def _greet(self, peer: bytes) -> None:
         if self._owner not in (None, peer) and time.monotonic() - self._heard < TAKEOVER:
             self._send(peer, Refusal(BUSY))
             return
-        self._owner = peer
+        self._owner, self._charted = peer, self._charted if peer == self._owner else None
         self._send(peer, self._welcome)
         if self._unanswered and self._welcome.lockstep:
             self._send(peer, self._unanswered)

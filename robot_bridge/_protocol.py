@@ -2,17 +2,22 @@
 
 import dataclasses
 import math
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import msgpack
 import numpy as np
+from numpy.typing import NDArray
 
 from robot_bridge._driver import Scan
 
 VERSION = 1
 MAX_BYTES = 131_072
+MAX_CHART_BYTES = 2_097_152  # the one kind of message that may be larger
+MAX_CHART_CELLS = 25_000_000
+MAX_POINTS = 400
 MAX_BEAMS = 20_000
 MAX_STEPS = 100
 TICK = 0.05  # the onboard process sets the velocity this often
@@ -46,6 +51,7 @@ class Welcome:
     session: int  # new each time that the onboard process starts; stamps compare only within one
     lockstep: bool
     limits: Limits
+    goals_only: bool = False  # the robot navigates by itself, to the goal of each `Intent`
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,37 @@ class Report:
     stamp: float  # seconds on the robot's own clock
     velocity: tuple[float, float]
     scan: Scan
+    lag: float = 0.0  # from the stamp of the latest command to the first tick that could use it
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The map of the robot's own SLAM."""
+
+    resolution: float
+    origin: tuple[float, float, float]
+    width: int
+    height: int
+    cells: bytes  # those of a ROS OccupancyGrid, compressed by zlib
+
+    def unpacked(self) -> NDArray[np.int8]:
+        size = self.width * self.height
+        if not (self.width > 0 and 0 < size <= MAX_CHART_CELLS):
+            raise ProtocolError(f"a chart must have 1 to {MAX_CHART_CELLS:,} cells")
+        try:
+            cells = np.frombuffer(zlib.decompressobj().decompress(self.cells, size + 1), np.int8)
+            return cells.reshape(self.height, self.width).clip(-1, 100)
+        except (zlib.error, ValueError) as error:
+            raise ProtocolError("a chart's cells do not fill it") from error
+
+
+@dataclass(frozen=True)
+class Intent:
+    """What the planner means to do. With no goal, a robot that navigates by itself should stay where it is."""
+
+    goal: tuple[float, float, float] | None
+    path: tuple[tuple[float, ...], ...]  # x, y
+    frontiers: tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -78,10 +115,8 @@ class Goodbye:
     """Stop, and let another planner take control."""
 
 
-Message = Hello | Welcome | Refusal | Report | Command | Stop | Goodbye
-_TYPES: dict[str, type[Message]] = {
-    kind.__name__.lower(): kind for kind in (Hello, Welcome, Refusal, Report, Command, Stop, Goodbye)
-}
+Message = Hello | Welcome | Refusal | Report | Chart | Command | Intent | Stop | Goodbye
+_TYPES: dict[str, type[Message]] = {kind.__name__.lower(): kind for kind in get_args(Message)}
 
 
 def encode(message: Message) -> bytes:
@@ -100,10 +135,10 @@ def _plain(value: object) -> object:
 
 def decode(data: bytes) -> Message:
     """Fields that this version does not know are ignored."""
-    if len(data) > MAX_BYTES:
-        raise ProtocolError(f"a message of {len(data):,} bytes; the limit is {MAX_BYTES:,}")
+    if len(data) > MAX_CHART_BYTES:
+        raise ProtocolError(f"a message of {len(data):,} bytes; the limit is {MAX_CHART_BYTES:,}")
     try:
-        fields = msgpack.unpackb(data, use_list=False, max_array_len=4 * MAX_STEPS, max_map_len=64)
+        fields = msgpack.unpackb(data, use_list=False, max_array_len=MAX_POINTS, max_map_len=64)
     except (ValueError, TypeError, msgpack.UnpackException) as error:
         raise ProtocolError(f"not msgpack: {error}") from error
     if not isinstance(fields, dict) or type(fields.get("v")) is not int:
@@ -113,6 +148,8 @@ def decode(data: bytes) -> Message:
     kind = fields.get("type")
     if not isinstance(kind, str) or kind not in _TYPES:
         raise ProtocolError("a message of no known type")
+    if len(data) > MAX_BYTES and kind != "chart":
+        raise ProtocolError(f"a {kind} of {len(data):,} bytes; the limit is {MAX_BYTES:,}")
     message: Message = _record(_TYPES[kind])(fields)
     return message
 
@@ -168,7 +205,12 @@ def _steps(rows: Any) -> Any:
     return tuple(map(_STEP, rows))
 
 
+def _points(rows: Any) -> Any:
+    return tuple(map(_row(_number(), _number()), _exactly(tuple)(rows)))
+
+
 _ANGLE, _RATE, _LIMIT = _number(-1e6, 1e6), _number(-1000, 1000), _number(1e-3, 1000)
+_POSE = _row(_number(), _number(), _ANGLE)
 _STEP = _row(_number(0, 3600), _RATE, _RATE)
 _READERS: dict[str, Reader] = {
     "session": _exactly(int),
@@ -180,7 +222,7 @@ _READERS: dict[str, Reader] = {
     "velocity": _row(_RATE, _RATE),
     "steps": _steps,
     "scan": _record(Scan),
-    "pose": _row(_number(), _number(), _ANGLE),
+    "pose": _POSE,
     "ranges": _ranges,
     "angle_min": _ANGLE,
     "angle_increment": _number(-math.tau, math.tau),
@@ -189,4 +231,14 @@ _READERS: dict[str, Reader] = {
     "mount": _row(_number(-100, 100), _number(-100, 100), _ANGLE),
     "upside_down": _exactly(bool),
     "collisions": _exactly(int),
+    "goals_only": _exactly(bool),
+    "lag": _number(0, 1e12),
+    "resolution": _number(1e-3, 10),
+    "origin": _POSE,
+    "width": _exactly(int),
+    "height": _exactly(int),
+    "cells": _exactly(bytes),
+    "goal": lambda pose: None if pose is None else _POSE(pose),
+    "path": _points,
+    "frontiers": _points,
 }

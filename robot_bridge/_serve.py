@@ -4,17 +4,24 @@ import signal
 import threading
 
 from robot_bridge._driver import Driver
+from robot_bridge._keys import Keys
 from robot_bridge._onboard import Onboard
 from robot_bridge._protocol import Limits
 
 
 def serve(
-    driver: Driver, limits: Limits, address: str, *, lockstep: bool = False, done: threading.Event | None = None
+    driver: Driver,
+    limits: Limits,
+    address: str,
+    *,
+    keys: Keys | None = None,
+    lockstep: bool = False,
+    done: threading.Event | None = None,
 ) -> None:
     """Print the address, and serve until a signal comes or `done` is set."""
     ended = done or threading.Event()
     try:
-        onboard = Onboard(driver, limits, address, lockstep=lockstep)
+        onboard = Onboard(driver, limits, address, lockstep=lockstep, keys=keys)
     except BaseException:
         driver.close()
         raise

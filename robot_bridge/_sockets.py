@@ -1,17 +1,25 @@
 """The ZeroMQ sockets of both ends."""
 
+import contextlib
 import ipaddress
 import re
+import secrets
+from collections.abc import Iterator
 
 import zmq
+from zmq.auth.thread import ThreadAuthenticator
 
 from robot_bridge._driver import SetupError
-from robot_bridge._protocol import MAX_BYTES
+from robot_bridge._keys import Keys
+from robot_bridge._protocol import MAX_BYTES, MAX_CHART_BYTES
 
 Socket = zmq.Socket[bytes]
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:7447"
 QUEUE = 64  # messages
+_FAILED_HANDSHAKES = (
+    zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL | zmq.EVENT_HANDSHAKE_FAILED_AUTH
+)
 
 
 def is_loopback(address: str) -> bool:
@@ -25,32 +33,58 @@ def is_loopback(address: str) -> bool:
         return parts[1] == "localhost"
 
 
-def _open(context: zmq.Context[Socket], kind: int, address: str) -> Socket:
-    if not is_loopback(address):
-        raise SetupError(f"the link is not encrypted, so it runs on loopback only, not on {address}; use an SSH tunnel")
-    socket = context.socket(kind)
-    socket.linger = 200  # milliseconds for a last stop to get out
-    socket.maxmsgsize = MAX_BYTES
-    socket.sndhwm = socket.rcvhwm = QUEUE
-    socket.ipv6 = "[" in address
-    return socket
+class _AllowList:
+    def __init__(self, keys: Keys) -> None:
+        self._peers = keys.peers
+
+    def callback(self, domain: str, key: bytes) -> bool:
+        return key in self._peers
 
 
-def bind(context: zmq.Context[Socket], address: str) -> Socket:
+@contextlib.contextmanager
+def listening(address: str, keys: Keys | None) -> Iterator[Socket]:
     """The robot's end. Port 0 takes a free one."""
-    socket = _open(context, zmq.ROUTER, address)
-    try:
-        socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
-    except zmq.ZMQError as error:
-        socket.close(0)
-        raise SetupError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from error
-    return socket
+    with contextlib.ExitStack() as stack:
+        context = zmq.Context()
+        stack.callback(context.destroy)
+        socket = _open(context, zmq.ROUTER, address, keys)
+        socket.maxmsgsize = MAX_BYTES
+        if keys:
+            authenticator = ThreadAuthenticator(context)
+            authenticator.configure_curve_callback("*", _AllowList(keys))
+            authenticator.start()
+            stack.callback(authenticator.stop)
+            socket.curve_server = True
+        try:
+            socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
+        except zmq.ZMQError as error:
+            raise SetupError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from error
+        yield socket
 
 
-def connect(context: zmq.Context[Socket], address: str) -> Socket:
-    """The planner's end."""
-    socket = _open(context, zmq.DEALER, address)
+def connect(context: zmq.Context[Socket], address: str, keys: Keys | None) -> tuple[Socket, Socket]:
+    """The planner's end, and a socket that gets an event for each handshake that fails."""
+    socket = _open(context, zmq.DEALER, address, keys)
+    socket.maxmsgsize = MAX_CHART_BYTES
     socket.reconnect_ivl = 20
     socket.reconnect_ivl_max = 250
-    socket.connect(address.replace("//localhost:", "//127.0.0.1:"))
+    if keys:
+        socket.curve_serverkey = keys.peers[0]
+    failures = socket.get_monitor_socket(_FAILED_HANDSHAKES, f"inproc://failures-{secrets.token_hex(8)}")
+    try:
+        socket.connect(address.replace("//localhost:", "//127.0.0.1:"))
+    except zmq.ZMQError as error:
+        raise SetupError(f"cannot connect to {address}: {zmq.strerror(error.errno or 0)}") from error
+    return socket, failures
+
+
+def _open(context: zmq.Context[Socket], kind: int, address: str, keys: Keys | None) -> Socket:
+    if not is_loopback(address) and not keys:
+        raise SetupError(f"{address} is not loopback, so the link needs keys: make them with `foray keys`, give --keys")
+    socket = context.socket(kind)
+    socket.linger = 200  # milliseconds for a last stop to get out
+    socket.sndhwm = socket.rcvhwm = QUEUE
+    socket.ipv6 = "[" in address
+    if keys:
+        socket.curve_publickey, socket.curve_secretkey = keys.public, keys.secret
     return socket

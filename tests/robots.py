@@ -7,12 +7,13 @@ import time
 
 from floors import settings_with
 
-from foray._mission import Mission, await_welcome
+from actors._in_process import InProcess
+from foray._handshake import await_welcome
+from foray._mission import Mission
 from foray._run import Run
 from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
 from foray._strategies import make_strategy
-from planner._executor import InProcess
 from robot_bridge._link import Link
 from robot_bridge._onboard import Onboard
 from robot_bridge._protocol import Limits

@@ -6,6 +6,7 @@ import math
 import socket
 import threading
 import time
+import zlib
 
 import msgpack
 import numpy as np
@@ -16,10 +17,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from robots import Robot, explore, linked, serving, until, with_ranges
 
+from actors._in_process import InProcess
 from foray import InputError
-from foray._mission import within_limits
+from foray._handshake import within_limits
 from foray._strategies import make_strategy
-from planner._executor import InProcess
 from robot_bridge import _protocol as wire
 from robot_bridge._driver import SetupError
 from robot_bridge._link import Link
@@ -207,6 +208,8 @@ MESSAGES = [
     wire.Refusal("why"),
     wire.Command(7, 1.5, ((0.1, 1.0, -0.5),)),
     wire.Report(7, 1.5, (1.0, 0.0), hall_robot().scan(0)),
+    wire.Chart(0.05, (1.0, 2.0, 0.0), 3, 2, zlib.compress(bytes(6))),
+    wire.Intent((1.0, 2.0, 3.0), ((0.0, 0.0), (1.0, 2.0)), ()),
     wire.Stop(),
     wire.Goodbye(),
 ]
@@ -234,6 +237,8 @@ def test_l7_the_decoder_raises_only_its_own_error(message, data):
     with contextlib.suppress(wire.ProtocolError):
         decoded = wire.decode(bytes(encoded))
         assert wire.encode(wire.decode(wire.encode(decoded))) == wire.encode(decoded)
+        if isinstance(decoded, wire.Chart):
+            assert decoded.unpacked().shape == (decoded.height, decoded.width)
 
 
 def test_a_port_in_use_is_named():

@@ -22,7 +22,7 @@ def test_the_presets_are_as_documented():
 
 @pytest.mark.parametrize("preset", presets())
 def test_a_saved_config_gives_the_same_settings(tmp_path, preset):
-    settings = load_settings(preset, ["smc.deadline=1e-2", "laser.noise=0.00001"])
+    settings = load_settings(preset, ["smc.seconds=1e-2", "laser.noise=0.00001"])
     (tmp_path / "saved.yaml").write_text(as_yaml(settings))
     assert load_settings(str(tmp_path / "saved.yaml")) == settings
 

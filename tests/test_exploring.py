@@ -12,7 +12,7 @@ from foray._folder import frontiers_left
 from foray._generated import GENERATORS
 from foray._worlds import default_start, open_world
 
-each_strategy = pytest.mark.parametrize("strategy", ["frontier", "smc"])
+each_strategy = pytest.mark.parametrize("strategy", ["frontier", "smc", "auto"])
 
 DOOR = slice(32, 48), slice(98, 102)
 
@@ -26,7 +26,7 @@ def assert_explored(world, run):
     assert coverage(world, run) >= 0.98
 
 
-@each_strategy
+@pytest.mark.parametrize("strategy", ["frontier", "smc", "pomcp", "auto"])
 @pytest.mark.parametrize("preset", ["default", "paper"])
 def test_a_run_keeps_the_limits_and_gives_its_reasons(strategy, preset):
     robot = Robot(two_rooms(), (1, 1, 2), settings_with(preset=preset))
@@ -35,8 +35,8 @@ def test_a_run_keeps_the_limits_and_gives_its_reasons(strategy, preset):
     velocities, limits = np.array(robot.driven)[:, 1:], robot.settings.robot
     assert (abs(velocities) <= (limits.max_speed, limits.max_turn_rate)).all()
     assert (abs(np.diff(velocities, axis=0)) <= np.array([limits.max_accel, limits.max_turn_accel]) * 0.05001).all()
-    assert all(made.decision.reason for made in run.decisions)
-    assert strategy in {made.decision.mode for made in run.decisions}
+    assert all(choice.reason for choice in run.decisions)
+    assert strategy.replace("auto", "smc") in {choice.mode for choice in run.decisions}
 
 
 @each_strategy
@@ -115,7 +115,7 @@ def test_e4_something_blocks_the_only_door_for_a_while(strategy, since):
 
     run = explore(Robot(two_rooms(), (2, 2, 0), before=block), strategy)
     assert_explored(two_rooms(), run)
-    assert "wait" in {made.decision.mode for made in run.decisions}
+    assert "wait" in {choice.mode for choice in run.decisions}
 
 
 def test_e4_a_door_that_stays_shut_is_given_up():

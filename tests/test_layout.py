@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 ALLOWED = {
     "planner": {"numpy", "scipy", "libc"},
     "actors": {"planner", "ray", "psutil", "numpy"},
-    "robot_bridge": {"numpy", "msgpack", "zmq"},
+    "robot_bridge": {"numpy", "msgpack", "zmq", "rclpy", "tf2_ros", "geometry_msgs", "nav_msgs", "sensor_msgs"},
 }
 
 
@@ -36,7 +36,16 @@ def test_only_actors_knows_ray_and_the_planner_has_no_clock_file_or_socket():
 
 
 def test_the_public_names():
-    assert foray.__all__ == ["InputError", "Laser", "Map", "expected_information", "load_map", "save_map"]
+    assert foray.__all__ == [
+        "GoalPlanner",
+        "Goals",
+        "InputError",
+        "Laser",
+        "Map",
+        "expected_information",
+        "load_map",
+        "save_map",
+    ]
     assert robot_bridge.__all__ == ["Driver", "Scan"]
     modules = [path for package in (*ALLOWED, "foray") for path in (ROOT / package).iterdir()]
     assert [path.name for path in modules if not path.name.startswith("_")] == ["py.typed"] * 4

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from floors import floor, half_known, room, scene_of
 
+from actors._in_process import InProcess
 from foray._strategies import local_planner
-from planner._executor import InProcess
 from planner._kernel.laser import Laser
 from planner._reward import noise_model, rewards
 from planner._types import State

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from floors import half_known, room, scene_of
 
+from actors._in_process import InProcess
 from foray._bench import toy
 from foray._single_decision import laser_of
 from foray._strategies import local_planner
-from planner._executor import InProcess
 from planner._kernel.laser import Laser
 from planner._pomcp import PomcpPlanner, Roots, action_grid, weighted_means
 from planner._smc import Population, iterate
@@ -63,7 +63,7 @@ def test_every_feasible_action_is_tried_before_any_is_tried_again_and_no_other_e
     assert 0 < feasible.sum() < len(feasible)
     for episodes, most in ((feasible.sum(), 1), (2000, 2000)):
         scene = scene_of(half_known(), "pomcp.trees=1", f"pomcp.episodes={episodes}")
-        (visits,) = PomcpPlanner(InProcess(), np.random.default_rng(0), float).search(scene, state, Laser()).visits
+        (visits,) = PomcpPlanner(InProcess(), np.random.default_rng(0)).search(scene, state, Laser()).visits
         assert np.array_equal(visits > 0, feasible)
         assert visits.max() <= most
 
@@ -87,9 +87,7 @@ def test_the_plan_heads_for_the_unknown_and_none_is_made_when_the_robot_cannot_s
 
 def test_a_deadline_ends_the_episodes():
     def episodes(deadline):
-        planner = PomcpPlanner(InProcess(), np.random.default_rng(0), itertools.count().__next__)
-        return planner.search(
-            scene_of(half_known(), f"pomcp.deadline={deadline}"), State(3, 3, 0), Laser()
-        ).visits.sum()
+        planner = PomcpPlanner(InProcess(itertools.count().__next__), np.random.default_rng(0))
+        return planner.search(scene_of(half_known(), f"pomcp.seconds={deadline}"), State(3, 3, 0), Laser()).visits.sum()
 
-    assert 0 < 4 * episodes(4) == episodes(16)
+    assert 0 < 4 * episodes(8) < episodes(40) < 8 * episodes(8)

@@ -7,41 +7,93 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 from commands import alive, descendants, started
 from floors import half_known, room, scene_of
-from robots import Robot, explore
+from robots import Robot, explore, until
 
-from actors._embedded import embedded_ray
-from actors._pool import Pool
+from actors._in_process import InProcess
+from actors._pool import pool
 from foray._strategies import local_planner, make_strategy
-from planner._executor import InProcess
+from planner._grid import Box
 from planner._kernel.laser import Laser
 from planner._types import State
+
+
+def pid_of(*_):
+    return os.getpid()
 
 
 def planned(executor, scene):
     return local_planner("smc", executor, 1).plan(scene, State(3, 3, 1), Laser())
 
 
-def test_actors_give_the_results_of_this_process_even_when_one_dies(caplog):
-    with embedded_ray(3):
-        one, two = Pool(1), Pool(2)
-        scene = scene_of(half_known())
-        for pool in (one, two):
-            assert np.array_equal(planned(pool, scene).bits, planned(InProcess(), scene).bits)
+def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_freezes(caplog, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent))  # for the actors to find `pid_of`
 
-        def trail(executor):
-            robot = Robot(room(30, 3), (15, 1, 0))  # long enough for the map to grow
-            return explore(robot, make_strategy("smc", robot.settings, executor, 0)).trail
+    def trail(executor):
+        robot = Robot(room(30, 3), (15, 1, 0))  # long enough for the map to grow
+        return explore(robot, make_strategy("auto", robot.settings, executor, 0)).trail
 
+    def agree():
+        scene.grid.cells[40:50, 90:100] ^= 100
+        scene.grid.touch(Box(40, 90, 50, 100))
+        return np.array_equal(planned(two, scene).bits, planned(InProcess(), scene).bits)
+
+    scene = scene_of(half_known())
+    with pool(2) as two:
         assert trail(two) == trail(InProcess())
+        assert agree()
         assert not caplog.text
-        os.kill(two.pids[0], signal.SIGKILL)
-        assert np.array_equal(planned(two, scene).bits, planned(InProcess(), scene).bits)
-        assert "actor" in caplog.text
+        for number, named in ((signal.SIGKILL, "died"), (signal.SIGSTOP, "does not answer")):
+            before = two.health.usable
+            os.kill(before[0][1], number)
+            assert agree()
+            assert named in caplog.text
+            until(lambda before=before: len({*two.health.usable} - {before[0]}) == 2, 90)
+            assert agree()
+            assert set(two.run(scene, [pid_of] * 2)) == {pid for _, pid in two.health.usable}
+
+        (_, frozen), (_, other) = two.health.usable
+        os.kill(frozen, signal.SIGSTOP)
+        assert two.run(scene, [pid_of] * 2, 0.5) == [other]  # the late answer is left out,
+        until(lambda: len(two.health.usable) == 1)
+        assert two.run(scene, [pid_of] * 2, 0.5) == [other] * 2  # nothing waits behind it,
+        os.kill(frozen, signal.SIGCONT)
+        until(lambda: len(two.health.usable) == 2)
+        assert agree()  # and it is not taken for another's
+
+        for _, pid in two.health.usable:
+            os.kill(pid, signal.SIGKILL)
+        until(lambda: not two.health.answering)
+        assert two.run(scene, [pid_of]) == [os.getpid()]
+        until(lambda: two.health.answering, 90)
+        assert two.run(scene, [pid_of]) != [os.getpid()]
+        assert caplog.text.index("planning in this process") < caplog.text.index("actors are back")
+
+
+def test_r4_two_runs_at_once_with_more_workers_than_cores(tmp_path):
+    one_core = {"preexec_fn": lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})}
+    with (
+        started("explore", "--real-time", "--workers", 1, "--out", tmp_path / "a") as other,
+        started("explore", "--max-time", 3, "--workers", 4, "--out", tmp_path / "b", **one_core) as short,
+    ):
+        assert short.wait(200) == 0
+        assert "m²" in other.stderr.readline()
+        other.terminate()
+        assert other.wait(60) == 0
+    assert [json.loads((tmp_path / name / "report.json").read_text())["warnings"] for name in "ab"] == [[], []]
+
+
+@pytest.mark.parametrize(("name", "plots"), [("scaling", {"scaling"}), ("stress", {"growth", "soak"})])
+def test_the_quick_forms_of_the_benchmarks(foray, tmp_path, name, plots):
+    assert foray("bench", name, "--quick", *["--workers", 1] * (name == "scaling"), "--out", "b")[0] == 0
+    results = json.loads((tmp_path / "b/results.json").read_text())
+    assert (results.pop("format"), [bool(rows) for rows in results.values()]) == (1, [True] * 3)
+    assert {path.stem for path in (tmp_path / "b").glob("*.png")} == plots
 
 
 def test_r5_sigterm_saves_the_run_and_leaves_no_process_or_file(tmp_path):

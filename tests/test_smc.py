@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from floors import half_known, room, scene_of
 
-from planner._executor import InProcess
+from actors._in_process import InProcess
 from planner._kernel.laser import Laser
 from planner._smc import Population, iterate, resample
 from planner._smc_planner import SmcPlanner
@@ -37,8 +37,8 @@ def run(value, iterations, seed=0):
     return list(itertools.islice(populations, iterations))
 
 
-def plan(scene, state, *, seed=0, clock=lambda: 0, guess=None):
-    return SmcPlanner(InProcess(), np.random.default_rng(seed), clock).plan(scene, state, Laser(), guess)
+def plan(scene, state, *, seed=0, guess=None):
+    return SmcPlanner(InProcess(), np.random.default_rng(seed)).plan(scene, state, Laser(), guess)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -85,8 +85,11 @@ def test_a_warm_start_is_no_worse_than_its_guess():
     assert plan(small, state, guess=good.controls).bits.sum() >= good.bits.sum() > plan(small, state).bits.sum()
 
 
-@pytest.mark.parametrize(("deadline", "iterations"), [(0.5, 1), (6.5, 6)])
-def test_a_deadline_ends_the_iterations(deadline, iterations):
-    planner = SmcPlanner(InProcess(), np.random.default_rng(0), itertools.count().__next__)
-    scene = scene_of(half_known(), f"smc.deadline={deadline}")
-    assert len(planner.populations(scene, State(3, 3, 0), Laser())) == iterations
+@pytest.mark.parametrize(("setting", "seconds", "iterations"), [("null", 0.5, 1), ("null", 99, 8), (30, np.inf, 30)])
+def test_time_ends_the_iterations(setting, seconds, iterations):
+    """Of two islands, on a clock that ticks once for each iteration."""
+    ticks = []
+    planner = SmcPlanner(InProcess(lambda: len(ticks)), np.random.default_rng(0))
+    scene = scene_of(half_known(), f"smc.seconds={setting}")
+    assert planner.plan(scene, State(3, 3, 0), Laser(), None, seconds, lambda poses: ticks.append(1) or 0)
+    assert len(ticks) == iterations

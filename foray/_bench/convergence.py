@@ -1,6 +1,5 @@
 """A picture of SMC's particles over its iterations."""
 
-import time
 from pathlib import Path
 
 import numpy as np
@@ -9,25 +8,23 @@ from foray._bench import plots
 from foray._bench.scenes import explored_for
 from foray._single_decision import SingleDecision
 from foray._worlds import World
-from planner._executor import InProcess
 from planner._settings import Settings
-from planner._smc_planner import SmcPlanner
+from planner._smc_planner import Problem, populations
 from planner._types import Pose
 
 
 def draw_convergence(world: World, start: Pose, settings: Settings, path: Path) -> None:
     known, pose = explored_for(world, start, settings, 12)
     decision = SingleDecision(known, pose, settings)
-    planner = SmcPlanner(InProcess(), np.random.default_rng(0), time.perf_counter)
-    populations = planner.populations(decision.scene, decision.state, decision.laser)
-    shown = sorted({0, 1, len(populations) // 2, len(populations) - 1} & set(range(len(populations))))
-    titles = [f"iteration {i + 1}: median {np.median(populations[i].values):.0f} bits" for i in shown]
+    history = list(populations(Problem(decision.state, decision.laser, 0), settings.smc.particles, 0, decision.scene))
+    shown = sorted({0, 1, len(history) // 2, len(history) - 1} & set(range(len(history))))
+    titles = [f"iteration {i + 1}: median {np.median(history[i].values):.0f} bits" for i in shown]
     (figure, axes), (x, y) = plots.panels(titles), decision.state.point
     height, width = np.array(known.cells.shape) * known.resolution
     for panel, i in zip(axes, shown, strict=True):
         shade = np.where(known.cells < 0, 80, 100 - known.cells)
         panel.imshow(shade, cmap="gray", origin="lower", extent=(0, width, 0, height))
-        for poses in populations[i].poses:
+        for poses in history[i].poses:
             panel.plot([x, *poses[:, 0]], [y, *poses[:, 1]], color=plots.COLOURS[0], alpha=0.3, lw=0.8)
         panel.plot(x, y, "o", color=plots.COLOURS[1])
         panel.set(xlim=(x - 6.5, x + 6.5), ylim=(y - 6.5, y + 6.5), xticks=[], yticks=[])

@@ -37,7 +37,7 @@ def open_bench(folder: Path) -> None:
     write_text(marker, json.dumps({"format": FORMAT}) + "\n")
 
 
-def run_all(trials: Sequence[Trial], folder: Path, workers: int) -> list[Record]:
+def run_all(trials: Sequence[Trial], folder: Path, workers: int | None, cluster: str | None = None) -> list[Record]:
     """A record for every trial, in order. One that raised has the outcome `error`, and is tried again later."""
     open_bench(folder)
     (folder / "runs").mkdir(exist_ok=True)
@@ -48,7 +48,7 @@ def run_all(trials: Sequence[Trial], folder: Path, workers: int) -> list[Record]
     console = Console(stderr=True)
     with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, transient=True) as progress:
         bar = progress.add_task("Runs", total=len(records), completed=len(records) - len(waiting))
-        for trial, result in as_completed(run_trial, largest_first, workers):
+        for trial, result in as_completed(run_trial, largest_first, workers, cluster):
             labels = trial.labels
             if isinstance(result, Exception):
                 record = {"outcome": "error", "reason": f"{type(result).__name__}: {result}"}

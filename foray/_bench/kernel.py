@@ -1,17 +1,18 @@
-"""How fast the kernel and a whole decision are. Whatever is compared is timed in turns, in the same run."""
+"""How fast the kernel and a whole decision are."""
 
 import functools
 import math
 import runpy
 import statistics
-import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from actors._in_process import InProcess
 from foray._bench.scenes import explored_for
+from foray._bench.timing import medians, timer
 from foray._config import load_settings
 from foray._errors import InputError
 from foray._generated import GENERATORS
@@ -21,7 +22,6 @@ from foray._map_files import load_map
 from foray._single_decision import SingleDecision
 from foray._strategies import StrategyName
 from foray._worlds import default_start, open_world
-from planner._executor import InProcess
 from planner._kernel.information import make_tracer
 from planner._kernel.laser import Laser
 from planner._kernel.tracer import backends
@@ -63,10 +63,10 @@ def _kernel_row(case: Case, model: str, repeat: int) -> Row:
 
     public = functools.partial(expected_information, case.known, paths, laser, unknown=unknown, samples=SAMPLES)
     calls = {"foray": public} | {backend: functools.partial(on, backend) for backend in backends()}
-    timers = {name: _timer(call, PATHS * SAMPLES) for name, call in calls.items()}
+    timers = {name: timer(call, units=PATHS * SAMPLES) for name, call in calls.items()}
     if measure := case.baseline:
         timers["baseline"] = lambda: measure(model, BASELINE_SAMPLES)[1]
-    seconds = _medians(timers, repeat)
+    seconds = medians(timers, repeat)
     row: Row = {"scene": case.name, "model": model, **{name: 1e6 * value for name, value in seconds.items()}}
     row["bits"] = float(public()[0])
     if measure:
@@ -76,30 +76,13 @@ def _kernel_row(case: Case, model: str, repeat: int) -> Row:
 
 def _decision_row(case: Case, repeat: int) -> Row:
     decision = SingleDecision(case.known, case.pose, load_settings("paper"))
-    timers: dict[str, Callable[[], float]] = {
-        name: _timer(functools.partial(decision.make, name, InProcess(), 0), 1) for name in PLANNERS
-    }
+    timers: dict[str, Callable[[], float]] = {name: timer(decision.make, name, InProcess(), 0) for name in PLANNERS}
     if measure := case.baseline:
         timers["baseline"] = lambda: measure("paper", BASELINE_SAMPLES)[1]
-    seconds = _medians(timers, repeat)
+    seconds = medians(timers, repeat)
     unit = seconds.pop("baseline", None)
     row: Row = {"scene": case.name, **{f"{name} ms": 1000 * value for name, value in seconds.items()}}
     return row | {f"{name}, in baseline trajectories": value / unit for name, value in seconds.items() if unit}
-
-
-def _timer(call: Callable[[], object], units: int) -> Callable[[], float]:
-    def timed() -> float:
-        began = time.perf_counter()
-        call()
-        return (time.perf_counter() - began) / units
-
-    return timed
-
-
-def _medians(timers: Mapping[str, Callable[[], float]], repeat: int) -> dict[str, float]:
-    """The first round warms up."""
-    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(repeat + 1)][1:]
-    return {name: statistics.median(one[name] for one in rounds) for name in timers}
 
 
 def _paths(pose: Pose) -> Floats:

@@ -12,12 +12,11 @@ from foray._bench.convergence import draw_convergence
 from foray._bench.harness import run_all
 from foray._bench.statistics import curves, grouped, mean
 from foray._bench.summary import failed
-from foray._bench.tables import markdown
+from foray._bench.tables import save_summary, sections
 from foray._bench.toy import draw_toy, toy_table
 from foray._bench.trial import CURVE_STEP, PriorKind, Record, Trial
 from foray._config import load_settings
 from foray._errors import InputError
-from foray._files import write_text
 from foray._simulator import Simulator
 from foray._strategies import StrategyName
 from foray._worlds import World, default_start, open_world
@@ -51,7 +50,9 @@ FULL = Scale((1, 3, 5, 7), 5, 40, 400)
 QUICK = Scale((1, 5), 2, 4, 10, ("pomcp.episodes=150", "smc.particles=8", "smc.iterations=2"))
 
 
-def run_paper(worlds: Path | None, folder: Path, workers: int, scale: Scale) -> tuple[str, list[Record]]:
+def run_paper(
+    worlds: Path | None, folder: Path, workers: int | None, cluster: str | None, scale: Scale
+) -> tuple[str, list[Record]]:
     """The report as Markdown, which is also saved with its plots, and the records."""
     places = {domain: _place(domain, worlds) for domain in (MAZE, OFFICE, CAMPUS)}
 
@@ -70,17 +71,17 @@ def run_paper(worlds: Path | None, folder: Path, workers: int, scale: Scale) -> 
         *trials(OFFICE, "smc", "alone", *LARGE_SMC),
     ]
     compared = [*trials(OFFICE, "smc", "fallback"), *trials(OFFICE, "frontier", "fallback")]
-    records = [_unpacked(record) for record in run_all([*alone, *compared], folder, workers)]
+    records = [_unpacked(record) for record in run_all([*alone, *compared], folder, workers, cluster)]
     draw_toy(folder / "toy.png")
     draw_convergence(*places[OFFICE], load_settings("paper", LARGE_SMC), folder / "convergence.png")
-    sections = {
+    tables = {
         "The toy example: bits, by first action": toy_table(),
         f"Thousands of bits learnt in {scale.epochs} epochs": _information(records[: len(alone)], folder),
         "SMC with its fallback, against frontier exploration": _comparison(records[len(alone) :], scale, folder),
         "Milliseconds for an SMC decision in those runs": _planning_times(records[len(alone) :]),
     }
-    text = "\n".join(f"## {title}\n\n{markdown(rows)}" for title, rows in sections.items())
-    write_text(folder / "summary.md", text)
+    text = sections(tables)
+    save_summary("The paper's experiments", text, folder)
     return text, records
 
 

@@ -1,21 +1,29 @@
 """Half-explored maps, on which single decisions are measured."""
 
+import functools
 import threading
 
 import numpy as np
 
 from foray._bench.wired import Wired
+from foray._config import load_settings
 from foray._map import Map, from_grid
 from foray._mission import Mission
 from foray._run import Run
 from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
-from foray._worlds import World
+from foray._worlds import World, default_start, open_world
 from planner._frontier import NearestFrontier
 from planner._settings import Settings
 from planner._types import Pose
 
 RIM = 12.0  # metres of unknown space around what was seen
+
+
+@functools.cache
+def office_scene() -> tuple[Map, Pose]:
+    world, settings = open_world("office"), load_settings()
+    return explored_for(world, default_start(world, settings.robot.radius), settings, 3)
 
 
 def explored_for(world: World, start: Pose, settings: Settings, seconds: float) -> tuple[Map, Pose]:

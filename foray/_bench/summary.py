@@ -7,9 +7,8 @@ import numpy as np
 
 from foray._bench import plots
 from foray._bench.statistics import Estimate, geometric_mean, grouped
-from foray._bench.tables import markdown
+from foray._bench.tables import markdown, save_summary
 from foray._bench.trial import Record
-from foray._files import write_text
 
 MEASURES = {"seconds_to_50": "s to 50%", "seconds_to_95": "s to 95%", "metres_to_95": "m to 95%", "seconds": "s to end"}
 
@@ -44,7 +43,7 @@ def summarise(records: Sequence[Record], folder: Path) -> str:
         here = {name: [record for record in group if record["world"] == world] for name, group in groups.items()}
         plots.over_time(panel, here, "coverage", "share of the floor seen")
     plots.save(figure, folder / "coverage.png")
-    write_text(folder / "summary.md", text)
+    save_summary("Exploration benchmark", text, folder)
     return text
 
 

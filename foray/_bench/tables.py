@@ -1,6 +1,22 @@
 """Tables as Markdown, which reads well enough in a terminal too."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from foray._files import write_text
+from foray._viewer.pages import bench_page
+
+Tables = Mapping[str, Sequence[Mapping[str, object]]]  # by title
+
+
+def save_summary(title: str, text: str, folder: Path) -> None:
+    """As Markdown, and with the folder's plots as one page."""
+    write_text(folder / "summary.md", text)
+    write_text(folder / "report.html", bench_page(title, text, folder))
+
+
+def sections(tables: Tables) -> str:
+    return "\n".join(f"## {title}\n\n{markdown(rows)}" for title, rows in tables.items())
 
 
 def markdown(rows: Sequence[Mapping[str, object]]) -> str:

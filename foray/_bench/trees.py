@@ -1,18 +1,17 @@
 """How many POMCP trees to grow, and how to merge them: judged by the chosen plan's value on fresh samples."""
 
 import itertools
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
+from actors._in_process import InProcess
 from foray._bench.scenes import explored_for
 from foray._bench.statistics import mean
 from foray._bench.trial import Record
 from foray._config import load_settings
 from foray._single_decision import SingleDecision
 from foray._worlds import World
-from planner._executor import InProcess
 from planner._pomcp import PomcpPlanner, Roots, weighted_means
 from planner._reward import plan_from
 from planner._types import Floats, Pose
@@ -37,7 +36,7 @@ def compare_trees(places: Sequence[tuple[World, Pose]], seeds: int, overrides: S
         decision = SingleDecision(*scene, load_settings("paper", [*overrides, f"pomcp.trees={trees}"]))
         situation = decision.scene, decision.state, decision.laser
         for seed in range(seeds):
-            planner = PomcpPlanner(InProcess(), np.random.default_rng(seed), time.perf_counter)
+            planner = PomcpPlanner(InProcess(), np.random.default_rng(seed))
             roots = planner.search(*situation)
             for k, merge in enumerate(rules.values()):
                 if plan := planner.best_plan(*situation, roots, merge(roots)):

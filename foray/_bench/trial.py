@@ -12,17 +12,17 @@ from typing import Any, Literal
 import numpy as np
 from scipy import ndimage
 
+from actors._in_process import InProcess
 from foray._bench.coverage import coverage_along
 from foray._bench.wired import Wired
+from foray._lattice import as_prior
 from foray._map import Map
 from foray._mission import Mission
-from foray._prior import as_prior
 from foray._run import Run
 from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
 from foray._strategies import StrategyName, local_planner, make_strategy
 from foray._worlds import World
-from planner._executor import InProcess
 from planner._fallback import WithoutFallback
 from planner._grid import is_prior_wall, is_unseen
 from planner._kernel.model import entropy
@@ -90,14 +90,14 @@ def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
     seen = coverage_along(world, np.array(run.trail), settings)
     times = np.arange(0, run.seconds + CURVE_STEP, CURVE_STEP)
     curves["coverage"] = np.interp(times, seen.seconds, seen.share).round(4).tolist()
-    milliseconds = [1000 * made.seconds for made in run.decisions] or [0.0]
+    milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
     record: Record = {"outcome": run.outcome, "reason": run.reason, "collisions": run.collisions}
     record |= {"seconds": run.seconds, "metres": run.metres, "coverage": float(seen.share[-1])}
     for percent in (50, 95):
         record[f"seconds_to_{percent}"], record[f"metres_to_{percent}"] = seen.to(percent / 100)
     record |= {"wall_seconds": run.wall_seconds, "decision_ms_p99": float(np.percentile(milliseconds, 99))}
-    record["modes"] = collections.Counter(made.decision.mode for made in run.decisions)
-    planned = [1000 * made.seconds for made in run.decisions if made.decision.mode == trial.strategy]
+    record["modes"] = collections.Counter(choice.mode for choice in run.decisions)
+    planned = [choice.milliseconds for choice in run.decisions if choice.mode == trial.strategy]
     record["planning_ms"] = [min(planned), float(np.mean(planned)), max(planned)] if planned else None
     return record | {"curves": curves}, [tuple(sample) for sample in run.trail]
 

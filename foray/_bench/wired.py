@@ -7,13 +7,14 @@ import numpy as np
 
 from robot_bridge import Driver
 from robot_bridge._pilot import Pilot
-from robot_bridge._protocol import TICK, Command, Limits, Report, Welcome
+from robot_bridge._protocol import TICK, Chart, Command, Limits, Report, Welcome
 
 
 class Wired:
     def __init__(self, driver: Driver, limits: Limits) -> None:
         self.address = "the simulator"
         self.welcome: Welcome | None = Welcome(0, True, limits)
+        self.chart: Chart | None = None
         self.refusal: str | None = None
         self.complaint: str | None = None
         self._driver, self._pilot, self._tick = driver, Pilot(limits), -1

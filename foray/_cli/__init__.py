@@ -7,7 +7,8 @@ from importlib import metadata
 
 import cyclopts
 
-from foray._cli import bench, explore, map_info, plan, robot
+from actors._access import ClusterError
+from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
 from foray._errors import InputError
 from robot_bridge._driver import SetupError
 
@@ -21,7 +22,12 @@ app = cyclopts.App(
 app.command(explore.explore)
 app.command(plan.plan)
 app.command(robot.robot)
+app.command(robot.keys)
+app.command(runs.control)
+app.command(runs.report)
+app.command(runs.replay)
 app.command(cyclopts.App(name="map", help="Work with ROS map files.")).command(map_info.info)
+app.command(cluster.app)
 app.command(bench.app)
 
 
@@ -35,7 +41,7 @@ def run(arguments: Sequence[str]) -> int:
     logging.getLogger("foray").addHandler(handler)
     try:
         return int(app(arguments, exit_on_error=False, print_error=False) or 0)
-    except (InputError, SetupError, cyclopts.CycloptsError) as error:
+    except (InputError, SetupError, ClusterError, cyclopts.CycloptsError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

@@ -10,12 +10,13 @@ from typing import Annotated
 from cyclopts import App, Parameter
 
 from actors._embedded import usable_cores
-from actors._pool import MAX_WORKERS
 from foray._bench.suites import places
-from foray._bench.tables import markdown
-from foray._cli.flags import SettingsFlags, require_between
+from foray._bench.tables import Tables, markdown, save_summary, sections
+from foray._cli.flags import SettingsFlags, require_between, worker_count
 from foray._config import load_settings
 from foray._errors import InputError
+from foray._files import write_text
+from foray._folder import check_unused
 from foray._simulator import Simulator
 from foray._strategies import StrategyName
 
@@ -33,6 +34,7 @@ def runs(
     seeds: int = 1,
     max_time: float = 7200,
     workers: int | None = None,
+    cluster: str | None = None,
     out: Path | None = None,
     flags: SettingsFlags | None = None,
 ) -> int:
@@ -46,6 +48,7 @@ def runs(
         seeds: How many, counting up from --seed.
         max_time: End a run after so many of the robot's seconds.
         workers: How many runs go at once, on Ray; 0 is one at a time in this process. The default is one per core.
+        cluster: HOST:PORT of a Ray cluster's head, on which to run them.
         out: The folder. Give that of an interrupted benchmark to go on with it.
     """
     from foray._bench.harness import run_all
@@ -56,7 +59,11 @@ def runs(
     for flag, value in (("--seeds", seeds), ("--starts", 1 if starts is None else starts)):
         require_between(flag, value, 1, 10_000)
     require_between("--max-time", max_time, 0.1, 10**9)
-    radius, names, count = flags.settings().robot.radius, _strategies(strategies), _workers(workers)
+    radius, names, count = (
+        flags.settings().robot.radius,
+        _strategies(strategies),
+        worker_count(workers, cluster, usable_cores()),
+    )
     variants = {" ".join(each): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])}
     trials = [
         Trial(world, Simulator(world.map, start, settings, 0).pose, name, variant, settings, seed, max_time)
@@ -65,14 +72,19 @@ def runs(
         for seed in range(flags.seed, flags.seed + seeds)
     ]
     folder = _folder(out, "bench")
-    records = run_all(trials, folder, count)
+    records = run_all(trials, folder, count, cluster)
     print(f"{summarise(records, folder)}\nSaved in {folder}")
     return int(any(map(failed, records)))
 
 
 @app.command
 def paper(
-    *, worlds: Path | None = None, quick: bool = False, workers: int | None = None, out: Path | None = None
+    *,
+    worlds: Path | None = None,
+    quick: bool = False,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: Path | None = None,
 ) -> int:
     """Rerun the paper's simulated experiments.
 
@@ -80,13 +92,16 @@ def paper(
         worlds: A folder with maze.yaml, office_csail.yaml and campus.yaml. Without it, built-in worlds stand in.
         quick: Only show that each experiment runs.
         workers: How many runs go at once, on Ray; 0 is one at a time in this process. The default is one per core.
+        cluster: HOST:PORT of a Ray cluster's head, on which to run them.
         out: The folder. Give that of an interrupted benchmark to go on with it.
     """
     from foray._bench.paper import FULL, QUICK, run_paper
     from foray._bench.summary import failed
 
     folder = _folder(out, "paper")
-    text, records = run_paper(worlds, folder, _workers(workers), QUICK if quick else FULL)
+    text, records = run_paper(
+        worlds, folder, worker_count(workers, cluster, usable_cores()), cluster, QUICK if quick else FULL
+    )
     print(f"{text}\nSaved in {folder}")
     return int(any(map(failed, records)))
 
@@ -104,9 +119,7 @@ def kernel(*, baseline: Path | None = None, repeat: int = 5, json: bool = False)
 
     require_between("--repeat", repeat, 1, 1000)
     tables = measure_kernel(baseline, repeat)
-    print(
-        json_text.dumps(tables) if json else "\n".join(f"{title}\n\n{markdown(rows)}" for title, rows in tables.items())
-    )
+    print(json_text.dumps(tables) if json else sections(tables))
 
 
 @app.command
@@ -125,6 +138,62 @@ def trees(*, worlds: Several = None, seeds: int = 5, set: list[str] | None = Non
     print(markdown(compare_trees(list(places(worlds or [], radius, 1)), seeds, set or [])), end="")
 
 
+@app.command
+def scaling(
+    *, workers: int | None = None, cluster: str | None = None, quick: bool = False, out: Path | None = None
+) -> None:
+    """Time decisions on more and more actors, beside plain processes on this machine.
+
+    Args:
+        workers: The most to try. The default is one per core of this machine.
+        cluster: HOST:PORT of a Ray cluster's head.
+        quick: Only show that it runs.
+        out: The folder, which must be new or empty.
+    """
+    from foray._bench.scaling import measure_scaling
+
+    most = worker_count(workers, cluster, 0) or usable_cores()
+    folder = _new_folder(out, "scaling")
+    _publish("Scaling", measure_scaling(most, cluster, 1 if quick else 5, 0.02 if quick else 1, folder), folder)
+
+
+@app.command
+def stress(*, quick: bool = False, seed: int = 0, out: Path | None = None) -> int:
+    """Grow each size tenfold, load the link, and run for a simulated hour through faults.
+
+    Args:
+        quick: Only show that each part runs.
+        seed: Picks the faults' times.
+        out: The folder, which must be new or empty.
+    """
+    from foray._bench.bridge import measure_bridge
+    from foray._bench.growth import measure_growth
+    from foray._bench.soak import soak
+
+    require_between("--seed", seed, 0, 2**63 - 1)
+    folder = _new_folder(out, "stress")
+    tables = {"Growth": measure_growth(1 if quick else 5, quick=quick, folder=folder)}
+    tables["The bridge"] = measure_bridge(0.2 if quick else 3)
+    tables["The soak"] = soak(40, 5, seed, folder) if quick else soak(3600, 25, seed, folder)
+    _publish("Stress", tables, folder)
+    return int(any(row["outcome"] != "time_limit" or row["collisions"] for row in tables["The soak"]))
+
+
+def _new_folder(out: Path | None, name: str) -> Path:
+    check_unused(folder := _folder(out, name))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    return folder
+
+
+def _publish(title: str, tables: Tables, folder: Path) -> None:
+    write_text(folder / "results.json", json_text.dumps({"format": 1, **tables}, indent=2) + "\n")
+    save_summary(title, sections(tables), folder)
+    print(f"{sections(tables)}\nSaved in {folder}")
+
+
 def _strategies(text: str) -> list[StrategyName]:
     known = {name: name for name in typing.get_args(StrategyName)}
     if unknown := [name for name in text.split(",") if name.strip() not in known]:
@@ -137,11 +206,6 @@ def _variants(vary: list[str]) -> list[tuple[str, ...]]:
         raise InputError(f"--vary takes KEY=A,B,C, not {wrong[0]!r}")
     choices = (text.split("=", 1) for text in vary)
     return list(itertools.product(*([f"{key}={value}" for value in values.split(",")] for key, values in choices)))
-
-
-def _workers(workers: int | None) -> int:
-    require_between("--workers", workers or 0, 0, MAX_WORKERS)
-    return usable_cores() if workers is None else workers
 
 
 def _folder(out: Path | None, name: str) -> Path:

@@ -12,78 +12,131 @@ from rich.console import Console
 from rich.text import Text
 
 from actors._embedded import usable_cores
-from actors._pool import executor
-from foray import _folder
-from foray._cli.flags import PlannerFlags, PoseText, require_between, simulator_in
+from actors._pool import Pool, executor
+from foray import _folder, _recording
+from foray._attendant import Attendant, noting_warnings
+from foray._cli.flags import PlannerFlags, WorldFlags, require_between
 from foray._errors import InputError
+from foray._handshake import await_welcome, within_limits
+from foray._lattice import as_prior, on_lattice
 from foray._map_files import load_map
-from foray._mission import Mission, await_welcome, within_limits
-from foray._prior import as_prior
+from foray._mission import Mission
+from foray._resuming import Earlier, read_earlier
 from foray._run import Run
 from foray._simulated_robot import simulated_robot
-from foray._strategies import make_strategy
-from foray._worlds import open_world
+from foray._strategies import for_goals, make_strategy
+from foray._viewer.live import live_view
+from foray._zone_files import load_zones
+from planner._delegation import GoalsOnly
+from planner._executor import Executor
+from planner._homing import Homing
+from robot_bridge._keys import load_keys
 from robot_bridge._link import Link
 
 
 def explore(
     *,
-    world: str | None = None,
-    start: PoseText | None = None,
+    place: WorldFlags | None = None,
     robot: str | None = None,
+    keys: Path | None = None,
     prior: Path | None = None,
+    zones: Path | None = None,
+    resume: Path | None = None,
+    return_home: bool = False,
     real_time: bool = False,
+    speed: float | None = None,
     max_time: float | None = None,
+    view: bool = False,
+    record: bool = False,
     out: Path | None = None,
     flags: PlannerFlags | None = None,
 ) -> int:
     """Explore a simulated world, or with a robot, and save the run.
 
     Args:
-        world: A built-in world (maze, office, site; office:7 is another office) or a ROS map's YAML file.
-            The default is office.
-        start: X,Y,THETA in the world. The default is a roomy place near its middle.
         robot: tcp://HOST:PORT of an onboard process, in place of a simulated world.
+        keys: The planner's folder of keys, from `foray keys`. Any robot but one on loopback needs them.
         prior: A ROS map of what is known beforehand, in the robot's frame. Scans overrule it.
+        zones: A YAML file with a boundary and keep-out zones.
+        resume: An earlier run's folder: go on with its map, settings and zones, in a new folder.
+        return_home: When the map is complete, drive back to the start.
         real_time: Let simulated time run on while the planner thinks.
+        speed: Slow a simulation to so many times real time.
         max_time: Stop after so many of the robot's seconds.
+        view: Show the run in a browser as it goes.
+        record: Keep every scan, for `foray replay`.
         out: The run's folder, which must be new or empty. The default is a new one under runs/.
     """
-    flags = flags or PlannerFlags()
-    settings, workers = flags.settings(), flags.worker_count(usable_cores())
-    if robot is not None and (world is not None or start is not None or real_time):
-        raise InputError("--world, --start and --real-time are for the simulator, and do not go with --robot")
-    if max_time is not None:
-        require_between("--max-time", max_time, 0.1, 10**9)
+    flags, place, earlier = flags or PlannerFlags(), place or WorldFlags(), read_earlier(resume) if resume else None
+    if robot is not None and (place != WorldFlags() or real_time):
+        raise InputError(
+            "--world, --start, --simulator and --real-time are for a simulation, and do not go with --robot"
+        )
+    if keys and robot is None:
+        raise InputError("--keys goes with --robot")
+    for flag, value in (("--max-time", max_time), ("--speed", speed)):
+        require_between(flag, 1 if value is None else value, 0.1, 10**9)
     if out is not None:
         _folder.check_unused(out)
-    beforehand = as_prior(load_map(prior), settings.resolution) if prior else None
-    about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "world": None, "robot": robot}
-    about["prior"] = prior.name if prior else None
+    run, workers = _new_run(flags, prior, zones, earlier), flags.worker_count(usable_cores())
+    about: dict[str, object] = {
+        "strategy": flags.strategy,
+        "seed": flags.seed,
+        "workers": workers,
+        "world": None,
+        "robot": robot,
+    }
+    about |= {"prior": prior and prior.name, "resumed": resume and resume.resolve().name}
 
     with contextlib.ExitStack() as stack:
+        stack.enter_context(noting_warnings(run))
         if robot is None:
-            place = open_world("office" if world is None else world)
-            simulator, about["world"] = simulator_in(place, start, settings, flags.seed), place.name
-            robot = stack.enter_context(simulated_robot(simulator, settings.robot, lockstep=not real_time))
-        link = stack.enter_context(contextlib.closing(Link(robot)))
+            if earlier and earlier.world != Path(place.world or "office").name:
+                raise InputError(f"{resume} is of {earlier.world or 'a robot'}; give the same --world or --robot again")
+            about["world"], driver = place.simulated(run.settings, flags.seed, earlier and earlier.pose)
+            robot = stack.enter_context(simulated_robot(driver, run.settings.robot, lockstep=not real_time))
+        link = stack.enter_context(contextlib.closing(Link(robot, load_keys(keys, "planner") if keys else None)))
         interrupted = stack.enter_context(_interruptions())
-        pool = stack.enter_context(executor(workers))
-        await_welcome(link, settings.patience, interrupted)
-        run = Run(within_limits(settings, link.welcome.limits) if link.welcome else settings, beforehand)
-        mission = Mission(
-            link, run, make_strategy(flags.strategy, run.settings, pool, flags.seed), max_time or math.inf
-        )
+        pool = stack.enter_context(executor(workers, flags.cluster))
+        await_welcome(link, run.settings.patience, interrupted)
+        run.settings = within_limits(run.settings, link.welcome.limits) if link.welcome else run.settings
+        goals_only = bool(link.welcome and link.welcome.goals_only)
+        strategy = (for_goals if goals_only else make_strategy)(flags.strategy, run.settings, pool, flags.seed)
+        homing = Homing(strategy, run.home, afterwards=return_home)
+        mission = Mission(link, run, GoalsOnly(homing) if goals_only else homing, max_time or math.inf)
+        attendant = Attendant(mission, run, link, homing, lambda: _workers(pool), speed or math.inf)
+
         folder = _folder.claim(out, str(about["world"] or "robot"))
-        try:
-            with _progress(run, mission) as show:
-                mission.explore(interrupted, show)
-        finally:
-            _folder.save_run(run, folder, about)
+        if record:
+            link.on_report = stack.enter_context(_recording.recording(folder / _recording.NAME))
+        if view:
+            stack.enter_context(live_view(folder))
+        with attendant.attending(folder, about, interrupted) as attend, _progress(run, mission, attend) as turn:
+            mission.explore(interrupted, turn)
     print(f"{run.outcome}: {run.reason}")
     print(f"{run.area:,.0f} m² seen in {run.seconds:,.0f} s and {run.metres:,.0f} m, with {run.collisions} collisions")
-    print(f"Saved in {folder}")
+    print(f"Saved in {folder}; open report.html there")
     return int(run.failed)
+
+
+def _new_run(flags: PlannerFlags, prior: Path | None, zones: Path | None, earlier: Earlier | None) -> Run:
+    if earlier and flags.config == "default":
+        flags.config = str(earlier.config)
+    settings, zones = flags.settings(), zones or (earlier and earlier.zones)
+    run = Run(
+        settings,
+        as_prior(load_map(prior), settings.resolution) if prior else None,
+        load_zones(zones) if zones else None,
+    )
+    if earlier:
+        run.earlier, run.home = on_lattice(earlier.map, settings.resolution), earlier.home
+    return run
+
+
+def _workers(pool: Executor) -> str:
+    if isinstance(pool, Pool) and pool.health.answering:
+        return f"{pool.health.answering} of {pool.health.wanted} Ray actors answer"
+    return "no Ray actor answers; planning in process" if isinstance(pool, Pool) else "planning in process"
 
 
 @contextlib.contextmanager
@@ -102,12 +155,13 @@ def _interruptions() -> Iterator[threading.Event]:
 
 
 @contextlib.contextmanager
-def _progress(run: Run, mission: Mission) -> Iterator[Callable[[], None]]:
+def _progress(run: Run, mission: Mission, before: Callable[[], None]) -> Iterator[Callable[[], None]]:
     """One line that changes in a terminal, and elsewhere a new line now and then."""
     console, shown = Console(stderr=True, highlight=False), -math.inf
 
     def show() -> None:
         nonlocal shown
+        before()
         if time.monotonic() - shown > (0.2 if console.is_terminal else 10):
             shown, line = time.monotonic(), f"{run.seconds:6.0f} s {run.area:7.0f} m²  {mission.mode}"
             (status.update if console.is_terminal else console.print)(Text(line))

@@ -1,19 +1,23 @@
 """The flags that several commands share."""
 
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
+from actors._access import head_at
+from actors._embedded import usable_cores
 from actors._pool import MAX_WORKERS
 from foray._config import load_settings
 from foray._errors import InputError
+from foray._irsim import IrSim
 from foray._simulator import Simulator
 from foray._strategies import StrategyName
-from foray._worlds import World, default_start
+from foray._worlds import default_start, open_world
 from foray._yaml_text import as_number
 from planner._settings import Settings
 from planner._types import Pose, wrap
+from robot_bridge import Driver
 
 PoseText = Annotated[str, Parameter(allow_leading_hyphen=True)]
 
@@ -39,12 +43,23 @@ class PlannerFlags(SettingsFlags):
     strategy: StrategyName = "auto"
     """auto is the best that Foray has, smc and pomcp are the paper's, and frontier is the baseline."""
     workers: int | None = None
-    """How many Ray actors plan; 0 plans in this process."""
+    """How many Ray actors plan; 0 plans in this process. On a cluster, the default is one on each core."""
+    cluster: str | None = None
+    """HOST:PORT of a Ray cluster's head, in place of a Ray on this machine alone."""
 
-    def worker_count(self, default: int) -> int:
-        count = default if self.workers is None else self.workers
-        require_between("--workers", count, 0, MAX_WORKERS)
-        return 0 if self.strategy == "frontier" else count  # which has no work to share out
+    def worker_count(self, default: int) -> int | None:
+        count = worker_count(self.workers, self.cluster, default)
+        return 0 if self.strategy == "frontier" and not self.cluster else count  # it has no work to share out
+
+
+def worker_count(workers: int | None, cluster: str | None, default: int) -> int | None:
+    """None is as many as the cluster has cores, now or later."""
+    if cluster is not None:
+        head_at(cluster)
+        require_between("--workers on a cluster", 1 if workers is None else workers, 1, MAX_WORKERS)
+        return workers
+    require_between("--workers on this machine", workers or 0, 0, max(16, 4 * usable_cores()))
+    return default if workers is None else workers
 
 
 def require_between(flag: str, value: float, low: float, high: float) -> None:
@@ -60,6 +75,20 @@ def parse_pose(text: str, flag: str) -> Pose:
     return x, y, wrap(theta)
 
 
-def simulator_in(world: World, start: str | None, settings: Settings, seed: int) -> Simulator:
-    pose = default_start(world, settings.robot.radius) if start is None else parse_pose(start, "--start")
-    return Simulator(world.map, pose, settings, seed)
+@Parameter(name="*")
+@dataclass(kw_only=True)
+class WorldFlags:
+    world: str | None = None
+    """A built-in world (maze, office, site; office:7 is another office) or a ROS map's YAML file. Default: office."""
+    start: PoseText | None = None
+    """X,Y,THETA in the world. The default is a roomy place near its middle."""
+    simulator: Literal["foray", "ir-sim"] = "foray"
+    """Whose simulator moves the robot. ir-sim needs the extra of that name."""
+
+    def simulated(self, settings: Settings, seed: int, start: Pose | None = None) -> tuple[str, Driver]:
+        """The world's name, and the robot in it. `start` is the default."""
+        world = open_world("office" if self.world is None else self.world)
+        if self.start is not None:
+            start = parse_pose(self.start, "--start")
+        ours = Simulator(world.map, start or default_start(world, settings.robot.radius), settings, seed)
+        return world.name, IrSim(world.map, ours.pose, settings) if self.simulator == "ir-sim" else ours

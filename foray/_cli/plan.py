@@ -26,7 +26,7 @@ def plan(*, map: Path, pose: PoseText, repeat: int = 1, json: bool = False, flag
     require_between("--repeat", repeat, 1, 100_000)
     decision = SingleDecision(known, parse_pose(pose, "--pose"), settings)
     seconds = []
-    with executor(workers) as pool:
+    with executor(workers, flags.cluster) as pool:
         for _ in range(repeat + 1):
             began = time.perf_counter()
             mode, reason, chosen = decision.make(flags.strategy, pool, flags.seed)

@@ -1,10 +1,12 @@
-"""`foray robot`."""
+"""`foray robot` and `foray keys`."""
 
-from foray._cli.flags import PoseText, SettingsFlags, simulator_in
+from pathlib import Path
+
+from foray._cli.flags import SettingsFlags, WorldFlags
 from foray._errors import InputError
 from foray._simulated_robot import limits_of
-from foray._worlds import open_world
 from robot_bridge._driver import load_driver
+from robot_bridge._keys import load_keys, make_keys
 from robot_bridge._serve import serve
 from robot_bridge._sockets import DEFAULT_ADDRESS
 
@@ -12,27 +14,37 @@ from robot_bridge._sockets import DEFAULT_ADDRESS
 def robot(
     *,
     driver: str | None = None,
-    world: str | None = None,
-    start: PoseText | None = None,
+    option: list[str] | None = None,
+    place: WorldFlags | None = None,
     lockstep: bool = False,
     bind: str = DEFAULT_ADDRESS,
+    keys: Path | None = None,
     flags: SettingsFlags | None = None,
 ) -> None:
     """Run the onboard process, for `foray explore --robot` to command. Its limits are the robot.* settings.
 
     Args:
-        driver: MODULE:NAME of what to call to get a real robot's driver. Without it the robot is simulated.
-        world: The simulated world, as for explore.
-        start: X,Y,THETA in that world.
+        driver: ros2, or MODULE:NAME of what to call to get a real robot's driver. Without it the robot is simulated.
+        option: A setting of the driver, as KEY=VALUE. May be repeated.
         lockstep: Let simulated time wait for the planner.
         bind: Where to listen. Port 0 takes a free one.
+        keys: The robot's folder of keys, from `foray keys`. Any address but loopback needs them.
     """
-    flags = flags or SettingsFlags()
-    settings = flags.settings()
-    if driver is None:
-        body = simulator_in(open_world("office" if world is None else world), start, settings, flags.seed)
-        serve(body, limits_of(settings.robot), bind, lockstep=lockstep)
-    elif world is not None or start is not None or lockstep:
-        raise InputError("--world, --start and --lockstep are for the simulator, and do not go with --driver")
-    else:
-        serve(load_driver(driver), limits_of(settings.robot), bind)
+    flags, place = flags or SettingsFlags(), place or WorldFlags()
+    settings, ours = flags.settings(), load_keys(keys, "robot") if keys else None
+    if (place != WorldFlags() or lockstep) if driver else option:
+        raise InputError("--option goes with --driver, and --world, --start, --simulator and --lockstep without it")
+    body = load_driver(driver, option or []) if driver else place.simulated(settings, flags.seed)[1]
+    serve(body, limits_of(settings.robot), bind, keys=ours, lockstep=lockstep)
+
+
+def keys(folder: Path, /, *, planner: str = "planner") -> None:
+    """Make keys for the link: a folder for the robot, and one for a planner that may command it.
+
+    Args:
+        folder: Where to put those two.
+        planner: The planner's name. Run this again with another to add one more.
+    """
+    make_keys(folder, planner)
+    print(f"Copy {folder / 'robot'} to the robot, keeping its modes (scp -rp), and give it there as --keys.")
+    print(f"Give {folder / planner} as --keys to foray explore.")

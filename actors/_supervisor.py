@@ -1,0 +1,104 @@
+"""Keeps a broker running for a pool, and starts another when it ends or falls silent."""
+
+import contextlib
+import logging
+import queue
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+
+from actors._confinement import ending_descendants
+from actors._messages import Answer, Fault, Health, Round
+
+log = logging.getLogger("foray")
+
+START_WITHIN = 120.0  # seconds
+SILENT_AFTER = 10.0
+
+
+class Line:
+    """One life of a broker. Sending never waits."""
+
+    def __init__(self, workers: int | None, cluster: str | None) -> None:
+        self._socket, theirs = socket.socketpair()
+        with theirs:
+            # In a session of its own, so that Ctrl-C reaches the planner alone. It ends when the socket closes.
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "actors._broker", str(theirs.fileno())],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+        self.connection = Connection(self._socket.dup().detach())
+        self.connection.send((workers, cluster))
+        self._outbox: queue.SimpleQueue[Round | None] = queue.SimpleQueue()
+        self.send: Callable[[Round], None] = self._outbox.put
+        threading.Thread(target=self._write, daemon=True).start()
+
+    def _write(self) -> None:
+        with contextlib.suppress(OSError):
+            while message := self._outbox.get():
+                self.connection.send(message)
+
+    def hang_up(self) -> None:
+        with contextlib.suppress(OSError):
+            self._socket.shutdown(socket.SHUT_RDWR)
+
+    def close(self, patience: float) -> None:
+        with ending_descendants(self._process.pid), contextlib.suppress(subprocess.TimeoutExpired):
+            self.hang_up()
+            self._process.wait(patience)
+        self._process.kill()
+        self._process.wait()
+        self._outbox.put(None)
+        self._socket.close()
+        self.connection.close()
+
+
+class Supervisor:
+    def __init__(self, workers: int | None, cluster: str | None) -> None:
+        self.health, self.line = Health(), Line(workers, cluster)
+        self.answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # None when a broker has ended
+        self.failure: str | None = None  # why the latest broker ended
+        self.served = False  # whether any broker has reached Ray. If the first does not, no other is tried
+        self._arguments, self._closed = (workers, cluster), threading.Event()
+        self._patience = 2 if cluster else 15  # for a broker to end: an embedded Ray has files to remove
+        self._thread = threading.Thread(target=self._supervise, name="supervisor", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+        self.line.hang_up()
+        self._thread.join()
+
+    def _supervise(self) -> None:
+        while True:
+            failure, self.health = self._listen(), Health()
+            self.answers.put(None)
+            if self.served and failure != self.failure and not self._closed.is_set():
+                log.warning("Ray: %s", failure)
+            self.failure = failure
+            self.line.close(self._patience)
+            if not self.served or self._closed.wait(2):
+                return
+            self.line = Line(*self._arguments)
+
+    def _listen(self) -> str:
+        connection, patience = self.line.connection, START_WITHIN
+        with contextlib.suppress(EOFError, OSError):
+            while not self._closed.is_set() and connection.poll(patience):
+                message, patience = connection.recv(), SILENT_AFTER
+                if isinstance(message, Answer):
+                    self.answers.put(message)
+                elif isinstance(message, Health):
+                    self.health, self.failure, self.served = message, None, True
+                elif isinstance(message, Fault) and message.fatal:
+                    return message.text
+                else:
+                    log.warning("Ray: %s", message.text)
+        return "the head, or this machine's node, is lost"

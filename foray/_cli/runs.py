@@ -1,0 +1,95 @@
+"""`foray control`, `foray report` and `foray replay`."""
+
+import json as json_text
+from pathlib import Path
+from typing import Literal
+
+from actors._pool import executor
+from foray import _folder, _orders
+from foray._attendant import noting_warnings
+from foray._cli.flags import PlannerFlags, require_between
+from foray._errors import InputError
+from foray._files import write_text
+from foray._logs import read_log
+from foray._replay import replay as replay_scans
+from foray._run import Run
+from foray._strategies import make_strategy
+from foray._viewer.animation import write_gif
+from foray._viewer.pages import report_page
+
+
+def control(
+    order: Literal["status", "pause", "resume", "stop", "home"], folder: Path | None = None, /, *, json: bool = False
+) -> None:
+    """Ask a run that is going on for its status, or give it an order.
+
+    Args:
+        order: home drives the robot back to its start, and ends the run there.
+        folder: The run's. The default is the one under runs/ that is going on.
+        json: Print the status as JSON.
+    """
+    folder = _orders.running(folder)
+    if order != "status":
+        _orders.give(order, folder)
+        print(f"The run in {folder} has taken the order")
+        return
+    status = _orders.status_of(folder)
+    print(json_text.dumps(status) if json else "\n".join(f"{name:12}{value}" for name, value in status.items()))
+
+
+def report(*folders: Path, out: Path | None = None) -> None:
+    """Build a run's report.html again, set several runs side by side, or make an animation of one.
+
+    Args:
+        folders: Of the runs.
+        out: A .html or a .gif file. For one run, the default is report.html in its folder.
+    """
+    if not folders or (out is None and len(folders) > 1):
+        raise InputError("name one run's folder, or several and --out")
+    out = out or folders[0] / "report.html"
+    if out.suffix != ".html" and (out.suffix != ".gif" or len(folders) > 1):
+        raise InputError(f"--out must end in .html, or for one run in .gif, not {out.name}")
+    try:
+        write_gif(folders[0], out) if out.suffix == ".gif" else write_text(out, report_page(folders))
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from error
+    print(f"Saved {out}")
+
+
+def replay(
+    log: Path,
+    /,
+    *,
+    scan: str | None = None,
+    pose: str | None = None,
+    every: float = 5.0,
+    out: Path | None = None,
+    flags: PlannerFlags | None = None,
+) -> int:
+    """Build the map of a recording, and show what the planner would have chosen along the way.
+
+    Args:
+        log: A CARMEN log, a ROS 1 or ROS 2 bag, or a recording from `foray explore --record`.
+        scan: The topic of a bag's scans, if it has several.
+        pose: The topic of its poses, if it has several.
+        every: Seconds of the log between decisions; 0 only maps.
+        out: The run's folder, which must be new or empty. The default is a new one under runs/.
+    """
+    flags = flags or PlannerFlags()
+    require_between("--every", every, 0, 10**9)
+    if out is not None:
+        _folder.check_unused(out)
+    run, workers = Run(flags.settings()), flags.worker_count(0)
+    with noting_warnings(run):
+        scans = read_log(log, scan, pose)
+        with executor(workers, flags.cluster) as pool:
+            about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "log": log.resolve().name}
+            folder, strategy = (
+                _folder.claim(out, log.resolve().name),
+                make_strategy(flags.strategy, run.settings, pool, flags.seed),
+            )
+            rate = replay_scans(scans, run, strategy, every, folder, about)
+    print(f"{run.outcome}: {run.reason}")
+    print(f"{run.area:,.0f} m² from {len(run.trail):,} scans, mapped at {rate:,.0f} a second")
+    print(f"Saved in {folder}; open report.html there")
+    return int(run.failed)

@@ -1,0 +1,59 @@
+"""Recordings of scans and poses. The kind is told from the content, not from the name."""
+
+import dataclasses
+import gzip
+import itertools
+import logging
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from foray import _recording
+from foray._errors import InputError
+from foray._logs import carmen, own
+from planner._scan import Scan
+
+log = logging.getLogger("foray")
+
+_BAGS = b"#ROSBAG", b"SQLite format 3", b"\x89MCAP"
+
+
+def read_log(path: Path, scan_topic: str | None, pose_topic: str | None) -> list[Scan]:
+    """Stamped from 0, never backwards. A log that is cut short gives what it holds, with a warning."""
+    scans: list[Scan] = []
+    try:
+        scans.extend(_scans(path, scan_topic, pose_topic))
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        if not scans:
+            raise InputError(f"{path} is cut short or damaged before its first scan: {error}") from error
+        log.warning("%s is cut short or damaged (%s); using its first %d scans", path, error, len(scans))
+    except OSError as error:
+        raise InputError(f"cannot read the log {path}: {error.strerror or error}") from error
+    if not scans:
+        raise InputError(f"{path} holds no scan with a pose; is it a CARMEN log, a ROS bag or a Foray recording?")
+    stamps = [0.0]
+    for before, scan in itertools.pairwise(scans):
+        step = scan.stamp - before.stamp
+        stamps.append(stamps[-1] + (step if 0 < step < 600 else 0.5))  # clocks jump, and some logs round their stamps
+    return [dataclasses.replace(scan, stamp=stamp) for scan, stamp in zip(scans, stamps, strict=True)]
+
+
+def _scans(path: Path, scan_topic: str | None, pose_topic: str | None) -> Iterator[Scan]:
+    if (path / _recording.NAME).is_file():
+        path /= _recording.NAME
+    if path.is_dir() or _begins(path, *_BAGS):
+        from foray._logs import bags
+
+        yield from bags.scans(path, scan_topic, pose_topic)
+        return
+    if scan_topic or pose_topic:
+        raise InputError(f"--scan and --pose are for ROS bags, and {path} is none")
+    with gzip.open(path) if _begins(path, b"\x1f\x8b") else path.open("rb") as file:
+        is_ours = file.read(len(_recording.MAGIC)) == _recording.MAGIC
+        file.seek(0)
+        yield from own.scans(file) if is_ours else carmen.scans(file)
+
+
+def _begins(path: Path, *marks: bytes) -> bool:
+    with path.open("rb") as file:
+        return file.read(16).startswith(marks)

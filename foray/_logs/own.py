@@ -1,0 +1,27 @@
+"""Reads what `foray explore --record` wrote."""
+
+import io
+from collections.abc import Iterator
+
+import msgpack
+
+from foray._errors import InputError
+from foray._mission import stamped
+from foray._recording import FORMAT
+from planner._scan import Scan
+from robot_bridge._protocol import ProtocolError, Report, decode
+
+
+def scans(file: io.BufferedIOBase) -> Iterator[Scan]:
+    unpacker, count = msgpack.Unpacker(), 0
+    while chunk := file.read1(2**14):  # unlike `read`, it gives what it has before it finds the file cut short
+        unpacker.feed(chunk)
+        try:
+            for value in unpacker:
+                count += 1
+                if count == 2 and value != FORMAT:
+                    raise InputError(f"the recording has format {value}, and this Foray reads format {FORMAT}")
+                if count > 2 and isinstance(report := decode(value), Report):
+                    yield stamped(report.scan, report.stamp)
+        except (ProtocolError, TypeError, msgpack.UnpackException) as error:
+            raise EOFError(error) from error

@@ -1,0 +1,136 @@
+// Draws the map and what lies on it, and takes the pointer and the keys.
+
+// Sized to its box at the screen's resolution, cleared, and in CSS pixels.
+function freshContext(canvas) {
+  canvas.width = canvas.clientWidth * devicePixelRatio;
+  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  context.lineJoin = context.lineCap = "round";
+  return context;
+}
+
+const inMetres = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i] / 100, flat[2 * i + 1] / 100]);
+
+class MapView {
+  constructor(element, film, redraw) {
+    Object.assign(this, { film, redraw, x: 0, y: 0, zoom: 20, tracking: "all" }); // zoom is in pixels a metre
+    this.bar = element.querySelector(".scale");
+    const canvas = (this.canvas = element.querySelector("canvas"));
+    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
+    canvas.onpointermove = (event) => event.buttons && this.pan(-event.movementX, -event.movementY);
+    canvas.onkeydown = (event) => !event.ctrlKey && !event.metaKey && this.press(event.key) && event.preventDefault();
+    canvas.addEventListener("wheel", (event) => {
+      event.preventDefault();
+      const right = event.offsetX - canvas.clientWidth / 2, down = event.offsetY - canvas.clientHeight / 2;
+      this.pan(right, down);
+      this.magnify(1.2 ** -Math.sign(event.deltaY));
+      this.pan(-right, -down);
+    }, { passive: false });
+    for (const button of element.querySelectorAll("button")) button.onclick = () => this.press(button.dataset.key);
+  }
+
+  press(key) {
+    const step = { ArrowLeft: [-60, 0], ArrowRight: [60, 0], ArrowUp: [0, -60], ArrowDown: [0, 60] }[key];
+    if (step) this.pan(...step);
+    else if (["+", "=", "-"].includes(key)) this.magnify(key === "-" ? 1 / 1.4 : 1.4);
+    else if (key === "0") this.tracking = "all";
+    else if (key === "f") Object.assign(this, { tracking: "robot", zoom: Math.max(this.zoom, 40) });
+    else return false;
+    this.redraw();
+    return true;
+  }
+
+  pan(right, down) {
+    Object.assign(this, { x: this.x + right / this.zoom, y: this.y - down / this.zoom, tracking: null });
+    this.redraw();
+  }
+
+  magnify(factor) {
+    this.zoom = Math.min(1000, Math.max(0.5, this.zoom * factor));
+    if (this.tracking === "all") this.tracking = null;
+  }
+
+  pixel([x, y]) {
+    return [this.width / 2 + (x - this.x) * this.zoom, this.height / 2 - (y - this.y) * this.zoom];
+  }
+
+  draw(frame) {
+    const { film } = this, { resolution, zones } = film.header, { decision } = frame;
+    const trail = film.trail.slice(0, frame.samples).map((sample) => sample.slice(1)), robot = trail.at(-1);
+    const context = (this.context = freshContext(this.canvas));
+    this.aim(robot);
+    context.imageSmoothingEnabled = this.zoom * resolution * devicePixelRatio < 2;
+    context.imageSmoothingQuality = "high";
+    const size = [film.picture.width, film.picture.height].map((cells) => cells * resolution * this.zoom);
+    context.drawImage(film.picture, ...this.pixel([film.drawn.left * resolution, film.drawn.top * resolution]), ...size);
+    this.trace(inMetres(frame.scan));
+    context.fillStyle = colour("scan");
+    context.fill();
+    for (const zone of zones ? [zones.boundary, ...zones.keep_out] : []) {
+      if (zone) this.line([...zone, zone[0]], colour("wall"), 2, [7, 6]);
+    }
+    this.line(trail, colour("trail"), 1.6);
+    this.drawOrder(robot, inMetres(decision.order));
+    this.drawRivals(decision.rivals);
+    this.line(inMetres(decision.plan), colour("plan"), 3.5);
+    if (frame === film.frames.at(-1)) {
+      for (const { x, y } of film.end?.frontiers_left ?? []) this.label("×", [x, y], colour("wall"), "#fff", 6);
+    }
+    this.drawRobot(robot);
+    const metres = [500, 200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1].find((length) => length * this.zoom <= 130);
+    this.bar.textContent = `${metres} m`;
+    this.bar.style.width = `${metres * this.zoom}px`;
+  }
+
+  aim(robot) {
+    const { left, right, bottom, top } = this.film.box, cell = this.film.header.resolution;
+    [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+    if (this.tracking === "robot") [this.x, this.y] = robot;
+    if (this.tracking !== "all") return;
+    [this.x, this.y] = [((left + right) * cell) / 2, ((bottom + top) * cell) / 2];
+    this.zoom = Math.min(80, 0.92 * Math.min(this.width / (right - left), this.height / (top - bottom)) / cell);
+  }
+
+  drawOrder(robot, stops) {
+    const next = stops.slice(0, 9);
+    this.line([robot, ...next], colour("order"), 1.5, [4, 5]);
+    for (const stop of stops.slice(next.length)) this.label("", stop, "#fff", colour("order"), 2.5);
+    for (const [i, stop] of [...next.entries()].reverse()) this.label(i + 1, stop, "#fff", colour("order"), 8);
+  }
+
+  drawRivals(rivals) {
+    const ranked = rivals.toSorted((a, b) => a[0] - b[0]);
+    for (const [value, points] of ranked) {
+      const share = (value - ranked[0][0]) / (ranked.at(-1)[0] - ranked[0][0] || 1);
+      this.line(inMetres(points), `rgb(${190 - 130 * share} ${205 - 185 * share} ${220 - 90 * share})`, 1.2);
+    }
+  }
+
+  drawRobot([x, y, theta]) {
+    const radius = Math.max(7, this.film.header.radius * this.zoom), reach = radius / this.zoom;
+    this.label("", [x, y], "#fff", "#fff", radius + 2);
+    this.label("", [x, y], "#fff", colour("plan"), radius);
+    this.line([[x, y], [x + reach * Math.cos(theta), y + reach * Math.sin(theta)]], "#fff", 2);
+  }
+
+  trace(points) {
+    this.context.beginPath();
+    for (const point of points) this.context.lineTo(...this.pixel(point));
+  }
+
+  line(points, strokeStyle, lineWidth, dash = []) {
+    this.trace(points);
+    Object.assign(this.context, { strokeStyle, lineWidth }).setLineDash(dash);
+    this.context.stroke();
+  }
+
+  label(text, point, ink, ground, radius) {
+    const { context } = this, [x, y] = this.pixel(point);
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    Object.assign(context, { fillStyle: ground }).fill();
+    Object.assign(context, { fillStyle: ink, font: "bold 11px system-ui", textAlign: "center", textBaseline: "middle" });
+    context.fillText(text, x, y + 0.5);
+  }
+}

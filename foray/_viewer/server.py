@@ -1,0 +1,78 @@
+"""Serves a run's film on loopback. It is a process of its own, and meets the planner only in the run's folder."""
+
+import asyncio
+import os
+import secrets
+import socket
+import sys
+import time
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from foray import _film, _orders
+from foray._errors import InputError
+from foray._viewer.pages import live_page
+
+MOST_BYTES = 2**21  # of film in one answer, to the end of a line
+GRACE = 1.0  # seconds after the run, for a browser to fetch the ending
+
+
+class Server:
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._token, self._asked = folder, secrets.token_urlsafe(16), -GRACE
+
+    async def serve(self) -> None:
+        """Prints the address, and serves until standard input ends."""
+        app = web.Application(middlewares=[self._guard])
+        app.add_routes([web.get("/", self._page), web.get("/film", self._film), web.post("/{order}", self._order)])
+        await (runner := web.AppRunner(app, shutdown_timeout=0.2)).setup()
+        listener = socket.create_server(("127.0.0.1", 0))
+        await web.SockSite(runner, listener).start()
+        print(f"http://127.0.0.1:{listener.getsockname()[1]}/?token={self._token}", flush=True)
+        await asyncio.to_thread(os.read, sys.stdin.fileno(), 1)
+        await asyncio.sleep(GRACE if time.monotonic() - self._asked < 2 * GRACE else 0)
+        await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """The host is checked against DNS rebinding. Its port is not, so that an SSH tunnel may use another."""
+        if request.host.partition(":")[0] not in ("127.0.0.1", "localhost"):
+            raise web.HTTPForbidden(text="This view answers only as 127.0.0.1 or localhost.")
+        if request.headers.get("Origin", f"http://{request.host}") != f"http://{request.host}":
+            raise web.HTTPForbidden(text="Requests from other pages are refused.")
+        if not secrets.compare_digest(request.query.get("token", "").encode(errors="replace"), self._token.encode()):
+            raise web.HTTPForbidden(text="Open the whole address that Foray printed, with its token.")
+        response = await handler(request)
+        response.headers.update({"Cache-Control": "no-store", "X-Frame-Options": "DENY"})
+        return response
+
+    async def _page(self, _: web.Request) -> web.Response:
+        return web.Response(text=live_page(), content_type="text/html")
+
+    async def _film(self, request: web.Request) -> web.Response:
+        """Whole lines, from a byte on."""
+        start, path, data = request.query.get("from", "0"), self._folder / _film.NAME, b""
+        if not (start.isascii() and start.isdigit() and len(start) < 16):
+            raise web.HTTPBadRequest(text="from must be a count of bytes")
+        if path.exists():
+            with path.open("rb") as file:
+                file.seek(int(start))
+                data = file.read(MOST_BYTES) + file.readline()
+        self._asked = time.monotonic()
+        return web.Response(body=data[: data.rfind(b"\n") + 1], content_type="text/plain")
+
+    async def _order(self, request: web.Request) -> web.Response:
+        order = next((order for order in _orders.ORDERS if order == request.match_info["order"]), None)
+        if order is None:
+            raise web.HTTPNotFound
+        try:
+            await asyncio.to_thread(_orders.give, order, _orders.running(self._folder))
+        except InputError as error:
+            raise web.HTTPConflict(text=str(error)) from error
+        return web.Response()
+
+
+if __name__ == "__main__":
+    asyncio.run(Server(Path(sys.argv[1])).serve())

@@ -1,0 +1,56 @@
+"""Exploring with a robot that has a navigation of its own, and takes goals in place of velocities."""
+
+import dataclasses
+import math
+
+from planner._decision import Decision, Situation, Strategy
+from planner._motion import Motion
+from planner._scene import Scene
+from planner._tasks import STOP, Journey, Status, Visit
+from planner._types import Floats, Pose, State
+
+ARRIVED = 0.35  # metres: navigations stop short
+LEAST = 1.0  # seconds that a goal stands
+
+
+class Delegated(Visit):
+    """A visit that the robot makes by a route of its own choosing."""
+
+    def __init__(self, visit: Visit) -> None:
+        vars(self).update(vars(visit))
+        self._homewards = isinstance(visit, Journey)
+        self._anchor, self._since = (math.inf, math.inf), 0.0
+
+    @property
+    def goal(self) -> Pose:
+        (x, y), (target_x, target_y) = self.route.points[-1].tolist(), self.route.target
+        return x, y, math.atan2(target_y - y, target_x - x)
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        there = math.dist(state.point, self.goal[:2]) < ARRIVED
+        if elapsed >= LEAST and (there if self._homewards else self.achieved(scene, motion)):
+            return Status.DONE
+        if math.dist(state.point, self._anchor) > ARRIVED:
+            self._anchor, self._since = state.point, elapsed
+        robot = scene.settings.robot
+        patience = math.pi / robot.max_turn_rate + 2 if there else scene.settings.patience
+        wandering = elapsed > scene.settings.patience + 10 * self.route.length / robot.max_speed
+        return Status.IN_VAIN if elapsed - self._since > patience or wandering else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return STOP
+
+
+class GoalsOnly:
+    """For a strategy whose every task is a visit. No squeeze is asked of another navigation."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy = strategy
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        decision = self._strategy.decide(scene, situation)
+        if decision.squeezing and decision.mode != "home":
+            return Decision("done", "what is left lies behind tight or blocked gaps", ending="complete")
+        if isinstance(decision.task, Visit):
+            return dataclasses.replace(decision, task=Delegated(decision.task))
+        return decision

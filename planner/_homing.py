@@ -1,0 +1,52 @@
+"""The way home."""
+
+import math
+
+import numpy as np
+
+from planner._bans import Bans
+from planner._decision import Decision, Ending, Situation, Strategy
+from planner._routes import Disc, route_to_nearest
+from planner._scene import Scene
+from planner._tasks import Journey, Status
+from planner._types import Point
+
+NEAR = 0.6  # metres
+ATTEMPTS = 20
+
+
+class Homing:
+    """Explores with another strategy, until it is `called` or, with `afterwards`, until that one is done."""
+
+    def __init__(self, strategy: Strategy, home: Point | None, *, afterwards: bool) -> None:
+        self.home = home  # by default, where the first decision was made
+        self.called = False
+        self._strategy, self._afterwards = strategy, afterwards
+        self._ending: tuple[Ending, str] | None = None
+        self._closed, self._attempts = Bans(math.inf), 0
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        self.home = self.home or situation.state.point
+        if self.called and not self._ending:
+            self._ending = "stopped", "called home"
+        if not self._ending:
+            decision = self._strategy.decide(scene, situation)
+            if decision.ending != "complete" or not self._afterwards:
+                return decision
+            self._ending = decision.ending, decision.reason
+        ending, reason = self._ending
+        if math.dist(situation.state.point, self.home) <= NEAR:
+            return Decision("done", f"{reason}, and the robot is home", ending=ending)
+        self._attempts += situation.status is not Status.DONE
+        if isinstance(situation.task, Journey) and situation.status is Status.STALLED:
+            radius = scene.settings.robot.radius
+            self._closed.add(Disc(situation.task.point_ahead(2 * radius), 1.5 * radius), situation.time)
+        target, closed = np.array([scene.grid.index(self.home)]), self._closed.in_force(situation.time)
+        for squeezing in (False, True) * (self._attempts < ATTEMPTS):
+            found = route_to_nearest(
+                scene, scene.walls(), situation.state, target, closed, squeezing=squeezing, view=0.2
+            )
+            if found:
+                task = Journey(found, scene.motion(), situation.laser)
+                return Decision("home", reason, task, metres=found.length, squeezing=squeezing)
+        return Decision("done", f"{reason}, but the robot finds no way home", ending="stuck")

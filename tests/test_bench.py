@@ -1,0 +1,132 @@
+"""The benchmark harness."""
+
+import csv
+import json
+import runpy
+
+import numpy as np
+import pytest
+from floors import room, settings_with
+from robots import Robot, explore
+
+from foray import load_map, save_map
+from foray._bench import harness
+from foray._bench.coverage import coverage_along
+from foray._bench.statistics import geometric_mean, mean
+from foray._bench.trial import Trial, run_trial
+from foray._worlds import World
+
+
+@pytest.fixture
+def suite(tmp_path):
+    (tmp_path / "maps").mkdir()
+    save_map(room(12, 3), tmp_path / "maps/long.yaml")
+    save_map(room(9, 9, [(3, 3, 5, 5)]), tmp_path / "maps/square.yaml")
+    (tmp_path / "suite.yaml").write_text("worlds: {a: {map: maps/long.yaml, starts: [[1, 1, 0], [6, 1, 3]]}}")
+
+
+def rows_of(folder):
+    with (folder / "results.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_every_combination_is_a_row_with_a_summary_and_plots(foray, suite, tmp_path):
+    arguments = "--worlds", "suite.yaml", "maps", "--strategies", "frontier,smc", "--vary", "horizon=1,3"
+    status, output, _ = foray("bench", *arguments, "--workers", 0, "--out", "b")
+    rows = rows_of(tmp_path / "b")
+    assert status == 0
+    assert len({(row["world"], row["start"], row["strategy"], row["variant"]) for row in rows}) == len(rows) == 16
+    assert all(row["outcome"] == "complete" and float(row["coverage"]) > 0.98 for row in rows)
+    assert "As a share of frontier" in output
+    assert {"coverage.png", "ratios.png", "summary.md"} <= {path.name for path in (tmp_path / "b").iterdir()}
+
+
+def test_a_failed_run_is_a_row_and_only_it_is_run_again(foray, suite, tmp_path, monkeypatch):
+    tried, broken = [], {1}
+
+    def flaky(trial):
+        tried.append(trial.seed)
+        return 1 / 0 if trial.seed in broken else run_trial(trial)
+
+    monkeypatch.setattr(harness, "run_trial", flaky)
+    command = (
+        "bench",
+        "--worlds",
+        "maps/long.yaml",
+        "--strategies",
+        "frontier",
+        "--seeds",
+        3,
+        "--workers",
+        0,
+        "--out",
+        "b",
+    )
+    assert foray(*command)[0] == 1
+    assert [row["outcome"] for row in rows_of(tmp_path / "b")] == ["complete", "error", "complete"]
+    assert "ZeroDivisionError" in rows_of(tmp_path / "b")[1]["reason"]
+    broken.clear()
+    assert foray(*command)[0] == 0
+    assert tried == [0, 1, 2, 1]
+
+
+def test_runs_on_ray_equal_those_in_this_process(foray, suite, tmp_path):
+    for workers in (0, 2):
+        assert foray("bench", "--worlds", "suite.yaml", "--workers", workers, "--out", f"b{workers}")[0] == 0
+    here, there = ([(r["run"], r["seconds"], r["metres"]) for r in rows_of(tmp_path / name)] for name in ("b0", "b2"))
+    assert here == there
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(("--strategies", "best"), "best"), (("--vary", "horizon"), "KEY=A,B,C"), (("--worlds", "."), "no ROS map")],
+)
+def test_bad_input_is_named(foray, arguments, cause):
+    status, _, message = foray("bench", *arguments)
+    assert status == 2
+    assert cause in message
+
+
+def test_a_trial_is_the_run_that_the_sockets_give():
+    world = room(12, 5, [(6, 0, 6.2, 3.5)])
+    _, trail = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
+    assert trail == [tuple(sample) for sample in explore(Robot(world, (1, 1, 0)), "auto").trail]
+
+
+def test_coverage_agrees_with_the_independent_scorer(shared):
+    scorer, path = runpy.run_path(str(shared / "score_run.py")), shared / "worlds/house.yaml"
+    trail = np.array(explore(Robot(load_map(path), (18.82, 8.68, -1.4))).trail)[:, :4]
+    theirs = scorer["score"](*scorer["load_world"](path), trail, 4, 360, 0.15)
+    for percent in (50, 95):
+        expected = theirs[f"seconds_to_{percent}"], theirs[f"metres_to_{percent}"]
+        assert coverage_along(load_map(path), trail, settings_with()).to(percent / 100) == pytest.approx(
+            expected, abs=0.5
+        )
+
+
+def test_intervals():
+    assert mean([1, 2, 3]) == pytest.approx((2, 2 - 2.4841, 2 + 2.4841), abs=1e-4)
+    assert f"{geometric_mean([4]):.1f}" == "4.0"
+
+
+def test_the_quick_form_of_the_papers_experiments(foray, tmp_path):
+    status, output, _ = foray("bench", "paper", "--quick", "--workers", 0, "--out", "p")
+    assert status == 0
+    assert output.count("## ") == 4
+    assert "nan" not in output
+    assert {path.stem for path in (tmp_path / "p").glob("*.png")} == {"toy", "information", "comparison", "convergence"}
+
+
+@pytest.mark.parametrize("strategy", ["smc", "pomcp"])
+def test_one_seed_gives_one_plan_for_any_number_of_workers(foray, tmp_path, strategy):
+    known = room(12, 6)
+    known.cells[:, 120:] = -1
+    save_map(known, tmp_path / "m.yaml")
+
+    def plan(workers, seed):
+        flags = "--strategy", strategy, "--workers", workers, "--seed", seed, "--json"
+        result = json.loads(foray("plan", "--map", "m.yaml", "--pose", "3,3,1", *flags)[1])
+        return result["controls"], result["bits"]
+
+    assert plan(0, 5) == plan(1, 5) == plan(2, 5)
+    assert plan(0, 5)[1] != plan(0, 6)[1]

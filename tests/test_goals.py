@@ -1,0 +1,61 @@
+"""The goal call, for robots with their own navigation."""
+
+import math
+
+import numpy as np
+import pytest
+from floors import half_known, room
+
+from foray import GoalPlanner, InputError, Map
+from foray._raycast import cast
+from planner._types import compose, invert
+
+
+def as_a_slam_would(world, seen):
+    """Cropped to what is known, so that the size and the origin change."""
+    rows, columns = (np.flatnonzero(seen.any(axis=axis)) for axis in (1, 0))
+    cells = np.where(seen, world.cells, -1)[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return Map(cells, 0.05, tuple(compose(world.origin, np.array([columns[0], rows[0], 0]) * 0.05)))
+
+
+@pytest.mark.parametrize("origin", [(0, 0, 0), (-20.01, 3, 0.8)])
+def test_following_the_goals_maps_a_world(origin):
+    world = Map(room(20, 8, [(6, 0, 6.2, 6), (12, 2, 12.2, 8)]).cells, 0.05, origin)
+    solid, marks, planner = (world.cells != 0).view(np.uint8), np.ones(world.cells.shape, np.intc), GoalPlanner()
+    points, calls = compose(origin, np.array([[1.0, 1, 0]])), 0
+    while True:
+        for x, y, _ in compose(invert(origin), points):
+            assert not solid[int(y / 0.05), int(x / 0.05)]
+            cast(solid, x / 0.05, y / 0.05, np.linspace(0, math.tau, 720), 80, marks, 0)
+        near = np.pad(marks == 0, 1)
+        seen = (marks == 0) | (solid > 0) & (near[2:, 1:-1] | near[:-2, 1:-1] | near[1:-1, 2:] | near[1:-1, :-2])
+        if not (goals := planner.next_goals(as_a_slam_would(world, seen), points[-1])):
+            break
+        assert goals.route[0] == pytest.approx(points[-1, :2])
+        assert goals.route[-1] == pytest.approx(goals.viewpoints[0, :2])
+        points, calls = np.vstack([np.pad(goals.route[::10], ((0, 0), (0, 1))), goals.viewpoints[0]]), calls + 1
+        assert calls < 40
+    assert seen[world.cells == 0].mean() > 0.99
+
+
+@pytest.mark.parametrize("failed", [False, True])
+def test_goals_that_reveal_nothing_or_cannot_be_reached_run_out(failed):
+    planner, pose, calls = GoalPlanner(settings={"robot.radius": 0.2}), (1, 1, 0), 0
+    while goals := planner.next_goals(half_known(8, 2, 4), pose, failed=failed and calls > 0):
+        pose, calls = pose if failed else goals.viewpoints[0], calls + 1
+        assert calls < 40
+    assert calls >= 2
+
+
+def test_e10_a_graded_map_has_frontiers():
+    known = half_known()
+    graded = Map(np.select([known.cells == 0, known.cells == 100], [12, 90], 50), 0.05)
+    assert GoalPlanner().next_goals(graded, (1, 3, 0)).viewpoints[0, 0] > 5
+
+
+@pytest.mark.parametrize(
+    ("pose", "cause"), [((1, 2), "three"), ((1, math.nan, 0), "finite"), ((0.1, 3, 0), "wall"), ((90, 3, 0), "outside")]
+)
+def test_a_bad_pose_is_named(pose, cause):
+    with pytest.raises(InputError, match=cause):
+        GoalPlanner().next_goals(half_known(), pose)

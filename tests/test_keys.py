@@ -1,0 +1,103 @@
+"""Only a listed planner commands the robot, or hears it."""
+
+import contextlib
+import subprocess
+import sys
+from pathlib import Path
+
+import msgpack
+import numpy
+import pytest
+import zmq
+from floors import room
+from robots import Robot, linked, serving, until
+
+import robot_bridge
+from foray import InputError
+from robot_bridge._driver import SetupError
+from robot_bridge._keys import load_keys, make_keys
+from robot_bridge._link import Link
+from robot_bridge._protocol import Report
+
+
+@pytest.fixture
+def keys(tmp_path):
+    for folder, planner in (("ours", "planner"), ("ours", "second"), ("others", "planner")):
+        make_keys(tmp_path / folder, planner)
+    return lambda name: load_keys(tmp_path / name, "robot" if name.endswith("robot") else "planner")
+
+
+def push(link):
+    for report in link.receive(0.1):
+        link.command(report, [(1, 1, 0)])
+
+
+@pytest.mark.parametrize("name", ["ours/planner", "ours/second"])
+def test_l6_a_listed_key_commands_the_robot(keys, name):
+    robot = Robot(room(9, 4), (1, 2, 0))
+    with serving(robot, keys=keys("ours/robot")) as onboard, linked(onboard.address, keys=keys(name)) as link:
+        until(lambda: robot.speed > 0, doing=lambda: push(link))
+
+
+@pytest.mark.parametrize(
+    ("kind", "told"), [("none", "--keys"), ("wrong", "robot.key"), ("unlisted", "not on its list")]
+)
+def test_l6_any_other_neither_moves_nor_hears_it(keys, kind, told):
+    robot, stranger = Robot(room(9, 4), (1, 2, 0)), keys("others/planner")
+    given = {"none": None, "wrong": stranger, "unlisted": stranger._replace(peers=keys("ours/planner").peers)}[kind]
+    with serving(robot, keys=keys("ours/robot")) as onboard:
+        with pytest.raises(InputError, match=told), linked(onboard.address, keys=given):
+            pass
+        with contextlib.closing(Link(onboard.address, given)) as link:
+            for _ in range(10):
+                assert link.receive(0.1) == []
+                link.command(Report(onboard._welcome.session, robot.now, (0, 0), None), [(1, 1, 0)])
+    assert robot.pose == (1, 2, 0)
+
+
+def test_l6_a_planner_with_keys_never_falls_back_to_an_open_robot(keys):
+    with (
+        serving(Robot(room(9, 4), (1, 2, 0))) as onboard,
+        pytest.raises(InputError, match="no keys"),
+        linked(onboard.address, keys=keys("ours/planner")),
+    ):
+        pass
+
+
+def test_l6_no_address_but_loopback_is_opened_without_keys(foray):
+    status, _, err = foray("robot", "--bind", "tcp://0.0.0.0:0")
+    assert (status, "foray keys" in err) == (2, True)
+
+
+def test_keys_are_private_and_never_replaced(foray, tmp_path):
+    assert foray("keys", "k")[0] == 0
+    files = {path: path.read_bytes() for path in (tmp_path / "k").rglob("*.key*")}
+    assert len(files) == 4
+    assert {path.stat().st_mode & 0o077 for path in (tmp_path / "k").rglob("*")} == {0}
+    assert foray("keys", "k")[0] == foray("keys", "k", "--planner", "../x")[0] == 2
+    assert {path: path.read_bytes() for path in (tmp_path / "k").rglob("*.key*")} == files
+
+
+@pytest.mark.parametrize(
+    ("harm", "cause"),
+    [
+        (lambda folder: (folder / "robot.key_secret").unlink(), "no key"),
+        (lambda folder: (folder / "robot.key_secret").chmod(0o644), "chmod"),
+        (lambda folder: (folder / "planner.key").unlink(), "no public key"),
+        (lambda folder: (folder / "planner.key").write_text('public-key = "short"'), "planner.key"),
+    ],
+)
+def test_l6_a_faulty_key_folder_is_named(tmp_path, harm, cause):
+    make_keys(tmp_path, "planner")
+    harm(tmp_path / "robot")
+    with pytest.raises(SetupError, match=cause):
+        load_keys(tmp_path / "robot", "robot")
+
+
+def test_the_onboard_half_needs_only_three_packages(tmp_path):
+    for module in (robot_bridge, numpy, msgpack, zmq):
+        folder = Path(module.__file__).parent
+        for each in (folder, *folder.parent.glob(f"*{folder.name}.libs")):
+            (tmp_path / each.name).symlink_to(each)
+    command = [sys.executable, "-E", "-S", "-m", "robot_bridge", "--driver", "yaml:Loader"]
+    assert "No module named 'yaml'" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr

@@ -1,0 +1,133 @@
+"""The parts of `auto`, each compiled one against a slow twin."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from floors import floor, room, scene_of
+from scipy import sparse
+
+from actors._in_process import InProcess
+from foray._strategies import make_strategy
+from planner._anneal import anneal
+from planner._completion import RIM, floor_behind
+from planner._decision import Situation
+from planner._flood import UNREACHED, descend, flood
+from planner._kernel.laser import Laser
+from planner._routes import places_to_view, route_to_nearest
+from planner._sight import seen_from
+from planner._types import State
+
+each_seed = pytest.mark.parametrize("seed", range(5))
+
+
+def slow_flood(tolls, sources, head_starts):
+    graph, width = sparse.lil_array((tolls.size, tolls.size)), tolls.shape[1]
+    for row, column in np.ndindex(tolls.shape[0] - 2, width - 2):
+        row, column = row + 1, column + 1
+        for up, right in itertools.product((-1, 0, 1), repeat=2):
+            toll = int(tolls[row + up, column + right])
+            if (
+                toll
+                and (up or right)
+                and not (up and right and not tolls[row + up, column] | tolls[row, column + right])
+            ):
+                graph[row * width + column, (row + up) * width + column + right] = (7 if up and right else 5) + toll - 1
+    costs = (sparse.csgraph.dijkstra(graph.tocsr(), indices=sources) + np.c_[head_starts]).min(axis=0)
+    return np.minimum(costs, UNREACHED).reshape(tolls.shape)
+
+
+@each_seed
+def test_a_flood_equals_dijkstra_and_leads_back_to_a_source(seed):
+    rng = np.random.default_rng(seed)
+    tolls = np.pad(rng.choice([0, 0, 1, 1, 4, 8], (14, 18)), 1).astype(np.uint8)
+    sources, head_starts = rng.choice(np.flatnonzero(tolls), 3, replace=False), rng.integers(0, 90, 3)
+    field = flood(tolls, sources, head_starts)
+    assert np.array_equal(field, slow_flood(tolls, sources, head_starts))
+    assert set(descend(tolls, field, np.flatnonzero(field < UNREACHED))) <= set(sources)
+
+
+def slow_price(seconds, areas, prices, order):
+    bulk, each, slack = prices
+    left = areas.sum() - np.r_[0, np.cumsum(areas[list(order)])[:-1]]
+    legs = seconds[[-1, *order[:-1]], list(order)]
+    return (legs * (1 + bulk * np.clip(left / slack - 0.5, 0, 1) + each * left)).sum()
+
+
+@each_seed
+@pytest.mark.parametrize("fixed", [0, 1])
+def test_annealing_finds_the_best_of_all_orders(seed, fixed):
+    rng, prices = np.random.default_rng(seed), (2, 0.05, 3)
+    points, areas = rng.uniform(0, 20, (7, 2)), rng.exponential(5, 6)
+    seconds = np.linalg.norm(points[:, None] - points[:-1], axis=2)
+    order, cost = anneal(seconds, areas, prices, np.arange(6, dtype=np.intc), fixed, 3000, seed)
+    allowed = [each for each in itertools.permutations(range(6)) if not fixed or each[0] == 0]
+    assert cost == pytest.approx(slow_price(seconds, areas, prices, order))
+    assert cost == pytest.approx(min(slow_price(seconds, areas, prices, each) for each in allowed))
+
+
+def floor_from(cells, seed_cell, depth):
+    padded = np.pad(cells.astype(np.uint8), RIM)
+    seeds = np.array([np.ravel_multi_index(np.add(seed_cell, RIM), padded.shape)])
+    return floor_behind(padded, seeds, np.zeros(1, np.intp), 1, depth, 20, 0)[0][0].tolist()
+
+
+def test_open_floor_is_a_diamond_and_a_pocket_is_as_large_as_it_is():
+    assert floor_from(np.full((21, 21), 255), (10, 10), 6) == [2 * 6 * 7 + 1, 4 * 6]
+    pocket = np.zeros((21, 21))
+    pocket[8:12, 8:13] = 255
+    assert floor_from(pocket, (8, 8), 9) == [20, 0]
+
+
+def test_walls_go_on_and_so_do_a_priors():
+    corridor = np.full((41, 41), 255)
+    corridor[17:24, :15] = 0
+    wide_open = floor_from(corridor, (20, 15), 15)[0]
+    corridor[[16, 24], :15] = 100
+    assert floor_from(corridor, (20, 15), 15)[0] < 0.65 * wide_open
+    corridor[:, 18] = 99
+    assert floor_from(corridor, (20, 15), 15)[0] < 0.25 * wide_open
+
+
+@each_seed
+def test_sight_agrees_with_marching_along_each_line(seed):
+    rng, cells = np.random.default_rng(seed), np.zeros((60, 60), np.uint8)
+    for row, column in rng.integers(0, 54, (8, 2)):
+        cells[row : row + 6, column : column + 6] = rng.choice([100, 255])
+    cells[28:33, 28:33], witness = 255, np.array([30.5, 30.5])
+
+    def sees(point):
+        codes = cells[tuple(np.linspace(witness, point, math.ceil(math.dist(witness, point)) + 1).astype(int).T)]
+        return math.dist(witness, point) <= 25 and codes[-1] == 0 and 100 not in codes and (codes == 255).sum() <= 6
+
+    slow = np.array([[sees((row, column)) for column in range(1, 60, 2)] for row in range(1, 60, 2)])
+    assert (slow == seen_from(cells, np.array([[*witness, 4.5]]), 25, 2).astype(bool)).mean() > 0.92
+    assert 0.2 < slow.mean() < 0.7
+
+
+def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
+    known = room(12, 6, [lambda x, y: (abs(x - 8.025) < 0.03) & (y % 0.3 < 0.05)])
+    known.cells[:, 200:] = known.cells[40:80, 40:60] = -1
+    scene, state = scene_of(known), State(5, 3, 0)
+    targets = np.argwhere(scene.targets())[::7]
+    routes = [bool(route_to_nearest(scene, scene.walls(), state, target[None], [])) for target in targets]
+    assert (places_to_view(scene, state, targets, [])[:, 0] >= 0).tolist() == routes
+    assert set(routes) == {False, True}
+
+
+def first_goal(known, x, *overrides):
+    scene = scene_of(known, "auto.drive=false", *overrides)
+    strategy = make_strategy("auto", scene.settings, InProcess(), 0)
+    return strategy.decide(scene, Situation(0, State(x, 5, math.pi / 2), Laser(), 40)).order[0][0]
+
+
+def test_a_scrap_is_taken_first_if_it_is_near_and_left_if_it_is_far():
+    def with_scrap_at(x):
+        known = floor(40, 10, [(0.2, 4, 30, 6)])
+        known.cells[:, 600:] = known.cells[90:110, round(x / 0.05) :][:, :12] = -1
+        return known
+
+    assert first_goal(with_scrap_at(21), 23) < 23
+    assert first_goal(with_scrap_at(17), 23) > 23
+    assert first_goal(with_scrap_at(17), 23, "auto.haste=0") < 23
