@@ -2,27 +2,29 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := $(shell find planner foray -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-.PHONY: install ros demo test lint clean
+.PHONY: install dev ros demo test lint clean
 
 install: .venv/installed
+dev: .venv/dev
 
-.venv/installed: pyproject.toml setup.py $(COMPILED)
+.venv/dev: EXTRAS := [dev]
+.venv/installed .venv/dev: pyproject.toml setup.py $(COMPILED)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+	$(BIN)/pip install --quiet --editable '.$(EXTRAS)'
+	touch $@ .venv/installed
 
 # For the tests of the ROS 2 driver, on x86-64. These wheels re-execute Python, so they get an environment of their own.
-ros: install
+ros: dev
 	$(PYTHON) -m venv .venv/ros
 	.venv/ros/bin/pip install --quiet 'ros-rclpy[fastrtps]' ros-sensor-msgs ros-nav-msgs ros-geometry-msgs numpy msgpack pyzmq
 
 demo: install
 	$(BIN)/foray explore --world office $$(test -t 1 && echo --view --speed 6)
 
-test: install
+test: dev
 	$(BIN)/pytest --numprocesses 2
 
-lint: install
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -10,8 +10,8 @@ deadline: 0.2           # in real time, a decision takes what has been found by 
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 
 robot:
-  radius: 0.15
-  margin: 0.04          # routes keep this gap to walls, and commands half of it, unless a tight gap is the only way on
+  radius: 0.15          # of a circle about its turning point that holds it all
+  margin: 0.04          # routes keep this gap to walls, and commands half of it; a quarter in a last-resort squeeze
   max_speed: 1.0
   max_turn_rate: 1.0
   max_accel: 1.0
@@ -34,18 +34,18 @@ prediction:             # how scans are simulated for planning
   seal_walls: true      # unknown cells that touch a wall are wall, so that no beam slips through its pinholes
 
 smc:
-  particles: 96         # M
+  particles: 96         # velocity sequences, in all
   island: 48            # the most in one population; each is one job, whatever the number of workers
-  iterations: 4         # l_max
+  iterations: 4         # of each population
   samples: 64           # sampled maps that score each particle: 64, or rounded up to a multiple of 512
   seconds: null         # if set, iterate for this long instead; results then depend on the machine
 
 pomcp:
   episodes: 1000        # in all, shared among the trees
   trees: 2              # whatever the number of workers
-  exploration: 50.0     # e, in bits
-  speeds: 5             # the action grid: so many speeds from 0 to the top,
-  turns: 7              # by so many turn rates
+  exploration: 50.0     # the weight of UCB's bonus, in bits
+  speeds: 5             # in the grid of actions, from 0 to the top speed
+  turns: 7              # turn rates for each of those speeds
   seconds: null         # if set, search for this long instead; results then depend on the machine
 
 auto:
@@ -57,13 +57,13 @@ auto:
   viewpoints: 5         # frontiers whose viewpoints enter SMC's cost to go; 0 only draws it to the first frontier
 
 uncertainty:            # standard deviations; if any is above 0, plans are sampled with noise and earn the pose term
-  position: 0.0         # of the present pose
-  heading: 0.0
+  position: 0.0         # of the present position
+  heading: 0.0          # of the present heading
   speed: 0.0            # of each control's speed, as a share of it
   turn: 0.0             # of its turn rate, and of a last rotation, as a share of hypot(v, omega)
   draws: 16             # noisy motions that score each SMC particle
   max_risk: 0.05        # a plan ends before its chance of a collision, with no correction on the way, passes this
 
-fallback:               # go to a frontier when the best plan...
-  min_area: 1.0         # ...is worth less than revealing this many square metres
-  min_length: 0.5       # ...or is shorter than this
+fallback:               # when to go to a frontier in place of the best plan
+  min_area: 1.0         # if it is worth less than revealing this many square metres
+  min_length: 0.5       # if it is shorter than this

@@ -1,6 +1,7 @@
 """The strategies that `--strategy` names."""
 
 import dataclasses
+import importlib
 import time
 from typing import Literal
 
@@ -21,6 +22,7 @@ StrategyName = Literal["auto", "smc", "pomcp", "frontier"]
 
 
 def make_strategy(name: StrategyName, settings: Settings, executor: Executor, seed: int) -> Strategy:
+    importlib.import_module("scipy.ndimage")  # now: a third of a second would break a decision's deadline
     if name == "frontier":
         return NearestFrontier(settings)
     if name == "auto":

@@ -61,7 +61,7 @@ class SmcSettings:
 class PomcpSettings:
     episodes: Annotated[int, 1, 1_000_000]
     trees: Annotated[int, 1, 1024]
-    exploration: Annotated[float, 0, 1e9]
+    exploration: Annotated[float, 0, 1_000_000]
     speeds: Annotated[int, 1, 15]
     turns: Annotated[int, 1, 15]
     seconds: Annotated[float | None, 0.001, 600]

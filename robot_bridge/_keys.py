@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import zmq
-import zmq.auth
 
 from robot_bridge._driver import SetupError
 
@@ -60,10 +59,12 @@ def _write(path: Path, public: bytes, secret: bytes | None = None) -> None:
 
 
 def _read(path: Path) -> tuple[bytes, bytes | None]:
+    """Keys are ASCII, so in any encoding that a text editor saves they are the same bytes, between zeros."""
     try:
-        public, secret = zmq.auth.load_certificate(path)
-        if not all(re.fullmatch(rb"[\w.\-:+=^!/*?&<>()\[\]{}@%$#]{40}", key) for key in (public, secret or public)):
-            raise ValueError("a key has 40 characters of Z85")
-    except (OSError, ValueError, IndexError) as error:
-        raise SetupError(f"cannot read the key {path}: {error}") from error
-    return public, secret
+        text = path.read_bytes().replace(b"\0", b"")
+    except OSError as error:
+        raise SetupError(f"cannot read the key {path}: {error.strerror}") from error
+    found = dict(re.findall(rb'(public|secret)-key\s*=\s*"([-0-9a-zA-Z.:+=^!/*?&<>()\[\]{}@%$#]{40})"', text))
+    if b"public" not in found:
+        raise SetupError(f"{path} holds no whole public key")
+    return found[b"public"], found.get(b"secret")

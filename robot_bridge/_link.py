@@ -1,6 +1,7 @@
 """The planner's end of the link."""
 
 import contextlib
+import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -70,7 +71,8 @@ class Link:
         self._send(Command(report.session, report.stamp, tuple(map(tuple, steps))))
 
     def intend(self, intent: Intent) -> None:
-        self._send(intent)
+        if self._last:
+            self._send(dataclasses.replace(intent, stamp=self._last[1]))
 
     def stop(self) -> None:
         self._send(Stop())

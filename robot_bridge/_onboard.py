@@ -134,7 +134,8 @@ class Onboard:
             if self._unanswered and message.stamp == self._unanswered.stamp:
                 self._unanswered = None
         elif isinstance(message, Intent):
-            self._intend(message)
+            is_fresh = 0 <= self._tick * TICK - message.stamp < TAKEOVER
+            self._intend(message if is_fresh else NO_INTENT)
         elif isinstance(message, Stop | Goodbye):
             self._pilot.stop()
             self._intend(NO_INTENT)

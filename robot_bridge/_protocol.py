@@ -96,6 +96,7 @@ class Intent:
     goal: tuple[float, float, float] | None
     path: tuple[tuple[float, ...], ...]  # x, y
     frontiers: tuple[tuple[float, ...], ...]
+    stamp: float = 0.0  # of the newest report that the planner had
 
 
 @dataclass(frozen=True)

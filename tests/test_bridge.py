@@ -261,3 +261,17 @@ def test_lockstep_waits_for_the_planner():
         stamps = [drive(link).stamp for _ in range(3)]
         time.sleep(0.3)
         assert [*stamps, robot.now] == pytest.approx([0, 0.1, 0.2, 0.3])
+
+
+def test_l1_a_goal_stands_only_while_its_planner_is_heard_and_never_arrives_stale():
+    robot, goals = hall_robot(), [None]
+    robot.goals_only, robot.chart, robot.intend = True, None, lambda intent: goals.append(intent.goal)
+    with serving(robot) as onboard, linked(onboard.address) as link:
+        until(
+            lambda: goals[-1] == (5, 2, 0), doing=lambda: (drive(link, []), link.intend(wire.Intent((5, 2, 0), (), ())))
+        )
+        until(lambda: goals[-1] is None)
+        count = len(goals)
+        link.intend(wire.Intent((6, 2, 0), (), ()))
+        until(lambda: len(goals) > count)
+        assert goals[-1] is None

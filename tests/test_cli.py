@@ -176,3 +176,11 @@ def test_robot_bridge_runs_a_driver_of_the_users(tmp_path):
     with started(*arguments, module="robot_bridge", cwd=tmp_path) as robot, linked(address_of(robot)) as link:
         assert link.welcome.limits.max_speed == 0.3
         assert link.receive(10)[0].scan.pose == (1, 2, 3)
+
+
+def test_a_name_cannot_command_a_terminal_or_a_spreadsheet(foray, tmp_path):
+    assert "\x1b" not in foray("explore", "--world", "\x1b[2J.yaml")[2]
+    (tmp_path / "room.yaml").rename(tmp_path / "=1+\x1b[2J.yaml")
+    status, out, err = foray("bench", "--worlds", "=1+\x1b[2J.yaml", "--workers", 0, "--out", "b")
+    assert (status, "\x1b" in out + err) == (0, False)
+    assert (tmp_path / "b/results.csv").read_text().splitlines()[1].startswith("'=1+")

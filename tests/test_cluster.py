@@ -82,9 +82,9 @@ def test_r6_another_python_is_named():
 
 
 def test_r1_a_run_in_real_time_outlasts_five_faults(bed, tmp_path):
-    """With FORAY_LONG_TESTS=1 the world is large enough for each node, and the head, to come back."""
+    """With FORAY_LONG_TESTS=1 each fault lasts until Ray has noticed it, the head comes back, and the run goes to its end."""
     long = bool(os.environ.get("FORAY_LONG_TESTS"))
-    save_map(room(230 if long else 70, 6), tmp_path / "w.yaml")
+    save_map(room(200, 6), tmp_path / "w.yaml")
     up(bed.node(1, cores=0))
     up(bed.node(2))
     flags = "--world", tmp_path / "w.yaml", "--start", "1,3,0", "--real-time", "--cluster", HEAD
@@ -120,11 +120,14 @@ def test_r1_a_run_in_real_time_outlasts_five_faults(bed, tmp_path):
         time.sleep(5)
         up(bed.node(1, cores=1))
         await_workers("Ray actors answer")
+    else:
+        time.sleep(2)
+        run.terminate()
     assert ended(run)[0] == 0
     report = json.loads((folder / "report.json").read_text())
     warnings = "\n".join(warning["text"] for warning in report["warnings"])
     print(warnings, report["decision_milliseconds"], sep="\n")
-    assert (report["outcome"], report["collisions"]) == ("complete", 0)
+    assert (report["outcome"], report["collisions"]) == ("complete" if long else "stopped", 0)
     for fault in (".2 died", ".2 does not answer", ".3 does not answer", "the head", "planning in this process"):
         assert fault in warnings
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import msgpack
 import numpy
 import pytest
-import zmq
+import zmq.auth
 from floors import room
 from robots import Robot, linked, serving, until
 
@@ -101,3 +101,11 @@ def test_the_onboard_half_needs_only_three_packages(tmp_path):
             (tmp_path / each.name).symlink_to(each)
     command = [sys.executable, "-E", "-S", "-m", "robot_bridge", "--driver", "yaml:Loader"]
     assert "No module named 'yaml'" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+
+
+def test_a_key_is_a_zeromq_certificate_and_survives_an_editor(tmp_path):
+    make_keys(tmp_path, "planner")
+    before, path = load_keys(tmp_path / "robot", "robot"), tmp_path / "robot/planner.key"
+    assert zmq.auth.load_certificate(tmp_path / "robot/robot.key_secret") == before[:2]
+    path.write_text(path.read_text(), "utf-16", newline="\r\n")
+    assert load_keys(tmp_path / "robot", "robot") == before

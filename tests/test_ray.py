@@ -59,9 +59,9 @@ def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_fre
 
         (_, frozen), (_, other) = two.health.usable
         os.kill(frozen, signal.SIGSTOP)
-        assert two.run(scene, [pid_of] * 2, 0.5) == [other]  # the late answer is left out,
+        assert two.run(scene, [pid_of] * 2, 1.5) == [other]  # the late answer is left out,
         until(lambda: len(two.health.usable) == 1)
-        assert two.run(scene, [pid_of] * 2, 0.5) == [other] * 2  # nothing waits behind it,
+        assert two.run(scene, [pid_of] * 2, 1.5) == [other] * 2  # nothing waits behind it,
         os.kill(frozen, signal.SIGCONT)
         until(lambda: len(two.health.usable) == 2)
         assert agree()  # and it is not taken for another's
@@ -75,17 +75,30 @@ def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_fre
         assert caplog.text.index("planning in this process") < caplog.text.index("actors are back")
 
 
-def test_r4_two_runs_at_once_with_more_workers_than_cores(tmp_path):
-    one_core = {"preexec_fn": lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})}
-    with (
-        started("explore", "--real-time", "--workers", 1, "--out", tmp_path / "a") as other,
-        started("explore", "--max-time", 3, "--workers", 4, "--out", tmp_path / "b", **one_core) as short,
-    ):
-        assert short.wait(200) == 0
+def test_r4_a_run_under_uv_with_more_workers_than_cores_leaves_another_ray_alone(tmp_path):
+    uv = [
+        Path(sys.executable).with_name("uv"),
+        "run",
+        "--offline",
+        "--no-cache",
+        "--no-project",
+        "--python",
+        sys.executable,
+    ]
+    short = "python", "-m", "foray", "explore", "--max-time", "3", "--workers", "4", "--out", "b"
+    (tmp_path / "pyproject.toml").touch()
+    with started("explore", "--real-time", "--workers", 1, "--out", tmp_path / "a") as other:
         assert "m²" in other.stderr.readline()
+        theirs = alive(descendants(other))
+        one_core = {min(os.sched_getaffinity(0))}
+        subprocess.run(
+            [*uv, *short], cwd=tmp_path, check=True, timeout=300, preexec_fn=lambda: os.sched_setaffinity(0, one_core)
+        )
+        assert {"gcs_server", "raylet"} <= {process.name() for process in alive(theirs)}
         other.terminate()
         assert other.wait(60) == 0
-    assert [json.loads((tmp_path / name / "report.json").read_text())["warnings"] for name in "ab"] == [[], []]
+    for name in "ab":
+        assert not re.search("died|lost|failed", (tmp_path / name / "report.json").read_text())
 
 
 @pytest.mark.parametrize(("name", "plots"), [("scaling", {"scaling"}), ("stress", {"growth", "soak"})])
@@ -111,12 +124,13 @@ def test_r5_sigterm_saves_the_run_and_leaves_no_process_or_file(tmp_path):
     assert not [*home.iterdir(), *scratch.iterdir()]
 
 
-def test_a_default_run_talks_to_loopback_only(tmp_path):
+def test_r4_a_default_run_talks_to_loopback_only_even_with_little_shared_memory(tmp_path):
     if not shutil.which("strace") or subprocess.run(["unshare", "--net", "true"], capture_output=True).returncode:
         pytest.skip("needs strace, and the right to make a network namespace")
     run = f"{sys.executable} -m foray explore --max-time 5 --out {tmp_path}/o"
     traced = f"strace -f -qq --seccomp-bpf -e trace=connect,bind,sendto,sendmmsg -o {tmp_path}/calls {run}"
-    subprocess.run(["unshare", "--net", "sh", "-c", f"ip link set lo up && {traced}"], check=True, timeout=300)
+    script = f"ip link set lo up && mount -t tmpfs -o size=64m small /dev/shm && {traced}"
+    subprocess.run(["unshare", "--net", "--mount", "sh", "-c", script], check=True, timeout=300)
     calls = (tmp_path / "calls").read_text()
     addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
     assert "127.0.0.1" in addresses

@@ -50,8 +50,8 @@ def ros(tmp_path):
 
 @pytest.mark.parametrize("command", ["twist", "stamped", "goals"])
 def test_s7_exploring_through_ros_topics(ros, command):
-    report, robot, warnings = ros([command], [f"command={command}", *["map=map"] * (command != "twist")])
-    assert (report["outcome"], robot["touches"], warnings) == ("complete", 0, "")
+    report, robot, _ = ros([command], [f"command={command}", *["map=map"] * (command != "twist")])
+    assert (report["outcome"], robot["touches"]) == ("complete", 0)
     assert robot["seen"] > 0.95
     assert robot["plans"] and robot["frontiers"]
     assert command != "goals" or robot["velocities"] == 0

@@ -11,8 +11,9 @@ from rich.progress import MofNCompleteColumn, Progress
 from actors._tasks import as_completed
 from foray._bench.trial import Record, Trial, run_trial
 from foray._errors import InputError
-from foray._files import as_text_cell, write_csv, write_text
+from foray._files import write_csv, write_text
 from foray._folder import check_unused, save_trajectory
+from foray._text import as_text_cell, printable
 
 FORMAT = 1
 COLUMNS = (
@@ -60,7 +61,9 @@ def run_all(trials: Sequence[Trial], folder: Path, workers: int | None, cluster:
             progress.advance(bar)
             if not console.is_terminal:
                 done = f"{progress.tasks[0].completed:.0f}/{len(records)}"
-                print(done, labels["world"], trial.strategy, trial.variant, record["outcome"], file=sys.stderr)
+                print(
+                    done, printable(labels["world"]), trial.strategy, trial.variant, record["outcome"], file=sys.stderr
+                )
     rows = [records[key] for key in keys]
     write_csv(folder / "results.csv", COLUMNS, [[_cell(row, column) for column in COLUMNS] for row in rows])
     return rows

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from foray._files import write_text
+from foray._text import printable
 from foray._viewer.pages import bench_page
 
 Tables = Mapping[str, Sequence[Mapping[str, object]]]  # by title
@@ -22,7 +23,7 @@ def sections(tables: Tables) -> str:
 def markdown(rows: Sequence[Mapping[str, object]]) -> str:
     def text(value: object) -> str:
         plain = f"{value:.4g}" if isinstance(value, float) else str(value)
-        return "".join(char if char.isprintable() else "?" for char in plain).replace("|", "\\|")
+        return printable(plain).replace("\n", "?").replace("|", "\\|")
 
     header = list({name: None for row in rows for name in row})
     lines = [header, *([text(row.get(name, "")) for name in header] for row in rows)]

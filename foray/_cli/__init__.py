@@ -10,6 +10,7 @@ import cyclopts
 from actors._access import ClusterError
 from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
 from foray._errors import InputError
+from foray._text import printable
 from robot_bridge._driver import SetupError
 
 app = cyclopts.App(
@@ -33,7 +34,9 @@ app.command(bench.app)
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr)  # looked up now: a progress display replaces it
+        print(
+            f"warning: {printable(record.getMessage())}", file=sys.stderr
+        )  # looked up now: a progress display replaces it
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -42,7 +45,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         return int(app(arguments, exit_on_error=False, print_error=False) or 0)
     except (InputError, SetupError, ClusterError, cyclopts.CycloptsError) as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {printable(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

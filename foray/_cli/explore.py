@@ -25,6 +25,7 @@ from foray._resuming import Earlier, read_earlier
 from foray._run import Run
 from foray._simulated_robot import simulated_robot
 from foray._strategies import for_goals, make_strategy
+from foray._text import printable
 from foray._viewer.live import live_view
 from foray._zone_files import load_zones
 from planner._delegation import GoalsOnly
@@ -113,7 +114,7 @@ def explore(
             stack.enter_context(live_view(folder))
         with attendant.attending(folder, about, interrupted) as attend, _progress(run, mission, attend) as turn:
             mission.explore(interrupted, turn)
-    print(f"{run.outcome}: {run.reason}")
+    print(f"{run.outcome}: {printable(run.reason)}")
     print(f"{run.area:,.0f} m² seen in {run.seconds:,.0f} s and {run.metres:,.0f} m, with {run.collisions} collisions")
     print(f"Saved in {folder}; open report.html there")
     return int(run.failed)

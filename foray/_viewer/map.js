@@ -12,6 +12,12 @@ function freshContext(canvas) {
 
 const inMetres = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i] / 100, flat[2 * i + 1] / 100]);
 
+// What is left of a path, from its point nearest to the robot.
+function ahead(path, [x, y]) {
+  const distances = path.map((point) => Math.hypot(point[0] - x, point[1] - y));
+  return path.slice(distances.indexOf(Math.min(...distances)));
+}
+
 class MapView {
   constructor(element, film, redraw) {
     Object.assign(this, { film, redraw, x: 0, y: 0, zoom: 20, tracking: "all" }); // zoom is in pixels a metre
@@ -73,7 +79,7 @@ class MapView {
     this.line(trail, colour("trail"), 1.6);
     this.drawOrder(robot, inMetres(decision.order));
     this.drawRivals(decision.rivals);
-    this.line(inMetres(decision.plan), colour("plan"), 3.5);
+    this.line(ahead(inMetres(decision.plan), robot), colour("plan"), 3.5);
     if (frame === film.frames.at(-1)) {
       for (const { x, y } of film.end?.frontiers_left ?? []) this.label("×", [x, y], colour("wall"), "#fff", 6);
     }

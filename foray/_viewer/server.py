@@ -16,23 +16,26 @@ from foray._errors import InputError
 from foray._viewer.pages import live_page
 
 MOST_BYTES = 2**21  # of film in one answer, to the end of a line
-GRACE = 1.0  # seconds after the run, for a browser to fetch the ending
+GRACE = 4.0  # seconds after its last request that a browser is waited for, to fetch the ending
 
 
 class Server:
     def __init__(self, folder: Path) -> None:
         self._folder, self._token, self._asked = folder, secrets.token_urlsafe(16), -GRACE
+        self._path, self._sent = folder / _film.NAME, 0
 
     async def serve(self) -> None:
         """Prints the address, and serves until standard input ends."""
         app = web.Application(middlewares=[self._guard])
         app.add_routes([web.get("/", self._page), web.get("/film", self._film), web.post("/{order}", self._order)])
-        await (runner := web.AppRunner(app, shutdown_timeout=0.2)).setup()
+        await (runner := web.AppRunner(app, shutdown_timeout=1)).setup()
         listener = socket.create_server(("127.0.0.1", 0))
         await web.SockSite(runner, listener).start()
         print(f"http://127.0.0.1:{listener.getsockname()[1]}/?token={self._token}", flush=True)
         await asyncio.to_thread(os.read, sys.stdin.fileno(), 1)
-        await asyncio.sleep(GRACE if time.monotonic() - self._asked < 2 * GRACE else 0)
+        while time.monotonic() - self._asked < GRACE and self._path.exists() and self._sent < self._path.stat().st_size:
+            await asyncio.sleep(0.05)
+        await asyncio.sleep(0.2)  # for other pages that show the same run
         await runner.cleanup()
 
     @web.middleware
@@ -53,14 +56,14 @@ class Server:
 
     async def _film(self, request: web.Request) -> web.Response:
         """Whole lines, from a byte on."""
-        start, path, data = request.query.get("from", "0"), self._folder / _film.NAME, b""
+        start, data = request.query.get("from", "0"), b""
         if not (start.isascii() and start.isdigit() and len(start) < 16):
             raise web.HTTPBadRequest(text="from must be a count of bytes")
-        if path.exists():
-            with path.open("rb") as file:
+        if self._path.exists():
+            with self._path.open("rb") as file:
                 file.seek(int(start))
                 data = file.read(MOST_BYTES) + file.readline()
-        self._asked = time.monotonic()
+        self._asked, self._sent = time.monotonic(), int(start) + len(data)
         return web.Response(body=data[: data.rfind(b"\n") + 1], content_type="text/plain")
 
     async def _order(self, request: web.Request) -> web.Response:

@@ -1,0 +1,93 @@
+"""The manual's examples run, its links lead somewhere, and its settings are the code's. Run this to write those."""
+
+import dataclasses
+import re
+import shlex
+import typing
+from pathlib import Path
+
+import pytest
+from commands import address_of, started
+
+from foray import _cli
+from foray._config import load_settings, presets
+from foray._zone_files import load_zones
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("foray ")]
+
+
+@each_page
+def test_links_lead_somewhere_and_commands_parse(page):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+    for words in commands(page):
+        assert callable(_cli.app.parse_args(words, exit_on_error=False)[0])
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+@pytest.mark.parametrize("page", ["python.md", "operating.md", "settings.md"])
+def test_the_examples_run(foray, page):
+    exec("\n".join(blocks(page, "python")), {})
+    for words in commands(page):
+        assert foray(*words, *["--workers", 0] * (words[0] == "explore"))[0] == 0
+
+
+def test_the_example_of_zones_loads(tmp_path):
+    (tmp_path / "z.yaml").write_text(*blocks("operating.md", "yaml"))
+    assert load_zones(tmp_path / "z.yaml").objection_to((5.5, 5)) == "inside a keep-out zone"
+
+
+def test_the_example_of_a_driver_explores(foray, tmp_path):
+    (tmp_path / "my_robot.py").write_text(*blocks("robot.md", "python"))
+    arguments = "--driver", "my_robot:Robot", "--option", "room=3", "--bind", "tcp://127.0.0.1:0"
+    with started(*arguments, module="robot_bridge", cwd=tmp_path) as robot:
+        status, out, _ = foray("explore", "--robot", address_of(robot), "--workers", 0)
+    assert (status, out.split(":")[0]) == (0, "complete")
+    assert re.search(r"\b2[89] m²", out)
+
+
+def settings_page():
+    meanings, section = {}, ""
+    for indent, name, value, comment in re.findall(
+        r"^( *)(\w+):([^#\n]*)#? ?(.*)", presets()["default"].read_text(), re.MULTILINE
+    ):
+        section = section if indent else "" if value.strip() else f"{name}."
+        meanings[section * bool(indent) + name] = comment
+
+    def rows(default, paper, prefix):
+        for field in dataclasses.fields(default):
+            key, ours, theirs = prefix + field.name, getattr(default, field.name), getattr(paper, field.name)
+            if dataclasses.is_dataclass(ours):
+                yield from [f"| **{key}** | | | | {meanings[key]} |", *rows(ours, theirs, f"{key}.")]
+                continue
+            limits = " to ".join(f"{limit:,}" for limit in typing.get_args(field.type)[1:])
+            shown = [str(value).lower().replace("none", "null") for value in (ours, "" if ours == theirs else theirs)]
+            yield f"| `{key}` | {' | '.join(shown)} | {limits} | {meanings[key]} |"
+
+    opening, rule, _ = (ROOT / "docs/settings.md").read_text().partition("| --- | --- | --- | --- | --- |\n")
+    return opening + rule + "\n".join(rows(load_settings(), load_settings("paper"), "")) + "\n"
+
+
+def test_the_reference_of_settings_is_the_codes():
+    assert (ROOT / "docs/settings.md").read_text() == settings_page()
+
+
+if __name__ == "__main__":
+    (ROOT / "docs/settings.md").write_text(settings_page())
