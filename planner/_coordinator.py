@@ -15,7 +15,7 @@ from planner._motion import TICK, Motion
 from planner._scan import Scan
 from planner._scene import Scene
 from planner._settings import Settings
-from planner._tasks import STOP, Execute, Status
+from planner._tasks import STOP, Execute, Status, Visit
 from planner._types import Clock, Floats, Point, State, wrap
 from planner._zones import Fenced, Zones
 
@@ -101,7 +101,9 @@ class Coordinator:
         return self.decision.task.controls(self._motion(), state, now - self._began)
 
     def _motion(self) -> Motion:
-        return self.scene.motion(squeezing=self.decision.squeezing)
+        task, passable = self.decision.task, self._settings.robot.passable
+        must = self.decision.squeezing and isinstance(task, Visit) and task.room_ahead < passable
+        return self.scene.motion(squeezing=must)
 
     def _safe_controls(self, motion: Motion, state: State, now: float) -> Floats:
         controls = self.decision.task.controls(motion, state, now - self._began)

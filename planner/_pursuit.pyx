@@ -11,8 +11,11 @@ cdef enum:
     STYLES = 22
 
 
+cdef double GUARDED = 0.035
+
+
 cdef struct Style:
-    double lookahead  # metres along the route to the point that is steered for
+    double lookahead  # seconds at the top speed, along the route, to the point that is steered for
     double speed  # share of the top speed
     double aim  # the robot drives only while that point is within this angle of its heading
 
@@ -59,13 +62,21 @@ cdef inline double turn_towards(const Robot *robot, double angle) noexcept nogil
     return copysign(min(robot.max_turn_rate, 0.9 * sqrt(2 * robot.max_turn_accel * fabs(angle)), 4 * fabs(angle)), angle)
 
 
+cdef inline double route_room(Motion motion, const Track *track, int index) noexcept nogil:
+    cdef double room = INFINITY
+    cdef int i
+    for i in range(index, min(index + 3, track.last + 1)):
+        room = min(room, clearance(&motion.walls, track.points[2 * i], track.points[2 * i + 1]))
+    return room
+
+
 cdef double simulate(Motion motion, const Track *track, Body body, int index, Style style,
                      double *controls) noexcept nogil:
     """Write one style's controls for each tick. Returns how far along the route it gets, less its faults."""
     cdef const Robot *robot = &motion.robot
-    cdef int ahead = max(1, <int>(style.lookahead * max(1.0, robot.max_speed) / track.spacing)), tick, carrot
+    cdef int ahead = max(1, <int>(style.lookahead * max(0.2, robot.max_speed) / track.spacing)), tick, carrot
     cdef double room = clearance(&motion.walls, body.x, body.y), v = 0, omega = 0, angle, score = 0
-    cdef double snug = robot.radius + robot.margin + 0.1
+    cdef double snug = robot.radius + robot.margin + 0.1, least = 0
     cdef Body trial = body
     for tick in range(2 * TICKS):
         controls[tick] = 0
@@ -74,6 +85,8 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
             index = nearest(track, index, &body)
             if index == track.last and tick and away(track, index, &body) < 0.04:
                 return score + index * track.spacing + (TICKS - tick) * robot.tick * robot.max_speed
+            # Any nearer to a wall than both the route and this, and a noisy scan makes the onboard guard brake.
+            least = min(robot.radius + GUARDED, route_room(motion, track, index))
             carrot = min(index + ahead, track.last)
             angle = bearing(track, carrot, &body)
             omega, v = turn_towards(robot, angle), 0
@@ -87,7 +100,7 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
         if not step_clear(robot, &motion.walls, &body, v, omega, &room):
             score -= 1.0 * robot.max_speed
             break
-        score -= 8 * max(0.0, snug - room) * body.v * robot.tick
+        score -= (8 * max(0.0, snug - room) + 200 * max(0.0, least - room)) * body.v * robot.tick
     index = nearest(track, index, &body)
     angle = fabs(bearing(track, min(index + <int>(0.8 / track.spacing), track.last), &body))
     score -= robot.max_speed / robot.max_turn_rate * (angle - 0.8 * sin(min(angle, M_PI_2)))

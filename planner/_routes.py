@@ -61,7 +61,22 @@ def route_to_nearest(
     real = closing(scene, scene.walls(), closed)
     motion = Motion(robot, real, real, grid.origin, grid.resolution)
     x, y = grid.centres(targets[found[1]])
-    return Route(evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)]), (x, y))
+    points = evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)])
+    return Route(_centred(points, motion, robot.radius + 0.1) if squeezing else points, (x, y))
+
+
+def _centred(points: Floats, motion: Motion, tight: float) -> Floats:
+    """Moves points sideways to the middle of tight gaps, which may lie between two cells' centres."""
+    if len(points) < 3:
+        return points
+    along = np.gradient(points, axis=0)
+    across = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
+    offsets = np.linspace(-SPACING, SPACING, 11) * 1.5
+    rooms = np.array([motion.clearances(points + offset * across) for offset in offsets])
+    weights = np.exp((np.minimum(rooms, tight) - tight) / 0.01) + 1e-12
+    shifts = offsets @ weights / weights.sum(axis=0) * (motion.clearances(points) < tight)
+    shifts[0] = 0
+    return evenly_spaced(points + shifts[:, None] * across)
 
 
 def places_to_view(scene: Scene, state: State, targets: NDArray[np.intp], closed: Sequence[Disc]) -> NDArray[np.intp]:
@@ -76,6 +91,7 @@ def _costs(scene: Scene, squeezing: bool, view: float | None = None) -> dict[str
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
     return {
         "passable": robot.passable,
+        "snug": scene.settings.robot.passable * squeezing,
         "pinch": robot.radius + 0.7 * robot.margin,
         "comfortable": robot.radius + robot.margin + COMFORT,
         "resolution": grid.resolution,

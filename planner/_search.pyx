@@ -24,6 +24,7 @@ cdef struct Node:
 
 cdef struct Costs:
     float passable  # the least clearance on a route
+    float snug  # a squeeze goes below this clearance only where it must
     float pinch  # the least half way along a diagonal step, where interpolation understates a ridge
     float comfortable  # the clearance from which a metre costs one
     float resolution
@@ -34,7 +35,8 @@ cdef struct Costs:
 cdef inline float toll(const Costs *costs, float room) noexcept nogil:
     """What a metre costs: about the time that it takes, as the robot must slow down near walls."""
     cdef float tight = max(<float>0, (costs.comfortable - room) / (costs.comfortable - costs.passable))
-    return 1 + tight * tight * (<float>0.5 + <float>2.5 * tight * tight)
+    cdef float squeeze = 30 * max(<float>0, costs.snug - room) / max(costs.snug - costs.passable, <float>0.01)
+    return 1 + tight * tight * (<float>0.5 + <float>2.5 * tight * tight) + squeeze
 
 
 cdef inline bint may_step(const float *room, int cell, int i, int width, const Costs *costs) noexcept nogil:

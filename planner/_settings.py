@@ -24,8 +24,11 @@ class RobotSettings:
 
     @property
     def squeezing(self) -> "RobotSettings":
-        """For gaps that the map's cells make look tighter than they are. The onboard guard sees their true width."""
-        return replace(self, margin=self.margin / 4)
+        """For gaps that the map's cells make look tighter than they are. The onboard guard sees their true width.
+
+        It creeps, so that it can stop in the gap once it has seen enough: getting in is easier than getting out.
+        """
+        return replace(self, margin=self.margin / 4, max_speed=min(self.max_speed, 0.2))
 
 
 @dataclass(frozen=True)

@@ -88,6 +88,11 @@ class Visit:
         self._progressed = self._moved = 0.0
         self._arrived = False
 
+    @property
+    def room_ahead(self) -> float:
+        """The least clearance around here and a little way on."""
+        return float(self._rooms[max(0, self.index - 2) : self.index + round(0.7 / SPACING)].min())
+
     def point_ahead(self, metres: float) -> Point:
         x, y = self.route.points[min(self.index + round(metres / SPACING), len(self.route.points) - 1)]
         return x, y

@@ -82,7 +82,7 @@ def test_r6_another_python_is_named():
 
 
 def test_r1_a_run_in_real_time_outlasts_five_faults(bed, tmp_path):
-    """With FORAY_LONG_TESTS=1 each fault lasts until Ray has noticed it, the head comes back, and the run goes to its end."""
+    """With FORAY_LONG_TESTS=1 faults last until Ray notices, the head comes back, and the run goes to its end."""
     long = bool(os.environ.get("FORAY_LONG_TESTS"))
     save_map(room(200, 6), tmp_path / "w.yaml")
     up(bed.node(1, cores=0))

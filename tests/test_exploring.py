@@ -192,6 +192,12 @@ def test_e8_out_of_a_narrow_dead_end(strategy, preset):
     assert_explored(world, explore(Robot(world, (3.5, 1.5, 0), settings_with(preset=preset)), strategy))
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_e8_out_of_a_nook_whose_mouth_is_a_tenth_of_a_metre_wider_than_the_robot(seed):
+    world = floor(9, 4, [(0.2, 0.45, 0.8, 0.95), (0.2, 0.9, 0.6, 1.1), (0.2, 1, 8.8, 3.8)])
+    assert_explored(world, explore(Robot(world, (0.45, 0.8 - 0.02 * seed, -1.4), seed=seed)))
+
+
 @each_strategy
 def test_s2_a_dark_wall_is_not_driven_into(strategy):
     world, rng = two_rooms(), np.random.default_rng(0)

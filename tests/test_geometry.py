@@ -124,7 +124,7 @@ def test_the_search_finds_a_shortest_route(seed):
             if rooms[r + dr, c] and rooms[r, c + dc]:
                 graph[r * side + c, (r + dr) * side + c + dc] = math.hypot(dr, dc)
     shortest = csgraph.dijkstra(graph.tocsr(), indices=2 * side + 2)[13 * side + 12]
-    costs = {"passable": 0.9, "pinch": 0.9, "comfortable": 1, "resolution": 1, "turn": 0, "view": 0}
+    costs = {"passable": 0.9, "snug": 0, "pinch": 0.9, "comfortable": 1, "resolution": 1, "turn": 0, "view": 0}
     found = nearest_view(rooms, np.zeros(rooms.shape, np.uint8), (2, 2), 0, np.array([[13, 12]]), costs)
     assert (np.hypot(*np.diff(found[0], axis=0).T).sum() if found else math.inf) == pytest.approx(shortest)
 
