@@ -74,7 +74,8 @@ def _run(
             with ending_descendants(process.pid), contextlib.suppress(subprocess.TimeoutExpired):
                 process.terminate()
                 process.wait(5)
-            process.kill()
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # if it died first, what it left would keep the ports
             process.wait()
         if not up and not ended.is_set():
-            raise ClusterError("Ray did not start: " + " ".join(log.read_text().splitlines()[-3:]))
+            raise ClusterError("Ray did not start: " + "".join(log.read_text().strip().splitlines()[-1:]))

@@ -85,7 +85,7 @@ def test_r1_a_run_in_real_time_outlasts_five_faults(bed, tmp_path):
     """With FORAY_LONG_TESTS=1 faults last until Ray notices, the head comes back, and the run goes to its end."""
     long = bool(os.environ.get("FORAY_LONG_TESTS"))
     save_map(room(200, 6), tmp_path / "w.yaml")
-    up(bed.node(1, cores=0))
+    up(head := bed.node(1, cores=0))
     up(bed.node(2))
     flags = "--world", tmp_path / "w.yaml", "--start", "1,3,0", "--real-time", "--cluster", HEAD
     run, folder = bed.start(1, "explore", *flags, "--out", tmp_path / "o"), tmp_path / "o"
@@ -117,7 +117,7 @@ def test_r1_a_run_in_real_time_outlasts_five_faults(bed, tmp_path):
     bed.kill_all(1, "gcs_server")
     await_workers("no Ray actor")
     if long:
-        time.sleep(5)
+        assert head.wait(90) == 2
         up(bed.node(1, cores=1))
         await_workers("Ray actors answer")
     else:
