@@ -19,7 +19,7 @@ ros: dev
 	.venv/ros/bin/pip install --quiet 'ros-rclpy[fastrtps]' ros-sensor-msgs ros-nav-msgs ros-geometry-msgs numpy msgpack pyzmq
 
 demo: install
-	$(BIN)/foray explore --world office $$(test -t 1 && echo --view --speed 6)
+	if test -t 1; then watch='--view --speed 6'; fi; $(BIN)/foray explore --world office $$watch
 
 test: dev
 	$(BIN)/pytest --numprocesses 2
