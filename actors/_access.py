@@ -1,5 +1,6 @@
 """What it takes to reach a cluster: its address and its token. Nothing here imports Ray, so mistakes show at once."""
 
+import contextlib
 import ipaddress
 import os
 import re
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 PORT = 6379
+_HTTP2_PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"  # Ray itself would try for 40 s at a port that is another's
 
 
 class ClusterError(Exception):
@@ -40,10 +42,14 @@ def head_at(address: str) -> Head:
 def knock(head: Head) -> str:
     """This machine's address, as the head sees it."""
     try:
-        with socket.create_connection(head, timeout=3) as connection:
-            return str(connection.getsockname()[0])
+        connection = socket.create_connection(head, timeout=3)
     except OSError as error:
         raise ClusterError(f"nothing listens at {head} ({error.strerror or error}); is the head running?") from error
+    with connection, contextlib.suppress(OSError):
+        connection.sendall(_HTTP2_PREFACE)
+        if os.environ.get("RAY_USE_TLS") == "1" or connection.recv(9)[3:4] == b"\x04":  # a frame of settings
+            return str(connection.getsockname()[0])
+    raise ClusterError(f"what listens at {head} does not answer as a Ray head")
 
 
 def token_path() -> Path:

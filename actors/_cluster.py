@@ -55,7 +55,7 @@ def vet(head: Head) -> list[str]:
     except ray.exceptions.AuthenticationError as error:
         raise token_refused(head) from error
     except (ray.exceptions.RayError, OSError) as error:
-        raise ClusterError(f"what listens at {head} does not answer as a Ray head") from error
+        raise ClusterError(f"the head at {head} does not answer: {error}") from error
     python = ".".join(theirs.get("python_version", "").split(".")[:2])
     if fault := mismatch({"Python": python, "Ray": theirs.get("ray_version", "")}):
         raise ClusterError(f"the head {head} {fault}")

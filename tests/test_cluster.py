@@ -4,6 +4,7 @@ import importlib.util
 import json
 import os
 import signal
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -16,6 +17,7 @@ import yaml
 from floors import half_known, room
 from robots import until
 
+from actors._access import ClusterError, Head, knock
 from actors._cluster import mismatch, versions
 from actors._confinement import variables
 from foray import save_map
@@ -74,6 +76,11 @@ def test_r6_a_cluster_is_checked_and_then_gives_the_results_of_one_process(bed, 
     assert f"the node {bed.address(3)} has Foray 0.0.1" in refusal()
     status, table = ended(bed.start(1, "cluster", "status", HEAD))
     assert (status, table.count("ready"), table.count("0.0.1")) == (1, 2, 1)
+
+
+def test_r6_a_port_that_is_not_rays_is_named():
+    with socket.create_server(("127.0.0.1", 0)) as other, pytest.raises(ClusterError, match="as a Ray head"):
+        knock(Head(*other.getsockname()))
 
 
 def test_r6_another_python_is_named():
