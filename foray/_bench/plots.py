@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from foray._bench.statistics import curves, mean
 from foray._bench.trial import CURVE_STEP, Record
 from foray._files import replacing
+from foray._text import printable
 
 COLOURS = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#000000", "#56b4e9", "#d55e00"  # Okabe and Ito's
 
@@ -21,7 +22,7 @@ def panels(titles: Sequence[str], columns: int = 4) -> tuple[Figure, list[Axes]]
     figure = Figure(figsize=(3.6 * columns + 0.4, 2.9 * rows), layout="constrained")
     axes = [figure.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for panel, title in zip(axes, titles, strict=True):
-        panel.set_title(title, fontsize=10, parse_math=False)
+        panel.set_title(printable(title), fontsize=10, parse_math=False)
         panel.spines[["top", "right"]].set_visible(False)
     return figure, axes
 
