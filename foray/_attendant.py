@@ -35,7 +35,6 @@ class Attendant:
         self._workers, self._speed = workers, speed
         self._saver, self._saved, self._told = threading.Thread(), time.monotonic(), -math.inf
         self._paced = time.monotonic(), 0.0
-        self._goal: object = None
 
     @contextlib.contextmanager
     def attending(
@@ -73,6 +72,10 @@ class Attendant:
             return Decision(self._mission.mode, "until it is resumed" if coordinator else "waiting for a scan")
         return coordinator.decision
 
+    @property
+    def _in_lockstep(self) -> bool:
+        return bool(self._link.welcome and self._link.welcome.lockstep)
+
     def _obey(self, folder: Path, stop: threading.Event) -> None:
         for order in _orders.take_orders(folder):
             self._mission.paused = order == "pause"
@@ -84,8 +87,7 @@ class Attendant:
                     self._mission.coordinator.drop_plan("called home")
 
     def _health(self) -> dict[str, object]:
-        lockstep = self._link.welcome and self._link.welcome.lockstep
-        link = "in lockstep" if lockstep else f"commands lag {1000 * self._mission.lag:.0f} ms"
+        link = "in lockstep" if self._in_lockstep else f"commands lag {1000 * self._mission.lag:.0f} ms"
         return {
             "link": link + f", {self._link.dropped} bad messages" * bool(self._link.dropped),
             "workers": self._workers(),
@@ -98,7 +100,7 @@ class Attendant:
         return {"mode": decision.mode, "reason": decision.reason, "pose": pose} | numbers | self._health()
 
     def _tell_robot(self) -> None:
-        if not (scene := self._run.scene) or (self._link.welcome and self._link.welcome.lockstep):
+        if not (scene := self._run.scene) or self._in_lockstep:
             return
         task, cells = self._decision.task, np.flatnonzero(scene.targets())
         frontiers = scene.grid.centres(np.column_stack(np.divmod(cells, scene.grid.cells.shape[1])))
@@ -106,7 +108,7 @@ class Attendant:
         self._link.intend(Intent(task.goal if isinstance(task, Delegated) else None, path, frontier))
 
     def _keep_pace(self, stop: threading.Event) -> None:
-        if self._link.welcome and self._link.welcome.lockstep:
+        if self._in_lockstep:
             wall, seconds = self._paced
             due = wall + (self._run.seconds - seconds) / (1 if self._mission.paused else self._speed)
             if due > time.monotonic():
