@@ -16,6 +16,7 @@ robot:
   max_turn_rate: 1.0
   max_accel: 1.0
   max_turn_accel: 2.0
+  response: 0.3         # by how long the motors may trail their commands: dead time plus time constant
 
 laser:
   range: 4.0            # readings beyond this are not mapped

@@ -32,7 +32,8 @@ def within_limits(settings: Settings, limits: Limits) -> Settings:
     """The more careful of what the config and the robot itself say."""
     ours = settings.robot
     careful = {
-        name: (max if name == "radius" else min)(value, getattr(ours, name)) for name, value in vars(limits).items()
+        name: (max if name in ("radius", "response") else min)(value, getattr(ours, name))
+        for name, value in vars(limits).items()
     }
     for name, value in careful.items():
         if value != getattr(ours, name):

@@ -12,11 +12,11 @@ from typing import Protocol
 
 import numpy as np
 
-import robot_bridge
 from foray._errors import InputError
 from foray._lattice import on_lattice
 from foray._map import Map
 from foray._run import Outcome, Run, Sample
+from foray._tracking import stamped
 from planner._belief import UnusableScanError, jump_between, pose_fault
 from planner._coordinator import Coordinator, Made, at_once
 from planner._decision import Strategy
@@ -181,10 +181,6 @@ class Mission:
                 self._log(self._scan_of(report))
             if reports[-1].velocity == (0, 0):
                 return
-
-
-def stamped(scan: robot_bridge.Scan, stamp: float) -> Scan:
-    return Scan(stamp, **{name: value for name, value in vars(scan).items() if name != "collisions"})
 
 
 def in_background(work: Callable[[], Made]) -> Future[Made]:

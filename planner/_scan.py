@@ -21,7 +21,7 @@ class Beams(NamedTuple):
 @dataclass(frozen=True)
 class Scan:
     stamp: float
-    pose: Pose  # of the robot, when the scan was taken
+    pose: Pose  # of the robot, at the first beam
     ranges: NDArray[np.float32]
     angle_min: float
     angle_increment: float
@@ -29,6 +29,7 @@ class Scan:
     range_max: float
     mount: Pose = (0.0, 0.0, 0.0)  # of the scanner on the robot
     upside_down: bool = False
+    sweep: Floats | None = None  # (n, 3): its poses at even steps from the first beam to the last, if it moved
 
     @property
     def fov(self) -> float:

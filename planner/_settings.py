@@ -16,6 +16,7 @@ class RobotSettings:
     max_turn_rate: Annotated[float, 0.05, 10]
     max_accel: Annotated[float, 0.05, 100]
     max_turn_accel: Annotated[float, 0.05, 100]
+    response: Annotated[float, 0, 2]
 
     @property
     def passable(self) -> float:

@@ -15,11 +15,11 @@ class SetupError(Exception):
 
 @dataclass(frozen=True, kw_only=True)
 class Scan:
-    """One sweep of a planar scanner, with the fields of a ROS `LaserScan`, and where the robot was at that moment.
+    """One sweep of a planar scanner, with the fields of a ROS `LaserScan`, and where the robot was as it began.
 
     Attributes:
-        pose: the robot's x, y and heading in the map's frame.
-        ranges: metres. No return may be +inf, NaN, 0, or `range_max` or more; too close is −inf.
+        pose: the robot's x, y and heading in the map's frame, at the first beam.
+        ranges: metres. +inf is no return, −inf too close, and NaN no reading. `docs/robot.md` has other spellings.
         angle_min: the first beam's direction, in the scanner's frame.
         angle_increment: from one beam to the next; may be negative.
         range_min: the least range that the scanner measures.
@@ -27,6 +27,8 @@ class Scan:
         mount: the scanner's x, y and heading on the robot.
         upside_down: whether the scanner hangs, so that its angles run the other way.
         collisions: how many the robot has counted so far, if it can tell.
+        age: seconds since the first beam, at the moment that `Driver.scan` returns this.
+        time_increment: seconds from one beam to the next; may be 0 or negative.
     """
 
     pose: tuple[float, float, float]
@@ -38,6 +40,8 @@ class Scan:
     mount: tuple[float, float, float] = (0.0, 0.0, 0.0)
     upside_down: bool = False
     collisions: int = 0
+    age: float = 0.0
+    time_increment: float = 0.0
 
 
 class Driver(Protocol):

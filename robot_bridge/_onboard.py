@@ -26,6 +26,7 @@ from robot_bridge._protocol import (
     Refusal,
     Report,
     Stop,
+    Verdict,
     VersionError,
     Welcome,
     decode,
@@ -46,6 +47,10 @@ class Navigator(Protocol):
     @property
     def chart(self) -> Chart | None:
         """The newest."""
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """On the latest goal, once there is one."""
 
     def intend(self, intent: Intent) -> None: ...
 
@@ -87,7 +92,8 @@ class Onboard:
         scan = self._driver.scan(now)
         self._pilot.observe(scan, now)
         if scan is not None:
-            self._unanswered = Report(self._welcome.session, now, self._pilot.velocity, scan, self._lag)
+            verdict = self._navigator.verdict if self._navigator else None
+            self._unanswered = Report(self._welcome.session, now, self._pilot.velocity, scan, self._lag, (), verdict)
             self._send(self._owner, self._unanswered)
         if self._navigator and (chart := self._navigator.chart) and chart is not self._charted:
             self._charted = chart

@@ -5,7 +5,7 @@ import math
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import msgpack
 import numpy as np
@@ -22,6 +22,7 @@ MAX_BEAMS = 20_000
 MAX_STEPS = 100
 TICK = 0.05  # the onboard process sets the velocity this often
 LEASE = 0.45  # a command is void this long after the stamp that it answers
+MAX_AGE = 0.8  # a scan that is older when it comes is too old to drive on
 
 
 class ProtocolError(Exception):
@@ -39,6 +40,7 @@ class Limits:
     max_turn_rate: float = 1.0
     max_accel: float = 1.0
     max_turn_accel: float = 2.0
+    response: float = 0.3  # seconds by which the motors may trail their commands
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,23 @@ class Refusal:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """What the robot's own navigation made of a goal."""
+
+    serial: int  # of the `Intent` that gave the goal
+    result: Literal["reached", "failed", "unheard"]  # unheard: there is no navigation to take it, so far
+    reason: str
+
+
+@dataclass(frozen=True)
 class Report:
     session: int
     stamp: float  # seconds on the robot's own clock
     velocity: tuple[float, float]
     scan: Scan
     lag: float = 0.0  # from the stamp of the latest command to the first tick that could use it
+    driven: tuple[tuple[float, ...], ...] = ()  # stamp, v and ω of each command since the last report
+    verdict: Verdict | None = None  # the latest
 
 
 @dataclass(frozen=True)
@@ -97,6 +110,7 @@ class Intent:
     path: tuple[tuple[float, ...], ...]  # x, y
     frontiers: tuple[tuple[float, ...], ...]
     stamp: float = 0.0  # of the newest report that the planner had
+    serial: int = 0  # changes with each new goal, even if that is the same pose again
 
 
 @dataclass(frozen=True)
@@ -127,7 +141,7 @@ def encode(message: Message) -> bytes:
 def _plain(value: object) -> object:
     if isinstance(value, Scan):
         return vars(value) | {"ranges": np.asarray(value.ranges, "<f4").tobytes()}
-    if isinstance(value, Limits):
+    if isinstance(value, Limits | Verdict):
         return vars(value)
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
@@ -163,7 +177,8 @@ def _record(kind: type) -> Reader:
         values = {}
         for field in dataclasses.fields(kind):
             try:
-                values[field.name] = _READERS[field.name](fields[field.name])
+                if field.name in fields or field.name not in _OPTIONAL:
+                    values[field.name] = _READERS[field.name](fields[field.name])
             except (KeyError, TypeError, ValueError) as error:
                 raise ProtocolError(f"the {field.name} of a {kind.__name__.lower()} is missing or invalid") from error
         return kind(**values)
@@ -206,6 +221,16 @@ def _steps(rows: Any) -> Any:
     return tuple(map(_STEP, rows))
 
 
+def _driven(rows: Any) -> Any:
+    return tuple(map(_row(_number(0, 1e12), _RATE, _RATE), _exactly(tuple)(rows)))
+
+
+def _result(value: Any) -> Any:
+    if value not in ("reached", "failed", "unheard"):
+        raise ValueError
+    return value
+
+
 def _points(rows: Any) -> Any:
     return tuple(map(_row(_number(), _number()), _exactly(tuple)(rows)))
 
@@ -242,4 +267,19 @@ _READERS: dict[str, Reader] = {
     "goal": lambda pose: None if pose is None else _POSE(pose),
     "path": _points,
     "frontiers": _points,
+    "age": _number(-1e12, 1e12),
+    "time_increment": _number(-1000, 1000),
+    "response": _number(0, 1000),
+    "driven": _driven,
+    "verdict": lambda fields: None if fields is None else _record(Verdict)(fields),
+    "serial": _exactly(int),
+    "result": _result,
 }
+_OPTIONAL = {
+    "age",
+    "time_increment",
+    "response",
+    "driven",
+    "verdict",
+    "serial",
+}  # earlier releases send none

@@ -48,7 +48,7 @@ class Ros2:
         goal: str = "goal_pose",
     ) -> None:
         self._command, poses, fixed = _one_of(COMMANDS, command), _one_of(POSES, pose_type), _mount(mount)
-        self.goals_only = self._command is None
+        self.goals_only, self.verdict = self._command is None, None
         self._map: tuple[str, Chart] | None = None
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)  # a signal must let the robot brake
         node = self._node = rclpy.create_node("foray")

@@ -265,6 +265,7 @@ def test_lockstep_waits_for_the_planner():
 
 def test_l1_a_goal_stands_only_while_its_planner_is_heard_and_never_arrives_stale():
     robot, goals = hall_robot(), [None]
+    robot.verdict = None
     robot.goals_only, robot.chart, robot.intend = True, None, lambda intent: goals.append(intent.goal)
     with serving(robot) as onboard, linked(onboard.address) as link:
         until(

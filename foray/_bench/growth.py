@@ -19,10 +19,10 @@ from foray._bench.trial import Record
 from foray._config import load_settings
 from foray._lattice import on_lattice
 from foray._map import Map
-from foray._mission import stamped
 from foray._simulator import Simulator
 from foray._single_decision import SingleDecision
 from foray._strategies import StrategyName
+from foray._tracking import stamped
 from planner._belief import Belief
 from planner._scene import Scene
 

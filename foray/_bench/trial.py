@@ -33,6 +33,8 @@ Record = dict[str, Any]
 PriorKind = Literal["none", "walls", "outline"]
 
 CURVE_STEP = 2.0  # seconds between the points of a record's curves
+# Settings that format 1 began without. At these values they are left out of a key, so that its records are found.
+LATER_DEFAULTS = (", response=0.3",)
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,10 @@ class Trial:
         """The same for trials that must give the same result, wherever their world's file lies."""
         known = self.world.map
         others = [getattr(self, field.name) for field in dataclasses.fields(self)[1:]]
-        digest = hashlib.sha256(
-            repr([self.world.name, known.cells.shape, known.resolution, known.origin, others]).encode()
-        )
+        text = repr([self.world.name, known.cells.shape, known.resolution, known.origin, others])
+        for later in LATER_DEFAULTS:
+            text = text.replace(later, "")
+        digest = hashlib.sha256(text.encode())
         digest.update(known.cells.tobytes())
         return digest.hexdigest()[:16]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from foray._errors import InputError
 from foray._logs.frames import Frames, name_of
-from foray._mission import stamped
+from foray._tracking import stamped
 from planner._scan import Scan
 from planner._types import Pose
 from robot_bridge._ros_messages import Poses, pose_of, scan_of, stamp_of

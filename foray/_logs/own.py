@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import msgpack
 
 from foray._errors import InputError
-from foray._mission import stamped
 from foray._recording import FORMAT
+from foray._tracking import stamped
 from planner._scan import Scan
 from robot_bridge._protocol import ProtocolError, Report, decode
 
