@@ -68,3 +68,14 @@ uncertainty:            # standard deviations; if any is above 0, plans are samp
 fallback:               # when to go to a frontier in place of the best plan
   min_area: 1.0         # if it is worth less than revealing this many square metres
   min_length: 0.5       # if it is shorter than this
+
+faults:                 # a real robot's, for Foray's simulator; the planner is not told of them
+  latency: 0.0          # from a scan's last beam until it is delivered
+  sweep: 0.0            # from its first beam to its last; scans come no oftener than this
+  delay: 0.0            # before the motors begin to answer a command
+  lag: 0.0              # their time constant after that
+  blanks: 0.0           # share of the beams that read NaN, whatever they hit
+  blank_run: 1          # those come in runs of so many beams
+  mask_deg: 0.0         # a sector behind the robot that always reads NaN
+  nan_for_inf: false    # a beam that hits nothing reads NaN too
+  wedged: null          # from this time on the body is held fast, while the wheels and the odometry run on

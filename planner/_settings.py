@@ -24,6 +24,11 @@ class RobotSettings:
         return self.radius + self.margin - 1e-4
 
     @property
+    def seconds_to_turn_round(self) -> float:
+        """From the top speed through one whole turn on the spot, with time to spare."""
+        return self.max_speed / self.max_accel + math.tau / self.max_turn_rate + 3
+
+    @property
     def squeezing(self) -> "RobotSettings":
         """For gaps that the map's cells make look tighter than they are. The onboard guard sees their true width.
 
@@ -102,6 +107,21 @@ class FallbackSettings:
 
 
 @dataclass(frozen=True)
+class FaultSettings:
+    """For the simulator alone: the planner finds these out as it would on a real robot."""
+
+    latency: Annotated[float, 0, 5]
+    sweep: Annotated[float, 0, 0.25]
+    delay: Annotated[float, 0, 2]
+    lag: Annotated[float, 0, 2]
+    blanks: Annotated[float, 0, 1]
+    blank_run: Annotated[int, 1, 20_000]
+    mask_deg: Annotated[float, 0, 350]
+    nan_for_inf: bool
+    wedged: Annotated[float | None, 0, 86_400]
+
+
+@dataclass(frozen=True)
 class Settings:
     resolution: Annotated[float, 0.01, 1]
     horizon: Annotated[int, 1, 100]
@@ -117,6 +137,7 @@ class Settings:
     auto: AutoSettings
     uncertainty: UncertaintySettings
     fallback: FallbackSettings
+    faults: FaultSettings
 
     @property
     def ticks(self) -> int:

@@ -1,11 +1,12 @@
 """Small worlds, drawn in metres."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, spatial
 
 from foray import Map
 from foray._config import load_settings
 from foray._map import as_grid
+from planner._grid import FREE, is_wall
 from planner._scene import Scene
 
 CELL = 0.05
@@ -30,6 +31,10 @@ def floor(width, height, free, solid=(), origin=(0, 0, 0), cell=CELL):
 
 def room(width, height, solid=()):
     return floor(width, height, [(0.2, 0.2, width - 0.2, height - 0.2)], solid)
+
+
+def two_rooms(origin=(0, 0, 0)):
+    return floor(11, 4, [(0.2, 0.2, 4.9, 3.8), (5.1, 0.2, 10.8, 3.8), (4, 1.6, 6, 2.4)], origin=origin)
 
 
 def half_known(width=12, height=6, known_to=6):
@@ -67,3 +72,16 @@ def coverage(world, run, radius=0.25):
     rows, columns = grid.indices(np.column_stack([points.real, points.imag]))
     inside = (rows >= 0) & (columns >= 0) & (rows < grid.cells.shape[0]) & (columns < grid.cells.shape[1])
     return (grid.cells[rows[inside], columns[inside]] != 255).sum() / len(points)
+
+
+def map_errors(world, run):
+    """The shares of the run's walls that are over 0.1 m from a true wall's face, and of its floor from true floor."""
+    grid, free = run.belief.grid, world.cells == 0
+
+    def share_far(mapped, true):
+        points = centres(world, true)
+        return (
+            spatial.KDTree(np.c_[points.real, points.imag]).query(grid.centres(np.argwhere(mapped)))[0] > 0.101
+        ).mean()
+
+    return share_far(is_wall(grid.cells), ~free & ndimage.binary_dilation(free)), share_far(grid.cells == FREE, free)

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from floors import coverage, floor, room, settings_with
+from floors import coverage, floor, room, settings_with, two_rooms
 from robots import Robot, explore, with_ranges
 
 from foray._folder import frontiers_left
@@ -15,10 +15,6 @@ from foray._worlds import default_start, open_world
 each_strategy = pytest.mark.parametrize("strategy", ["frontier", "smc", "auto"])
 
 DOOR = slice(32, 48), slice(98, 102)
-
-
-def two_rooms(origin=(0, 0, 0)):
-    return floor(11, 4, [(0.2, 0.2, 4.9, 3.8), (5.1, 0.2, 10.8, 3.8), (4, 1.6, 6, 2.4)], origin=origin)
 
 
 def assert_explored(world, run):
@@ -219,7 +215,7 @@ def test_a_world_that_is_turned_and_off_the_lattice(strategy):
 
 def test_wheels_that_do_nothing_are_stuck():
     def hold(robot, now):
-        robot._velocity = 0, 0
+        robot.drive(0, 0)
 
     run = explore(Robot(two_rooms(), (1, 1, 0), before=hold))
     assert run.outcome == "stuck"

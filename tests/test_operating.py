@@ -131,7 +131,7 @@ def test_e9_a_jump_of_the_pose_stops_the_robot_and_seals_no_door(strategy, caplo
 
 def test_e9_the_slams_map_replaces_ours_after_a_jump():
     class WithSlam(Robot):
-        goals_only, chart = False, None
+        goals_only, chart, verdict = False, None, None
 
         def intend(self, intent):
             pass

@@ -34,7 +34,11 @@ PriorKind = Literal["none", "walls", "outline"]
 
 CURVE_STEP = 2.0  # seconds between the points of a record's curves
 # Settings that format 1 began without. At these values they are left out of a key, so that its records are found.
-LATER_DEFAULTS = (", response=0.3",)
+LATER_DEFAULTS = (
+    ", response=0.3",
+    ", faults=FaultSettings(latency=0.0, sweep=0.0, delay=0.0, lag=0.0, blanks=0.0, blank_run=1, mask_deg=0.0, "
+    "nan_for_inf=False, wedged=None)",
+)
 
 
 @dataclass(frozen=True)

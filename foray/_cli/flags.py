@@ -26,7 +26,7 @@ PoseText = Annotated[str, Parameter(allow_leading_hyphen=True)]
 @dataclass(kw_only=True)
 class SettingsFlags:
     config: str = "default"
-    """A preset (default, paper) or a YAML file of settings."""
+    """A preset (default, paper, rough) or a YAML file of settings."""
     set: list[str] = field(default_factory=list)
     """Change one setting, as KEY=VALUE. May be repeated."""
     seed: int = 0
