@@ -7,50 +7,60 @@ import numpy as np
 
 from robot_bridge._driver import Scan
 from robot_bridge._protocol import LEASE, TICK, Limits
+from robot_bridge._reckoning import Reckoning, followed
 
 GAP = 0.01  # the least that is kept between the body and a return
-SPACING = 0.03  # between the places on a stopping arc that are checked
+SPACING = 0.03  # between the places on the way to a stop that are checked
+JITTER = TICK / 2  # seconds by which a command may go out late
+AT_REST = 0.0005  # metres: slow motors never quite stop
 
 
 class Guard:
-    """Points are complex numbers in the robot's frame, carried along by dead reckoning between scans."""
+    """Points are complex numbers, in the frame that the robot had at the scan's first beam."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, limits: Limits, reckoning: Reckoning) -> None:
+        self._radius, self._reckoning = limits.radius, reckoning
         self._points = np.zeros(0, complex)
         self._seen_at = -math.inf
-        longest = self._stopping_time(limits.max_speed, limits.max_turn_rate)
-        self._matters_within = limits.radius + GAP + limits.max_speed * (LEASE + longest)
 
     def see(self, scan: Scan, now: float) -> None:
+        """Call after the reckoning has seen this scan."""
         ranges = np.asarray(scan.ranges, float)
         # What is too close to measure is at best at the edge of the blind zone.
         ranges = np.where(ranges < 0, scan.range_min, ranges)
-        near = min(scan.range_max * (1 - 1e-6), self._matters_within + math.hypot(*scan.mount[:2]))
-        beams = np.flatnonzero((ranges > 0) & (ranges < near))
+        beams = np.flatnonzero((ranges > 0) & (ranges < scan.range_max * (1 - 1e-6)))
         angles = (scan.angle_min + scan.angle_increment * beams) * (-1 if scan.upside_down else 1) + scan.mount[2]
         points = complex(*scan.mount[:2]) + ranges[beams] * np.exp(1j * angles)
-        self._points, self._seen_at = points[abs(points) >= self._limits.radius], now  # the rest is the robot itself
+        beyond_body = abs(points) >= self._radius
+        if (sweep := self._reckoning.sweep()) is not None:
+            steps = np.linspace(0, len(ranges) - 1, len(sweep))
+            x, y, heading = (np.interp(beams, steps, column) for column in sweep.T)
+            points = x + 1j * y + points * np.exp(1j * heading)
+        self._points, self._seen_at = points[beyond_body], now
 
-    def moved(self, v: float, omega: float, seconds: float) -> None:
-        half_turn = cmath.exp(0.5j * omega * seconds)
-        self._points = (self._points - v * seconds * half_turn) / half_turn**2
+    def go_blind(self) -> None:
+        """Allow nothing until the next scan."""
+        self._seen_at = -math.inf
 
-    def allows(self, v: float, omega: float, now: float) -> bool:
-        """Whether the robot could hold this velocity for a tick and then stop, without closing in on a return."""
+    def allows(self, commands: list[complex], now: float) -> bool:
+        """Whether the robot can run these commands, one a tick, and come to rest without closing in on a return."""
         if now - self._seen_at > LEASE:
             return False
-        seconds, least = self._stopping_time(v, omega), self._limits.radius + GAP
-        distances = abs(self._points)
-        near = distances < least + abs(v) * seconds
-        if v == 0 or not near.any():
+        motors = self._reckoning.motors
+        stretches = motors.run_out(now, commands, JITTER + max(0.0, motors.longest_braking - motors.response))
+        metres, least = sum(abs(stretch.real) for stretch in stretches), self._radius + GAP
+        if metres < AT_REST and not commands[0].real:
             return True
-        places = math.ceil(abs(v) * seconds / SPACING)
-        times = np.arange(1, places + 1) * (seconds / places)
-        arc = v * times if abs(omega) < 1e-6 else v / (1j * omega) * np.expm1(1j * omega * times)
-        closest = abs(self._points[near] - arc[:, None]).min(axis=0)
-        return not (closest < np.minimum(least, distances[near] - 1e-9)).any()
+        x, y, heading = self._reckoning.pose_at(now)
+        points = self._points - complex(x, y)
+        points = points[abs(points) < least + metres] * cmath.rect(1, -heading)
+        if not len(points):
+            return True
+        way = np.array([complex(x, y) for x, y, _ in followed(_divided(stretches))])
+        closest = abs(points - way[:, None]).min(axis=0)
+        return not (closest < np.minimum(least, abs(points) - 1e-9)).any()
 
-    def _stopping_time(self, v: float, omega: float) -> float:
-        """How long it would take, at this velocity, to cover one tick and then the way to a stop."""
-        return TICK + max(abs(v) / self._limits.max_accel, abs(omega) / self._limits.max_turn_accel) / 2
+
+def _divided(stretches: list[complex]) -> list[complex]:
+    counts = (max(1, math.ceil(abs(stretch.real) / SPACING)) for stretch in stretches)
+    return [stretch / count for stretch, count in zip(stretches, counts, strict=True) for _ in range(count)]

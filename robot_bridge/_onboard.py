@@ -3,6 +3,7 @@
 import contextlib
 import math
 import secrets
+import sys
 import threading
 import time
 from typing import Protocol, runtime_checkable
@@ -65,7 +66,7 @@ class Onboard:
         self._socket = self._closing.enter_context(_sockets.listening(address, keys))
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self.dropped = 0  # messages that were not valid
-        self._driver, self._pilot = driver, Pilot(limits)
+        self._driver, self._pilot = driver, Pilot(limits, _warn)
         self._navigator = driver if isinstance(driver, Navigator) else None
         goals_only = bool(self._navigator and self._navigator.goals_only)
         self._welcome = Welcome(secrets.randbits(53), lockstep, limits, goals_only)
@@ -93,7 +94,8 @@ class Onboard:
         self._pilot.observe(scan, now)
         if scan is not None:
             verdict = self._navigator.verdict if self._navigator else None
-            self._unanswered = Report(self._welcome.session, now, self._pilot.velocity, scan, self._lag, (), verdict)
+            velocity, driven = self._pilot.velocity, self._pilot.take_driven()
+            self._unanswered = Report(self._welcome.session, now, velocity, scan, self._lag, driven, verdict)
             self._send(self._owner, self._unanswered)
         if self._navigator and (chart := self._navigator.chart) and chart is not self._charted:
             self._charted = chart
@@ -167,3 +169,8 @@ class Onboard:
         """Never blocks: a ROUTER drops what its peer has no room for."""
         if peer is not None:
             self._socket.send_multipart([peer, encode(message)])
+
+
+def _warn(text: str) -> None:
+    with contextlib.suppress(OSError):  # a terminal that has gone must not keep the robot from braking
+        print(f"warning: {text}", file=sys.stderr, flush=True)

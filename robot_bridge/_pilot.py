@@ -1,21 +1,28 @@
 """Turns commands, which come when they come, into one safe velocity for each tick."""
 
+import collections
 import math
+from collections.abc import Callable
 
 from robot_bridge._driver import Scan
 from robot_bridge._guard import Guard
-from robot_bridge._protocol import LEASE, TICK, Command, Limits
+from robot_bridge._protocol import LEASE, MAX_STEPS, TICK, Command, Limits
+from robot_bridge._reckoning import Reckoning, too_old
 
 Velocity = tuple[float, float]
 REST = (0.0, 0.0)
+REPEAT_AFTER = 10.0  # seconds between warnings that scans are too old
 
 
 class Pilot:
     """All times are on the robot's own clock."""
 
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Limits, warn: Callable[[str], None] = lambda _: None) -> None:
         self.velocity: Velocity = REST
-        self._limits, self._guard = limits, Guard(limits)
+        self._limits, self._warn, self._warned_at = limits, warn, -math.inf
+        self._reckoning = Reckoning(limits.response)
+        self._guard = Guard(limits, self._reckoning)
+        self._driven: collections.deque[tuple[float, float, float]] = collections.deque(maxlen=MAX_STEPS)
         self._command: Command | None = None
         self._newer_than = -math.inf  # a command must answer a later report than this
         self._stopping = False
@@ -23,11 +30,25 @@ class Pilot:
 
     def observe(self, scan: Scan | None, now: float) -> None:
         """Call at the start of each tick."""
-        if scan is None:
-            self._guard.moved(*self.velocity, now - self._now)
-        else:
-            self._guard.see(scan, now)
         self._now = now
+        if scan is None:
+            return
+        if reason := too_old(scan):
+            self._guard.go_blind()
+            if now - self._warned_at > REPEAT_AFTER:
+                self._warned_at = now
+                self._warn(f"stopping: {reason}")
+            return
+        self._reckoning.see(scan, now)
+        self._guard.see(scan, now)
+        if complaint := self._reckoning.complaint():
+            self._warn(complaint)
+
+    def take_driven(self) -> tuple[tuple[float, float, float], ...]:
+        """The time, v and ω of each tick since the last call."""
+        driven = tuple(self._driven)
+        self._driven.clear()
+        return driven
 
     def follow(self, command: Command) -> None:
         if not self._stopping and self._newer_than < command.stamp <= self._now:
@@ -40,13 +61,24 @@ class Pilot:
     def steer(self) -> Velocity:
         """The velocity for this tick."""
         wanted = self._towards(self._target())
-        if not self._guard.allows(*wanted, self._now):
-            may_turn = self.velocity[0] == 0 and self._guard.allows(0, wanted[1], self._now)
+        if wanted != REST and not self._is_safe(wanted):
+            may_turn = self.velocity[0] == 0 and self._is_safe((0.0, wanted[1]))
             wanted = (0.0, wanted[1]) if may_turn else self._towards(REST)
         self.velocity = wanted
+        self._driven.append((self._now, *wanted))
+        self._reckoning.motors.command(self._now, complex(*wanted))
         if self._stopping and wanted == REST:
             self._stopping, self._newer_than = False, self._now
         return wanted
+
+    def _is_safe(self, velocity: Velocity) -> bool:
+        """Whether the robot could hold this for a tick, and then brake."""
+        ticks = self._ticks_to_stop(velocity)
+        return self._guard.allows([complex(*velocity) * (1 - n / ticks) for n in range(math.ceil(ticks))], self._now)
+
+    def _ticks_to_stop(self, velocity: Velocity) -> float:
+        dv, domega = self._limits.max_accel * TICK, self._limits.max_turn_accel * TICK
+        return max(1, abs(velocity[0]) / dv - 1e-9, abs(velocity[1]) / domega - 1e-9)
 
     def _target(self) -> Velocity:
         if self._command is None:
@@ -64,7 +96,7 @@ class Pilot:
         v, omega = self.velocity
         dv, domega = self._limits.max_accel * TICK, self._limits.max_turn_accel * TICK
         if target == REST:
-            keep = 1 - 1 / max(1, abs(v) / dv - 1e-9, abs(omega) / domega - 1e-9)
+            keep = 1 - 1 / self._ticks_to_stop(self.velocity)
             return v * keep, omega * keep
         next_v = target[0] if abs(target[0] - v) <= dv else v + math.copysign(dv, target[0] - v)
         return next_v, omega + _clamp(target[1] - omega, domega)

@@ -28,7 +28,7 @@ class Wired:
             self._pilot.observe(scan, self._tick * TICK)
             if scan is not None:
                 as_sent = dataclasses.replace(scan, ranges=np.asarray(scan.ranges, np.float32))
-                return [Report(0, self._tick * TICK, self._pilot.velocity, as_sent)]
+                return [Report(0, self._tick * TICK, self._pilot.velocity, as_sent, 0.0, self._pilot.take_driven())]
 
     def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None:
         self._pilot.follow(Command(0, report.stamp, tuple(map(tuple, steps))))

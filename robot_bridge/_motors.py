@@ -1,0 +1,150 @@
+"""What the motors make of their commands, and how late, as measured from the robot's poses.
+
+A velocity is the complex number v + iω, and a stretch of travel is metres + i radians.
+"""
+
+import bisect
+import collections
+import itertools
+import math
+import statistics
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robot_bridge._protocol import TICK
+
+Complexes = NDArray[np.complex128]
+Errors = NDArray[np.float64]  # by model
+
+# Each pair of a dead time and a time constant is one model of the motors. All of them run side by side.
+DELAYS = np.array([0, 1, 2, 3, 4, 6, 8]) * TICK
+LAGS = np.array([0, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.8, 1.0, 1.5])
+RESPONSES = DELAYS[:, None] + LAGS
+_RATES = 1 / np.maximum(LAGS, 1e-9)
+
+REMEMBERED = 64  # commands: enough for the oldest scan that is driven on, and the longest dead time
+FORGETTING = 0.99  # of the evidence, for each new piece: a flat battery or a load changes the response
+LEAST_NOISE = 0.001  # metres or radians between two poses
+PLAUSIBLE = 8  # times the noise, by which a model's errors may add up to more than the best one's
+UNEXPLAINED = 0.05  # a stretch that every model misses by more is a jump of the pose, or a push
+
+
+class Model(NamedTuple):
+    """Indices into DELAYS and LAGS."""
+
+    delay: int
+    lag: int
+
+
+class _Command(NamedTuple):
+    velocity: complex
+    travel: complex  # that was commanded before this one
+    lagging: Complexes  # the velocity that each of LAGS had reached by then
+
+
+class Motors:
+    """`stated` is the response in seconds, dead time plus time constant, that is assumed until one is measured."""
+
+    def __init__(self, stated: float) -> None:
+        self.model = Model(0, 0)  # the one that fits best
+        self.drift = 0j  # the velocity that it does not explain, as when something else drives the robot
+        self.longest_braking = stated  # the slowest response to braking that the poses leave possible
+        self.shortest_braking = 0.0  # and the quickest
+        self._stated = stated
+        self._stamps, self._commands = [-1e6], [_Command(0j, 0j, np.zeros(len(LAGS), complex))]
+        self._errors, self._braking_errors = np.zeros(RESPONSES.shape), np.zeros(RESPONSES.shape)
+        self._misses: collections.deque[Complexes] = collections.deque(maxlen=3)  # lately, by model, as velocities
+        self._noise = LEAST_NOISE
+        self._last: tuple[float, Complexes] | None = None  # the time of a pose, and each model's travel until then
+
+    @property
+    def response(self) -> float:
+        return float(RESPONSES[self.model])
+
+    def command(self, stamp: float, velocity: complex) -> None:
+        """Commands that are out of order are ignored."""
+        seconds, last = stamp - self._stamps[-1], self._commands[-1]
+        if seconds > 0 and velocity != last.velocity:
+            lagging = last.velocity + (last.lagging - last.velocity) * np.exp(-seconds * _RATES)
+            self._stamps.append(stamp)
+            self._commands.append(_Command(velocity, last.travel + last.velocity * seconds, lagging))
+            del self._stamps[:-REMEMBERED], self._commands[:-REMEMBERED]
+
+    def measure(self, time: float, stretch: complex) -> None:
+        """Learn from how far the robot really went between the time of the last call and this one."""
+        travel = self._travel_by_model(time)
+        last, self._last = self._last, (time, travel)
+        if last is None or time <= last[0]:
+            return
+        misses = stretch - (travel - last[1])
+        self._misses.append(misses / (time - last[0]))
+        self._weigh(abs(misses.real), abs(misses.imag), self._was_braking(time))
+        lately = [0j] * (3 - len(self._misses)) + [complex(each[self.model]) for each in self._misses]
+        self.drift = complex(statistics.median(m.real for m in lately), statistics.median(m.imag for m in lately))
+
+    def travel(self, times: list[float]) -> list[complex]:
+        """The stretches between these times, by the best model."""
+        delay = float(DELAYS[self.model.delay])
+        travels = [self._at(time - delay, self.model.lag)[0] + self.drift * (time - times[0]) for time in times]
+        return [after - before for before, after in itertools.pairwise(travels)]
+
+    def run_out(self, now: float, commands: list[complex], slower: float = 0.0) -> list[complex]:
+        """The stretches until the robot is at rest, if it gets these commands, one a tick, and then a stop.
+
+        `slower` is added to the time constant.
+        """
+        delay, lag = float(DELAYS[self.model.delay]), float(LAGS[self.model.lag]) + slower
+        sent = [self._before(now - delay + (tick + 0.5) * TICK)[1].velocity for tick in range(round(delay / TICK))]
+        velocity, left, stretches = self._at(now - delay, self.model.lag)[1], math.exp(-TICK / lag) if lag else 0.0, []
+        if slower:  # it may still be coasting from the last time that it braked
+            _, coasting = self._at(now - delay, int(abs(LAGS - lag).argmin()))
+            velocity = max(velocity, coasting, key=lambda each: abs(each.real))
+        for command in sent + commands:
+            change = (command - velocity) * (1 - left)
+            stretches.append(command * TICK - lag * change)
+            velocity += change
+        return [*stretches, lag * velocity]
+
+    def _before(self, time: float) -> tuple[float, _Command]:
+        """The command in force, and for how long it has been."""
+        index = max(0, bisect.bisect_right(self._stamps, time) - 1)
+        return max(0.0, time - self._stamps[index]), self._commands[index]
+
+    def _at(self, time: float, lag: int) -> tuple[complex, complex]:
+        """The travel and the velocity with one of LAGS. Such a motor is always `lag * velocity` behind."""
+        seconds, command = self._before(time)
+        left = math.exp(-seconds * _RATES[lag])
+        velocity = command.velocity + (complex(command.lagging[lag]) - command.velocity) * left
+        return command.travel + command.velocity * seconds - float(LAGS[lag]) * velocity, velocity
+
+    def _travel_by_model(self, time: float) -> Complexes:
+        in_force = [self._before(time - delay) for delay in DELAYS.tolist()]
+        seconds, targets, travels = np.array([(s, c.velocity, c.travel) for s, c in in_force]).T[..., None]
+        lagging = np.array([command.lagging for _, command in in_force])
+        velocities = targets + (lagging - targets) * np.exp(-seconds.real * _RATES)
+        return travels + targets * seconds - LAGS * velocities
+
+    def _was_braking(self, time: float) -> bool:
+        """Whether the last change of speed before then was downwards."""
+        speeds = (abs(self._commands[i].velocity.real) for i in range(bisect.bisect_left(self._stamps, time))[::-1])
+        latest = next(speeds, 0.0)
+        return next((speed for speed in speeds if speed != latest), 0.0) > latest
+
+    def _weigh(self, metres: Errors, radians: Errors, braking: bool) -> None:
+        """Errors add up unsquared, so that a few bad poses do not decide."""
+        errors = metres + radians
+        least = float(errors.min())
+        if least > UNEXPLAINED or errors.max() - least < LEAST_NOISE:
+            return
+        self._errors = FORGETTING * self._errors + errors
+        self.model = Model(*divmod(int(self._errors.round(9).argmin()), len(LAGS)))
+        self._noise += 0.1 * (max(LEAST_NOISE, float(errors[self.model])) - self._noise)
+        if braking:
+            self._braking_errors = FORGETTING * self._braking_errors + metres
+        # A robot may speed up briskly and still coast, so only braking says how it brakes.
+        plausible = RESPONSES[self._braking_errors <= self._braking_errors.min() + PLAUSIBLE * self._noise]
+        likeliest = float(RESPONSES.flat[self._braking_errors.round(9).argmin()])
+        self.shortest_braking = float(plausible.min())
+        self.longest_braking = min(float(plausible.max()), max(self._stated, likeliest))
