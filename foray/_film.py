@@ -115,9 +115,9 @@ def _centimetres(points: ArrayLike) -> list[int]:
 def _outline(scan: Scan, reach: float, radius: float) -> list[int]:
     beams = scan.beams(radius)
     step = max(1, len(beams.angles) // BEAMS)
-    ends = np.minimum(beams.ranges[::step], min(reach, scan.range_max)) * np.exp(1j * beams.angles[::step])
-    ends = np.append(ends, 0) if scan.fov < 6 else ends
-    return _centimetres(np.column_stack([ends.real, ends.imag]) + beams.origin)
+    ends = beams.ends(min(reach, scan.range_max))[::step]
+    ends = np.append(ends, beams.origins[:1]) if scan.fov < 6 else ends
+    return _centimetres(np.column_stack([ends.real, ends.imag]))
 
 
 def _sketch(decision: Decision) -> Line:

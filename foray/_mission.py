@@ -1,6 +1,7 @@
 """One exploration, from the robot's welcome to its standstill: the loop between the link and the coordinator."""
 
 import collections
+import dataclasses
 import logging
 import math
 import statistics
@@ -16,13 +17,14 @@ from foray._errors import InputError
 from foray._lattice import on_lattice
 from foray._map import Map
 from foray._run import Outcome, Run, Sample
-from foray._tracking import stamped
+from foray._tracking import Tracker
 from planner._belief import UnusableScanError, jump_between, pose_fault
-from planner._coordinator import Coordinator, Made, at_once
+from planner._coordinator import HELD, Coordinator, Made, at_once
 from planner._decision import Strategy
 from planner._motion import TICK
 from planner._scan import Scan
-from robot_bridge._protocol import Chart, ProtocolError, Report, Welcome
+from robot_bridge._protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
+from robot_bridge._reckoning import age_of, too_old
 
 log = logging.getLogger("foray")
 
@@ -51,13 +53,16 @@ class Mission:
     def __init__(self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
         self.coordinator: Coordinator | None = None  # from the first usable scan on
         self.paused = False
+        self.verdict: Verdict | None = None  # of the robot's own navigation, on its latest goal
         self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
         self._session: int | None = None
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
-        self._collisions_before = 0
+        self._collisions_before, self._holds = 0, 0
+        self._tracker = Tracker(run.settings.robot.response)
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=15)
+        self._old_scan_at = -math.inf
         self._misplaced = False  # the map, since the pose jumped
 
     @property
@@ -110,19 +115,36 @@ class Mission:
         scan = self._scan_of(report)
         self._lags.append(report.lag)
         try:
+            self._check_age(report)
             coordinator = self.coordinator = self.coordinator or self._begin(scan)
-            self._take_news(coordinator, scan)
-            controls = coordinator.step(scan, *report.velocity, min(self.lag, MAX_LAG))
+            self._take_news(coordinator, coordinator.footing.corrected(scan))
+            present = self._tracker.present(self._offset)
+            controls = coordinator.step(coordinator.footing.corrected(scan), present, min(self.lag, MAX_LAG))
         except UnusableScanError as error:
             self._link.command(report, [])
             self._trouble = str(error)
             self._run.unusable_scans += 1
         else:
             self._link.command(report, np.column_stack([np.full(len(controls), TICK), controls]).tolist())
-            self._usable_at, self._usable_at_wall = scan.stamp, time.monotonic()
+            self._usable_at, self._usable_at_wall = self._now, time.monotonic()
             while coordinator.made:
                 self._run.record(coordinator.made.pop(0))
+            self._warn_of_faults(coordinator)
         self._log(scan)
+
+    def _check_age(self, report: Report) -> None:
+        if reason := too_old(report.scan):
+            if self._now - self._old_scan_at > COMPLAIN_AFTER:
+                log.warning("Stopping: %s", reason)
+            self._old_scan_at = self._now
+            raise UnusableScanError(reason)
+
+    def _warn_of_faults(self, coordinator: Coordinator) -> None:
+        if complaint := self._tracker.reckoning.complaint():
+            log.warning("Slow motors: %s", complaint)
+        if len(holds := coordinator.footing.holds) > self._holds:
+            self._holds = len(holds)
+            log.warning("At (%.1f, %.1f), %s", *holds[-1][:2], HELD)
 
     def _begin(self, scan: Scan) -> Coordinator:
         run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background
@@ -133,7 +155,7 @@ class Mission:
     def _take_news(self, coordinator: Coordinator, scan: Scan) -> None:
         """A pause, a pose that has jumped, or a map from the robot's SLAM."""
         belief, settings = coordinator.belief, self._run.settings
-        if self.paused != coordinator.paused or scan.stamp - self._usable_at > 1:
+        if self.paused != coordinator.paused or self._now - self._usable_at > 1:
             coordinator.drop_plan("paused" if self.paused else "going on after a break")
             coordinator.paused = self.paused
         if (
@@ -144,6 +166,7 @@ class Mission:
             log.warning("Stopping to plan again: %s", jump)
             self._link.stop()
             coordinator.drop_plan(jump)
+            coordinator.footing.start_over()
             belief.doubt()
             self._misplaced, self._link.chart = True, None
         if chart := self._link.chart:
@@ -161,25 +184,34 @@ class Mission:
             if self._session is not None:
                 log.warning("The robot restarted; going on with the same map")
                 self._now += time.monotonic() - self._usable_at_wall
-            self._session, self._offset = report.session, self._now - report.stamp
+            self._session, self._tracker = report.session, Tracker(self._run.settings.robot.response)
+            self._offset = self._now - report.stamp + (0.0 if too_old(report.scan) else age_of(report.scan))
             self._collisions_before = self._run.collisions - report.scan.collisions
         self._run.collisions = self._collisions_before + report.scan.collisions
-        self._now = report.stamp + self._offset
-        return stamped(report.scan, self._now)
+        self._now, self.verdict = report.stamp + self._offset, report.verdict
+        return self._tracker.take(report, self._offset)
 
     def _log(self, scan: Scan) -> None:
-        if not pose_fault(scan, self._run.belief.last if self._run.belief else None, self._run.settings):
+        run, footing = self._run, self.coordinator and self.coordinator.footing
+        if footing:
+            scan = footing.corrected(scan)
+            scan = dataclasses.replace(scan, pose=footing.latest) if footing.slipping and footing.latest else scan
+        is_newer = scan.stamp > run.seconds + 1e-3 or (not run.trail and scan.stamp > -1e-3)
+        if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
 
     def _watch_it_stop(self) -> None:
         """So that the record ends where the robot does."""
         robot = self._run.settings.robot
-        deadline = time.monotonic() + robot.max_speed / robot.max_accel + 0.5
+        deadline = time.monotonic() + robot.max_speed / robot.max_accel + 0.5 + MAX_AGE
+        settled = self._now + 3 * self._tracker.reckoning.motors.response  # when slow motors have all but stopped
         while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
             self._link.stop()
             for report in reports:
                 self._log(self._scan_of(report))
-            if reports[-1].velocity == (0, 0):
+            if reports[-1].velocity != (0, 0):
+                settled = self._now + 3 * self._tracker.reckoning.motors.response
+            elif self._run.seconds >= settled - 1e-6:
                 return
 
 

@@ -12,6 +12,7 @@ from foray._run import Run, Sample
 from planner._belief import UnusableScanError
 from planner._coordinator import Made, predicted_laser
 from planner._decision import Decision, Situation, Strategy
+from planner._footing import Footing
 from planner._scan import Scan
 from planner._scene import Scene
 from planner._types import State
@@ -23,12 +24,14 @@ def replay(
     """Fills in and saves the run. Returns the scans a second of mapping alone."""
     film, decision = Film(run, folder, about), Decision("replay", "only mapping")
     began, mapping, decided, trouble = time.perf_counter(), 0.0, -math.inf, ""
+    footing: Footing | None = None
     try:
         for scan in scans:
             before = time.perf_counter()
             try:
                 belief = run.belief or run.begin(scan)
-                belief.update(scan)
+                footing = footing or Footing(belief, run.settings)
+                scan = footing.map(footing.corrected(scan))
             except UnusableScanError as error:
                 run.unusable_scans, trouble = run.unusable_scans + 1, str(error)
                 continue
@@ -41,6 +44,9 @@ def replay(
             if film.is_due:
                 film.add(decision, {"link": "a recording"})
         run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", trouble)
+        if footing and footing.holds:
+            text = "The poses ran on while the scans stood still, %d times; the scans were believed"
+            logging.getLogger("foray").warning(text, len(footing.holds))
         if run.unusable_scans:
             logging.getLogger("foray").warning("%d scans were left out, the last as %s", run.unusable_scans, trouble)
     finally:

@@ -1,10 +1,53 @@
-"""From the robot's reports to the planner's scans."""
+"""From the robot's reports to the planner's scans, and to the state that the planner steers from."""
+
+import math
 
 import numpy as np
 
 import robot_bridge
+from planner._coordinator import Present
 from planner._scan import Scan
-from planner._types import Floats
+from planner._types import Floats, State, compose
+from robot_bridge._protocol import TICK, Report
+from robot_bridge._reckoning import Reckoning, too_old
+
+MISSED = 1.0  # seconds: over a longer gap between reports, the commands are not guessed
+
+
+class Tracker:
+    """Takes every report of one session of the robot, in order."""
+
+    def __init__(self, stated_response: float) -> None:
+        self.reckoning = Reckoning(stated_response)
+        self._last: Report | None = None
+
+    def take(self, report: Report, offset: float = 0.0) -> Scan:
+        """`offset` is added to the scan's stamp."""
+        for stamp, v, omega in report.driven or self._guess_commands(report):
+            self.reckoning.motors.command(stamp, complex(v, omega))
+        self._last = report
+        if too_old(report.scan):
+            return stamped(report.scan, report.stamp - max(0.0, report.scan.age) + offset)
+        self.reckoning.see(report.scan, report.stamp)
+        sweep = self.reckoning.sweep()
+        return stamped(
+            report.scan, self.reckoning.began + offset, None if sweep is None else compose(report.scan.pose, sweep)
+        )
+
+    def present(self, offset: float) -> Present:
+        """At the latest report."""
+        assert self._last
+        stamp, velocity = self._last.stamp, self._last.velocity
+        return Present(
+            stamp + offset, State(*self.reckoning.pose_at_rest(stamp), *velocity), self.reckoning.motors.response
+        )
+
+    def _guess_commands(self, report: Report) -> list[tuple[float, ...]]:
+        """For a robot that reports only its latest: they changed evenly."""
+        last = self._last if self._last and report.stamp - self._last.stamp < MISSED else report
+        ticks = max(1, math.ceil((report.stamp - last.stamp) / TICK - 1e-6))
+        rows = np.linspace((last.stamp - TICK, *last.velocity), (report.stamp - TICK, *report.velocity), ticks + 1)
+        return [tuple(row) for row in rows[1:].tolist()]
 
 
 def stamped(scan: robot_bridge.Scan, stamp: float, sweep: Floats | None = None) -> Scan:

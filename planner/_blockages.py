@@ -19,6 +19,7 @@ from planner._types import Cells, Mask, Point
 
 CLOSE_UP = 0.5  # from the robot's edge: this near, the map shows a gap's true width
 RECENT = 30  # points of the trail: what lies near these may not have had its few scans yet
+SLIMMEST = 0.12  # metres across, of a leg
 WAITS = 3  # at one place, where something keeps coming back
 
 
@@ -47,11 +48,10 @@ class Blockages:
             place = Disc(tuple(route.points[worst]), radius + CLOSE_UP)
             approach = Route(route.points[: max(1, worst - round((radius + 0.3) / SPACING))], place.centre)
             visits = place.holds(np.reshape(self._visited, (-1, 2))).sum()
-            around = scene.grid.view(scene.grid.box_at(place.centre).padded(round(radius / scene.grid.resolution) + 1))
-            if squarely.any() and visits < WAITS and (around == OBSTRUCTED).any():
-                return self._go(scene, situation, approach, "wait", "something blocks a way that was open")
             if not visits and not place.holds(np.reshape(situation.trail[:-RECENT], (-1, 2))).any():
                 return self._go(scene, situation, approach, "look", "a gap looks too tight, but only from afar")
+            if squarely.any() and visits <= WAITS and _has_moved_in(scene, place.centre):
+                return self._go(scene, situation, approach, "wait", "something blocks a way that was open")
             if any(math.dist(place.centre, disc.centre) < disc.radius for disc in self._shut):  # the robot is in it
                 targets = targets[~Disc(route.target, radius).holds(scene.grid.centres(targets))]
             self._shut.append(Disc(place.centre, radius))
@@ -61,6 +61,16 @@ class Blockages:
         self._visited.append(approach.target)
         vigil = Vigil(approach, scene.motion(), situation.laser, self._patience if mode == "wait" else GLANCE)
         return Decision(mode, reason, vigil, metres=approach.length, squeezing=True)
+
+
+def _has_moved_in(scene: Scene, point: Point) -> bool:
+    """Whether something stands here in space that was free. Beams may miss a thin post at first, but not a leg."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid = scene.grid
+    around = grid.view(grid.box_at(point).padded(round((scene.settings.robot.radius + SLIMMEST) / grid.resolution)))
+    things = ndimage.find_objects(ndimage.label(around == OBSTRUCTED, np.ones((3, 3)))[0])
+    return any(max(around[thing].shape) * grid.resolution >= SLIMMEST for thing in things)
 
 
 def _hopeful(scene: Scene) -> NDArray[np.float32]:

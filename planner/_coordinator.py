@@ -4,24 +4,41 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from planner._belief import Belief
+from planner._belief import Belief, UnusableScanError
 from planner._decision import Decision, Situation, Strategy
+from planner._footing import Footing
 from planner._grid import Grid, Patch
 from planner._kernel.laser import Laser
 from planner._motion import TICK, Motion
 from planner._scan import Scan
 from planner._scene import Scene
 from planner._settings import Settings
-from planner._tasks import STOP, Execute, Status, Visit
-from planner._types import Clock, Floats, Point, State, wrap
+from planner._silence import STREAK
+from planner._tasks import STOP, BackOff, Execute, Retrace, Status, Visit, turning_away, weaving
+from planner._types import Clock, Floats, Point, Pose, State, placed, wrap
 from planner._zones import Fenced, Zones
 
 MIN_INTERVAL = 0.3  # between decisions: a frontier in plain view recedes with every scan
 SEARCHING = 0.8  # of the deadline; the rest is for the route that may follow
 NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
+ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
+HELD = "something holds the robot: its wheels turn, and its scans do not change"
+
+
+class Present(NamedTuple):
+    """The robot at the moment that it reports a scan.
+
+    Slow motors trail their commands, but get to the same place in the end. So the planner steers a robot that answers
+    at once and is a little ahead of the real one, as a Smith predictor does.
+    """
+
+    time: float
+    ahead: State  # of that robot, in the frame of the scan's pose
+    response: float  # seconds by which the real one trails it
 
 
 @dataclass(frozen=True)
@@ -49,7 +66,7 @@ class Coordinator:
     def __init__(
         self, settings: Settings, belief: Belief, strategy: Strategy, submit: Submit, clock: Clock, zones: Zones | None
     ) -> None:
-        self.belief, self.paused = belief, False
+        self.belief, self.footing, self.paused = belief, Footing(belief, settings), False
         self.decision = Decision("start", "nothing is decided yet")
         self.made: list[Made] = []  # since whoever records them last emptied this
         self._settings, self._strategy, self._submit, self._clock = settings, strategy, submit, clock
@@ -61,29 +78,32 @@ class Coordinator:
         self._began = self._asked = self._dropped = -math.inf
         self._latency = 0.0
         self._trail: list[Point] = []
-        self._anchor, self._commanded = State(math.inf, math.inf, 0), 0.0
+        self._effort, self._holds = Effort(), 0
+        self._blind_since: float | None = None  # when every beam began to be too close
+        self._settling, self._failing_since = 0.0, math.inf
         self._sent = 0.0, STOP
 
-    def step(self, scan: Scan, v: float, omega: float, lag: float = 0.0) -> Floats:
-        """The next command: (v, ω) for each tick from the scan's stamp on. After the last, the robot must brake.
+    def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
+        """The next command: (v, ω) for each tick from the present on. After the last, the robot must brake.
 
-        For the `lag` that it takes to arrive, the robot goes on with the last one, so it begins as that one did.
+        The scan is one that `footing` has corrected.
+        For the `lag` that it takes to arrive, the robot goes on with the last command, so this begins as that one did.
         Raises UnusableScanError, after which the robot should stop until a better scan comes.
         """
-        self.belief.update(scan)
-        if self._fenced:
-            self._fenced.update()
-        seen = State(*scan.pose, v, omega)
-        if not self._trail or math.dist(self._trail[-1], seen.point) > self._settings.resolution:
-            self._trail.append(seen.point)
-        self._check(seen)
-        if self.paused or self.decision.ending:
+        scan = self._take_in(scan, present)
+        state = State(*placed(scan.pose, present.ahead[:3]), present.ahead.v, present.ahead.omega)
+        self._check(scan, state, present.time)
+        if self.paused or self.decision.ending or self.footing.slipping:
             return STOP
         ticks, stamp, sent = round(lag / TICK), *self._sent
-        under_way = np.vstack([sent[round((scan.stamp - stamp) / TICK) :], np.zeros((ticks, 2))])[:ticks]
-        controls = np.vstack([under_way, self._steer(scan, self._motion().after(seen, under_way, ticks), ticks * TICK)])
+        under_way = np.vstack([sent[round((present.time - stamp) / TICK) :], np.zeros((ticks, 2))])[:ticks]
+        on_arrival = self._motion().after(state, under_way, ticks)
+        if self._blind_since is None:
+            controls = np.vstack([under_way, self._steer(scan, on_arrival, present.time + ticks * TICK)])
+        else:
+            controls = np.vstack([under_way, turning_away(on_arrival, self._settings.robot)])
         # Whatever chose them, controls go out only as far as the robot could still stop in seen, free space.
-        self._sent = scan.stamp, controls[: self._motion().safe_ticks(seen, controls)]
+        self._sent = present.time, controls[: self._motion().safe_ticks(state, controls)]
         return self._sent[1]
 
     def drop_plan(self, reason: str) -> None:
@@ -91,19 +111,56 @@ class Coordinator:
         if self.decision.ending is None:
             self.decision, self._dropped, self._sent = Decision("halt", reason), self._asked, (0.0, STOP)
 
-    def _steer(self, scan: Scan, state: State, lag: float) -> Floats:
-        now, motion = scan.stamp + lag, self._motion()
+    def give_up(self, reason: str) -> None:
+        self.decision = Decision("done", reason, ending="stuck")
+
+    def _take_in(self, scan: Scan, present: Present) -> Scan:
+        """Returns the scan as it was mapped."""
+        faces_a_wall = scan.blank and scan.too_close.any()
+        if not faces_a_wall or self._blind_since is None or self.paused:
+            self._blind_since = present.time if faces_a_wall else None
+        elif present.time - self._blind_since > self._settings.robot.seconds_to_turn_round:
+            raise UnusableScanError("every beam is too close, whichever way the robot turns; is the scanner covered?")
+        interval = scan.stamp - self.belief.last.stamp if self.belief.last else 0.0
+        scan = self.footing.map(scan)
+        if self._fenced:
+            self._fenced.update()
+        if not self._trail or math.dist(self._trail[-1], scan.pose[:2]) > self._settings.resolution:
+            self._trail.append(scan.pose[:2])
+        self._settling = (
+            present.time - scan.stamp + present.response + STREAK * interval * self.belief.silence.is_waiting
+        )
+        return scan
+
+    def _steer(self, scan: Scan, state: State, now: float) -> Floats:
+        motion, task = self._motion(), self.decision.task
         if self._pending is None:
-            status = self.decision.task.review(self.scene, motion, state, now - self._began)
-            if status is not Status.RUNNING and now - self._asked > MIN_INTERVAL - TICK / 2:
-                self._ask(now, predicted_laser(scan, self._settings), motion, state, status)
+            status = self._settled(task.review(self.scene, motion, state, now - self._began), now)
+            if isinstance(task, BackOff) and status is Status.DONE:
+                self.belief.pin(task.obstacle)
+                self.drop_plan("going round what held the robot")
+            elif status is not Status.RUNNING and now - self._asked > MIN_INTERVAL - TICK / 2:
+                laser = predicted_laser(scan, self._settings, self.belief.silence.widest_view(scan))
+                self._ask(now, laser, motion, state, status)
         self._adopt(now)
-        return self.decision.task.controls(self._motion(), state, now - self._began)
+        if self.decision.ending == "complete" and not self.footing.is_free:
+            self.give_up(HELD)
+        controls = self.decision.task.controls(self._motion(), state, now - self._began)
+        return weaving(controls, now, self._settings.robot) if self.footing.is_unsure else controls
+
+    def _settled(self, status: Status, now: float) -> Status:
+        """A task has not failed until the map has caught up with where the robot is."""
+        if status not in (Status.IN_VAIN, Status.STALLED):
+            self._failing_since = math.inf
+            return status
+        self._failing_since = min(self._failing_since, now)
+        return status if now - self._failing_since >= self._settling - 1e-6 else Status.RUNNING
 
     def _motion(self) -> Motion:
-        task, passable = self.decision.task, self._settings.robot.passable
-        must = self.decision.squeezing and isinstance(task, Visit) and task.room_ahead < passable
-        return self.scene.motion(squeezing=must)
+        task, robot = self.decision.task, self._settings.robot
+        if self.decision.squeezing and isinstance(task, Visit) and task.room_ahead < robot.passable:
+            robot = self.scene.retracing if isinstance(task, Retrace) else robot.squeezing
+        return self.scene.motion(robot)
 
     def _safe_controls(self, motion: Motion, state: State, now: float) -> Floats:
         controls = self.decision.task.controls(motion, state, now - self._began)
@@ -141,24 +198,52 @@ class Coordinator:
             return
         if isinstance(made.decision.task, Execute) and now < made.situation.time - TICK / 2:
             return  # a plan holds only from the state that it was made for
-        self.decision, self._began, self._pending = made.decision, now, None
+        self.decision, self._began, self._pending, self._failing_since = made.decision, now, None, math.inf
         self.made.append(made)
 
-    def _check(self, state: State) -> None:
-        if self._zones and (where := self._zones.objection_to(state.point)):
-            self.decision = Decision("done", f"the robot is {where}", ending="stuck")
-        if math.dist(state.point, self._anchor.point) + abs(wrap(state.theta - self._anchor.theta)) > 0.05:
-            self._anchor, self._commanded = state, 0.0
-        self._commanded += (abs(state.v) + abs(state.omega)) * 2 * TICK
-        if self._commanded > NO_EFFECT:
-            self.decision = Decision("done", "the robot is driven, but its pose does not change", ending="stuck")
+    def _check(self, scan: Scan, state: State, now: float) -> None:
+        """What overrules the strategy."""
+        if len(self.footing.holds) > self._holds:
+            self._holds = len(self.footing.holds)
+            self._get_free()
+        if self.footing.slipping:
+            self._began = now
+        if self._zones and (where := self._zones.objection_to(scan.pose[:2])):
+            self.give_up(f"the robot is {where}")
+        if self._effort.is_in_vain(scan.pose, state, now, self.footing.slipping):
+            self.give_up("the robot is driven, but its pose does not change")
+
+    def _get_free(self) -> None:
+        held_at, was_backing = self.footing.holds[-1], isinstance(self.decision.task, BackOff)
+        self.drop_plan(HELD)
+        if self.footing.attempts >= ATTEMPTS:
+            self.give_up(HELD)
+        elif not was_backing and not self.decision.ending:
+            self.decision = Decision("back", HELD, BackOff(held_at, self._settings.robot))
 
 
-def predicted_laser(scan: Scan, settings: Settings) -> Laser:
-    """The scanner as this scan shows it, with the settings' error rates."""
+class Effort:
+    """What has been commanded since the pose last changed."""
+
+    def __init__(self) -> None:
+        self._anchor: Pose = math.inf, math.inf, 0
+        self._commanded = self._time = 0.0
+
+    def is_in_vain(self, pose: Pose, state: State, now: float, slipping: bool) -> bool:
+        if slipping or math.dist(pose[:2], self._anchor[:2]) + abs(wrap(pose[2] - self._anchor[2])) > 0.05:
+            self._anchor, self._commanded = pose, 0.0
+        self._commanded += (abs(state.v) + abs(state.omega)) * min(now - self._time, 0.25)
+        self._time = now
+        return self._commanded > NO_EFFECT
+
+
+def predicted_laser(scan: Scan, settings: Settings, view: tuple[float, float] | None = None) -> Laser:
+    """The scanner as this scan shows it, with the settings' error rates. `view` is the arc in which it works."""
     laser, (x, y, _), bearings = settings.laser, scan.mount, scan.bearings
+    middle, width = view or ((bearings[0] + bearings[-1]) / 2, scan.fov)
     # Rounded, so that a count of beams that wavers does not make a new scanner each time.
-    fov = min(math.tau, math.radians(5 * max(1, round(math.degrees(scan.fov) / 5))))
-    heading = math.radians(5 * round(math.degrees(wrap((bearings[0] + bearings[-1]) / 2)) / 5))
-    beams = min(laser.beams, max(10, round(len(bearings), -1)))
+    fov = min(math.tau, math.radians(5 * max(1, round(math.degrees(width) / 5))))
+    heading = math.radians(5 * round(math.degrees(wrap(middle)) / 5))
+    working = round(len(bearings) * width / scan.fov) if view else len(bearings)
+    beams = min(laser.beams, max(10, round(working, -1)))
     return Laser(min(laser.range, scan.range_max), fov, beams, laser.false_hit, laser.false_miss, (x, y, heading))

@@ -1,7 +1,6 @@
 """Nearest-frontier exploration: the baseline, every strategy's fallback, and the judge of when a run is over."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +9,13 @@ from numpy.typing import NDArray
 from planner._bans import Bans
 from planner._blockages import Blockages
 from planner._decision import Decision, Situation
-from planner._routes import SPACING, Disc, Route, closing, route_to_nearest
+from planner._routes import SPACING, Disc, Route, route_to_nearest
+from planner._scan import ALL_ROUND
 from planner._scene import Scene
 from planner._settings import Settings
-from planner._tasks import LookAround, Status, Vigil, Visit
+from planner._tasks import LookAround, Retrace, Status, Vigil, Visit
 from planner._types import Point, State
+from planner._way_back import WayBack, regions_visited
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
 LONG_TRIP = 5.0  # metres
@@ -25,7 +26,7 @@ class NearestFrontier:
         self._settings = settings
         self._hidden = Bans(2 * settings.patience)  # frontiers that could not be seen from their viewpoint
         self.closed = Bans(settings.patience)  # places that the robot could not pass
-        self._blockages = Blockages(settings.patience)
+        self._blockages, self._way_back = Blockages(settings.patience), WayBack()
         self._looked_from: Point = (math.inf, math.inf)
         self._tight: list[Disc] = []  # frontiers behind a gap that opens and shuts with the scanner's noise
         self._area = 0.0
@@ -37,12 +38,14 @@ class NearestFrontier:
         """Learn from a visit that failed. Returns a decision if there is something to try on the spot."""
         task, state, robot = situation.task, situation.state, self._settings.robot
         grown, self._area = situation.area - self._area, situation.area
-        if not isinstance(task, Visit):
+        if not isinstance(task, Visit) or isinstance(task, Retrace):
             return None
         if situation.status is Status.BLOCKED and task.index * SPACING > LONG_TRIP and grown < CRAMPED:
+            if any(math.dist(task.route.target, disc.centre) <= disc.radius for disc in self._tight):
+                self._hidden.add(Disc(task.route.target, 0.4), situation.time)  # the squeeze failed too
             self._tight.append(Disc(task.route.target, 0.4))
         if situation.status is Status.STALLED:
-            if situation.laser.fov < 0.99 * math.tau and math.dist(state.point, self._looked_from) > robot.radius:
+            if situation.laser.fov < ALL_ROUND and math.dist(state.point, self._looked_from) > robot.radius:
                 self._looked_from = state.point
                 turn = LookAround(state, situation.laser, robot.max_turn_rate)
                 return Decision("look", "no progress, and the scanner does not see all round", turn)
@@ -69,14 +72,17 @@ class NearestFrontier:
             return Decision("done", "no frontier is left", ending="complete")
         if route := search(situation.state, squeezing=True):
             return replace(_visit(scene, situation, route, "a frontier beyond a tight gap"), squeezing=True)
+        trail, regions = situation.trail, regions_visited(scene, situation, self.closed.in_force(now))
+        with_frontiers = [index for index in regions.others if search(State(*trail[index], 0), squeezing=True)]
+        if with_frontiers and (way_back := self._way_back.to(scene, situation, with_frontiers[0])):
+            return way_back
         if second_look := self._blockages.next_look(
             scene, situation, self.targets(scene, now, tight=True), self.closed.in_force(now)
         ):
             return second_look
-        area, elsewhere = _regions_visited(scene, situation.state.point, situation.trail, self.closed.in_force(now))
-        if any(search(State(*point, 0), squeezing=True) for point in elsewhere):
+        if with_frontiers:
             return Decision("done", "the robot cannot get back to the frontiers that are left", ending="stuck")
-        if area < CRAMPED:
+        if regions.area < CRAMPED:
             return Decision("done", "the robot has no room to move", ending="stuck")
         return Decision("done", "no frontier that is left can be reached", ending="complete")
 
@@ -90,18 +96,3 @@ class NearestFrontier:
 
 def _visit(scene: Scene, situation: Situation, route: Route, reason: str) -> Decision:
     return Decision("frontier", reason, Visit(route, scene.motion(), situation.laser), metres=route.length)
-
-
-def _regions_visited(
-    scene: Scene, here: Point, trail: Sequence[Point], closed: Sequence[Disc]
-) -> tuple[float, list[Point]]:
-    """The square metres of the regions that the robot has been in, and a point in each but its present one."""
-    from scipy import ndimage  # takes a third of a second to import
-
-    grid, robot = scene.grid, scene.settings.robot
-    regions, _ = ndimage.label(closing(scene, scene.walls(), closed) >= robot.passable, np.ones((3, 3)))
-    around = grid.box_at(here).padded(round(robot.passable / grid.resolution)) & grid.extent
-    ours = np.setdiff1d(regions[around.within(grid.extent)], [0])
-    labels, firsts = np.unique(regions[grid.indices(trail)], return_index=True)
-    elsewhere = [trail[first] for label, first in zip(labels, firsts, strict=True) if label and label not in ours]
-    return float(np.isin(regions, [*ours, *labels[labels > 0]]).sum() * grid.resolution**2), elsewhere

@@ -9,7 +9,8 @@ from planner._decision import Decision, Ending, Situation, Strategy
 from planner._routes import Disc, route_to_nearest
 from planner._scene import Scene
 from planner._tasks import Journey, Status
-from planner._types import Point
+from planner._types import Point, State
+from planner._way_back import WayBack, regions_visited
 
 NEAR = 0.6  # metres
 ATTEMPTS = 20
@@ -23,7 +24,7 @@ class Homing:
         self.called = False
         self._strategy, self._afterwards = strategy, afterwards
         self._ending: tuple[Ending, str] | None = None
-        self._closed, self._attempts = Bans(math.inf), 0
+        self._closed, self._attempts, self._way_back = Bans(math.inf), 0, WayBack()
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         self.home = self.home or situation.state.point
@@ -49,4 +50,11 @@ class Homing:
             if found:
                 task = Journey(found, scene.motion(), situation.laser)
                 return Decision("home", reason, task, metres=found.length, squeezing=squeezing)
+        trail = situation.trail
+        for index in regions_visited(scene, situation, closed).others:
+            leads_home = route_to_nearest(
+                scene, scene.walls(), State(*trail[index], 0), target, closed, squeezing=True, view=0.2
+            )
+            if leads_home and (way_back := self._way_back.to(scene, situation, index)):
+                return way_back
         return Decision("done", f"{reason}, but the robot finds no way home", ending="stuck")

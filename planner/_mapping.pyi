@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planner._types import Cells, Floats
+from planner._types import Cells, Floats, Mask
 
 class Mapper:
     def __init__(self, half: int) -> None: ...
@@ -10,10 +10,10 @@ class Mapper:
         odds: NDArray[np.int8],
         was_free: Cells,
         cells: Cells,
-        x: float,
-        y: float,
+        x: Floats,
+        y: Floats,
         angles: Floats,
         ranges: Floats,
         reach: float,
         depth: float,
-    ) -> tuple[int, tuple[int, int, int, int] | None]: ...
+    ) -> tuple[int, tuple[int, int, int, int] | None, NDArray[np.intc], Mask]: ...

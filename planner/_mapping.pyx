@@ -18,6 +18,13 @@ cdef enum:
     FAINT_LEAST = -8
 
 
+# What `was_free` holds.
+cdef enum:
+    NEVER = 0
+    ONCE = 1
+    POROUS = 2  # most beams have crossed it while some hit: a thin post stands in it, which did not move there
+
+
 cdef struct Votes:
     unsigned short hits, misses, faint
 
@@ -27,49 +34,71 @@ cdef class Mapper:
 
     cdef Votes[::1] votes
     cdef int[::1] voted
+    cdef int[:, ::1] journal
     cdef int half, side, count
 
     def __init__(self, int half):
-        """No beam may reach further than `half` − 1 cells."""
+        """No beam may end further than `half` − 1 cells from where the first begins."""
         self.half, self.side = half, 2 * half + 1
         self.votes = np.zeros(self.side * self.side, [(name, np.ushort) for name in ("hits", "misses", "faint")])
         self.voted = np.empty(self.side * self.side + 1, np.intc)
+        self.journal = np.empty((self.side * self.side, 5), np.intc)
 
     def update(self, signed char[:, ::1] odds, unsigned char[:, ::1] was_free, unsigned char[:, ::1] cells,
-               double x, double y, const double[::1] angles, const double[::1] ranges, double reach, double depth):
-        """Apply the beams from (x, y), all in cells. A return marks the cell that lies `depth` behind it.
+               const double[::1] x, const double[::1] y, const double[::1] angles, const double[::1] ranges,
+               double reach, double depth):
+        """Apply one beam or more, each from its own x and y, all in cells. A return marks the cell `depth` behind it.
 
-        Returns the count of cells seen for the first time, and the rows and columns (bottom, left, top, right)
-        within which a code changed, or None.
+        Returns:
+            - the count of cells seen for the first time;
+            - the rows and columns (bottom, left, top, right) within which a code changed, or None;
+            - for each cell that changed, its row and column, and its odds, was_free and code before;
+            - for each beam, whether it had no return and yet met a wall that has always been there.
         """
-        cdef int half = self.half, row0 = <int>floor(y) - half, column0 = <int>floor(x) - half
+        cdef int i, beams = angles.shape[0], changes = 0
+        if not 0 < beams == x.shape[0] == y.shape[0] == ranges.shape[0]:
+            raise ValueError("each beam needs an origin, an angle and a range")
+        cdef int half = self.half, row0 = <int>floor(y[0]) - half, column0 = <int>floor(x[0]) - half
         if row0 < 0 or column0 < 0 or row0 + self.side > odds.shape[0] or column0 + self.side > odds.shape[1]:
             raise ValueError("the scan reaches outside the grid")
-        if reach + depth > half - 1 or angles.shape[0] != ranges.shape[0]:
-            raise ValueError("the beams do not fit the window")
-        cdef int bottom = odds.shape[0], left = odds.shape[1], top = -1, right = -1, fresh = 0, i, row, column, value
+        for i in range(beams):
+            if not fabs(x[i] - x[0]) + reach + depth <= half - 1 >= fabs(y[i] - y[0]) + reach + depth:
+                raise ValueError("the beams do not fit the window")
+        result = np.zeros(beams, bool)
+        cdef unsigned char[::1] swallowed = result.view(np.uint8)
+        cdef int bottom = odds.shape[0], left = odds.shape[1], top = -1, right = -1, fresh = 0, row, column, value, wall
         cdef unsigned char code
         cdef Votes *votes
+        cdef int *before
         with nogil:
             self.count = 0
-            for i in range(angles.shape[0]):
-                self.cast(&odds[row0, column0], odds.shape[1], x - column0, y - row0, angles[i], ranges[i], reach, depth)
+            for i in range(beams):
+                wall = self.cast(&odds[row0, column0], odds.shape[1], x[i] - column0, y[i] - row0, angles[i], ranges[i],
+                                 reach, depth)
+                swallowed[i] = wall >= 0 and not was_free[row0 + wall // self.side, column0 + wall % self.side]
             for i in range(self.count):
                 row, column = row0 + self.voted[i] // self.side, column0 + self.voted[i] % self.side
                 votes = &self.votes[self.voted[i]]
                 value = revised(odds[row, column], votes[0])
+                if was_free[row, column] == ONCE and 0 < votes.hits < votes.misses:
+                    was_free[row, column] = POROUS
                 votes.hits = votes.misses = votes.faint = 0
                 if value == odds[row, column]:
                     continue
+                before = &self.journal[changes, 0]
+                before[0], before[1], before[2] = row, column, odds[row, column]
+                before[3], before[4] = was_free[row, column], cells[row, column]
+                changes += 1
                 fresh += odds[row, column] == 0
-                was_free[row, column] |= value < odds[row, column] < 0
+                if was_free[row, column] == NEVER and value < odds[row, column] < 0:
+                    was_free[row, column] = ONCE
                 odds[row, column] = value
-                code = OBSTRUCTED if was_free[row, column] else DOUBTFUL if value <= 2 * HIT else OCCUPIED
-                code = FREE if value < 0 else code
+                code = code_of(value, was_free[row, column])
                 if code != cells[row, column]:
                     cells[row, column] = code
                     bottom, left, top, right = min(bottom, row), min(left, column), max(top, row), max(right, column)
-        return fresh, ((bottom, left, top + 1, right + 1) if top >= 0 else None)
+        box = (bottom, left, top + 1, right + 1) if top >= 0 else None
+        return fresh, box, np.array(self.journal[:changes]), result
 
     cdef inline Votes *ballot(self, int cell) noexcept nogil:
         cdef Votes *votes = &self.votes[cell]
@@ -77,9 +106,9 @@ cdef class Mapper:
         self.count += (votes.hits | votes.misses | votes.faint) == 0
         return votes
 
-    cdef void cast(self, const signed char *odds, Py_ssize_t stride, double x, double y, double angle,
-                   double length, double reach, double depth) noexcept nogil:
-        """Vote on every cell that one beam crosses."""
+    cdef int cast(self, const signed char *odds, Py_ssize_t stride, double x, double y, double angle,
+                  double length, double reach, double depth) noexcept nogil:
+        """Vote on every cell that one beam crosses. Returns the wall that swallowed it, or −1."""
         cdef double dx = cos(angle), dy = sin(angle), end = min(length, reach)
         cdef int column = <int>x, row = <int>y, cell = row * self.side + column, struck = -1
         cdef int struck_row, struck_column, end_row, end_column
@@ -101,11 +130,20 @@ cdef class Mapper:
             else:
                 self.ballot(cell).faint += 1
                 if odds[0] > 0:  # most likely this wall swallowed the beam
-                    return
+                    return cell
             if next_x < next_y:
                 next_x, cell, odds = next_x + per_x, cell + step_x, odds + step_x
             else:
                 next_y, cell, odds = next_y + per_y, cell + step_y * self.side, odds + step_y * stride
+        return -1
+
+
+cdef inline unsigned char code_of(int odds, unsigned char was_free) noexcept nogil:
+    if odds < 0:
+        return FREE
+    if was_free == ONCE:
+        return OBSTRUCTED
+    return DOUBTFUL if was_free == POROUS or odds <= 2 * HIT else OCCUPIED
 
 
 cdef inline int revised(int odds, Votes votes) noexcept nogil:

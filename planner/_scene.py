@@ -8,7 +8,7 @@ from planner._kernel.information import make_tracer
 from planner._kernel.laser import Laser
 from planner._kernel.tracer import Tracer
 from planner._motion import Motion
-from planner._settings import Settings
+from planner._settings import RobotSettings, Settings
 
 
 class Scene:
@@ -28,9 +28,16 @@ class Scene:
         self._predicted = _layers.predicted(grid, settings.prediction)
         self._tracer: tuple[object, Tracer] | None = None
 
-    def motion(self, *, squeezing: bool = False) -> Motion:
-        robot = self.settings.robot.squeezing if squeezing else self.settings.robot
-        return Motion(robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution)
+    @property
+    def retracing(self) -> RobotSettings:
+        """The robot on its own trail. It creeps, and may overlap a wall by a cell: the onboard guard sees the truth."""
+        robot = self.settings.robot
+        return dataclasses.replace(robot.squeezing, margin=-min(self.grid.resolution, robot.radius / 2))
+
+    def motion(self, robot: RobotSettings | None = None) -> Motion:
+        return Motion(
+            robot or self.settings.robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution
+        )
 
     def motion_for_plans(self) -> Motion:
         """Plans avoid a prior's walls too. They keep the whole margin, so that a route can lead back from their end."""

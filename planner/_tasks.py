@@ -14,10 +14,12 @@ from planner._plan import Plan
 from planner._pursuit import progress, pursue, turn_rate
 from planner._routes import SPACING, Route
 from planner._scene import Scene
-from planner._types import Floats, Point, State, wrap
+from planner._settings import RobotSettings
+from planner._types import Floats, Point, Pose, State, compose, wrap
 
 AHEAD = 10  # ticks of controls, enough for one command
 GLANCE = 0.5  # seconds that a look takes
+WEAVE_RATE, WEAVE_PERIOD = 0.5, 2.0  # rad/s, and seconds
 STOP = np.zeros((0, 2))
 
 
@@ -77,6 +79,24 @@ class LookAround:
         return np.tile([0.0, self._rate], (AHEAD, 1))
 
 
+class BackOff:
+    """Reverses from something that holds the robot, and then waits for the scans to show whether that freed it."""
+
+    SPEED, REVERSING, WAITING = 0.15, 2.0, 1.5  # m/s, and seconds
+
+    def __init__(self, held_at: Pose, robot: RobotSettings) -> None:
+        self._speed = min(self.SPEED, robot.max_speed)
+        # It may have touched anywhere on its front.
+        arc = (robot.radius + robot.margin / 2) * np.exp(1j * np.linspace(-1, 1, math.ceil(robot.radius / 0.005)))
+        self.obstacle = compose(held_at, np.column_stack([arc.real, arc.imag, np.zeros(len(arc))]))[:, :2]
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        return Status.DONE if elapsed > self.REVERSING + self.WAITING else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return np.tile([-self._speed, 0.0], (AHEAD, 1)) if elapsed < self.REVERSING else STOP
+
+
 class Visit:
     """Follows a route to a viewpoint and faces its target. It is done the moment that the target has been seen."""
 
@@ -113,8 +133,7 @@ class Visit:
         if self._arrived:
             looked = elapsed - self._moved > self.linger or elapsed - self._progressed > slowest + self.linger
             return Status.IN_VAIN if looked else Status.RUNNING
-        least = np.minimum(self._rooms[index:], robot.passable) - 0.01
-        if (motion.clearances(points[index:]) < least).any():
+        if self.is_blocked(scene, motion):
             return Status.BLOCKED
         return Status.STALLED if elapsed - self._moved > 1 or elapsed - self._progressed > slowest else Status.RUNNING
 
@@ -126,6 +145,10 @@ class Visit:
         if abs(angle) < max(0.1, self._laser.fov / 2 - 0.3) or state.v != 0:
             return STOP
         return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
+
+    def is_blocked(self, scene: Scene, motion: Motion) -> bool:
+        least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - 0.01
+        return bool((motion.clearances(self.route.points[self.index :]) < least).any())
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
         grid = scene.grid
@@ -146,6 +169,25 @@ class Journey(Visit):
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
         return self._arrived
+
+
+class Retrace(Journey):
+    """Follows the robot's own trail, which a wall that is misplaced by a cell does not block."""
+
+    def is_blocked(self, scene: Scene, motion: Motion) -> bool:
+        return bool((motion.clearances(self.route.points[self.index :]) < scene.retracing.passable).any())
+
+
+def turning_away(state: State, robot: RobotSettings) -> Floats:
+    """Controls for a robot that sees nothing but a wall: it stops, and turns on the way that it was turning."""
+    return STOP if state.v else np.tile([0.0, math.copysign(robot.max_turn_rate, state.omega)], (AHEAD, 1))
+
+
+def weaving(controls: Floats, now: float, robot: RobotSettings) -> Floats:
+    """The same controls, with the heading swung a few degrees to each side in turn while the robot drives."""
+    swing = WEAVE_RATE * np.sin(math.tau * (now + TICK * np.arange(len(controls))) / WEAVE_PERIOD)
+    turn_rates = np.clip(controls[:, 1] + swing * (controls[:, 0] > 0), -robot.max_turn_rate, robot.max_turn_rate)
+    return np.column_stack([controls[:, 0], turn_rates])
 
 
 def path_of(task: Task) -> Floats:

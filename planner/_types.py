@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]  # points, as x + iy
 Cells = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Point = tuple[float, float]
@@ -38,6 +39,13 @@ def compose(frame: Pose, poses: Floats) -> Floats:
     cos, sin = math.cos(theta), math.sin(theta)
     ahead, left = poses[..., 0], poses[..., 1]
     return np.stack([x + cos * ahead - sin * left, y + sin * ahead + cos * left, theta + poses[..., 2]], axis=-1)
+
+
+def placed(frame: Pose, pose: Pose) -> Pose:
+    """`compose` for one pose, in a tenth of the time."""
+    (x, y, theta), (ahead, left, turn) = frame, pose
+    cos, sin = math.cos(theta), math.sin(theta)
+    return x + cos * ahead - sin * left, y + sin * ahead + cos * left, wrap(theta + turn)
 
 
 def invert(frame: Pose) -> Pose:

@@ -68,10 +68,11 @@ def test_one_beam_agrees_with_a_slow_twin(seed):
 
 
 @pytest.mark.parametrize("missing", [math.nan, 0, 4, 5])
-def test_s1_every_way_to_say_no_return_gives_the_same_map(missing):
+def test_s1_every_way_to_say_no_return_gives_the_same_walls_and_range_max_the_same_floor(missing):
     scan = plain()
     spelled = dataclasses.replace(scan, ranges=np.where(np.isinf(scan.ranges), np.float32(missing), scan.ranges))
-    assert np.array_equal(mapped(spelled).cells, mapped(scan).cells)
+    assert walls_of(mapped(spelled)) == walls_of(mapped(scan))
+    assert np.array_equal(mapped(spelled).cells, mapped(scan).cells) == (missing == 4)  # the others might be a mask
     assert on_the_walls(walls_of(mapped(spelled)))
 
 

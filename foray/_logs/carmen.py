@@ -36,9 +36,8 @@ def _flaser(words: list[str]) -> Scan:
     if count < 2 or len(words) != count + 10:
         raise ValueError
     step = math.pi / (count - count % 2)  # 181 beams span 180°, and 180 lack the last
-    return Scan(
-        float(words[-3]), _pose(words[count + 1 :]), _ranges(words[1 : count + 1]), -math.pi / 2, step, 0, RANGE
-    )
+    ranges = _ranges(words[1 : count + 1], RANGE)
+    return Scan(float(words[-3]), _pose(words[count + 1 :]), ranges, -math.pi / 2, step, 0, RANGE)
 
 
 def _robot_laser(words: list[str]) -> Scan:
@@ -52,11 +51,12 @@ def _robot_laser(words: list[str]) -> Scan:
     x, y, yaw = compose(invert(robot), np.array(_pose(rest))).tolist()
     if math.hypot(x, y) > 5:  # a SLAM has corrected the scanner's pose, and left the odometry
         robot, (x, y, yaw) = _pose(rest), (0, 0, 0)
-    return Scan(float(rest[-3]), robot, _ranges(words[8 : 8 + count]), start, step, 0, most, (x, y, yaw))
+    return Scan(float(rest[-3]), robot, _ranges(words[8 : 8 + count], most), start, step, 0, most, (x, y, yaw))
 
 
-def _ranges(words: list[str]) -> np.typing.NDArray[np.float32]:
-    return np.array(words, np.float32)
+def _ranges(words: list[str], most: float) -> np.typing.NDArray[np.float32]:
+    ranges = np.array(words, np.float32)
+    return np.where(ranges >= most, np.float32(np.inf), ranges)
 
 
 def _pose(words: list[str]) -> Pose:

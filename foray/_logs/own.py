@@ -1,5 +1,6 @@
 """Reads what `foray explore --record` wrote."""
 
+import collections
 import io
 from collections.abc import Iterator
 
@@ -7,13 +8,14 @@ import msgpack
 
 from foray._errors import InputError
 from foray._recording import FORMAT
-from foray._tracking import stamped
+from foray._tracking import Tracker
 from planner._scan import Scan
-from robot_bridge._protocol import ProtocolError, Report, decode
+from robot_bridge._protocol import Limits, ProtocolError, Report, decode
 
 
 def scans(file: io.BufferedIOBase) -> Iterator[Scan]:
     unpacker, count = msgpack.Unpacker(), 0
+    trackers: dict[int, Tracker] = collections.defaultdict(lambda: Tracker(Limits.response))  # by session
     while chunk := file.read1(2**14):  # unlike `read`, it gives what it has before it finds the file cut short
         unpacker.feed(chunk)
         try:
@@ -22,6 +24,6 @@ def scans(file: io.BufferedIOBase) -> Iterator[Scan]:
                 if count == 2 and value != FORMAT:
                     raise InputError(f"the recording has format {value}, and this Foray reads format {FORMAT}")
                 if count > 2 and isinstance(report := decode(value), Report):
-                    yield stamped(report.scan, report.stamp)
+                    yield trackers[report.session].take(report)
         except (ProtocolError, TypeError, msgpack.UnpackException) as error:
             raise EOFError(error) from error

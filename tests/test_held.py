@@ -1,0 +1,109 @@
+"""Robots whose wheels and odometry run on while their body does not (T4), and robots that only seem so."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from floors import coverage, map_errors, room, settings_with, two_rooms
+from robots import Robot, explore
+
+from planner._types import placed
+
+ROUGH = "faults.latency=0.15", "faults.sweep=0.2", "faults.lag=0.2", "faults.blanks=0.1"
+each_robot = pytest.mark.parametrize("faults", [(), ROUGH], ids=["ideal", "rough"])
+
+
+class BeforeGlass(Robot):
+    """A pane at x = 4 from the bottom wall up to `top`. Against it the robot can turn, and its wheels slip."""
+
+    top, pushed = 2.2, 0
+
+    def _where_it_ends(self, driven_to):
+        x, y, theta = driven_to
+        if math.hypot(x - 4, max(0, y - self.top)) >= 0.15:
+            return driven_to
+        self.pushed += 1
+        return *self.pose[:2], theta
+
+
+def holds(caplog):
+    return caplog.text.count("something holds the robot")
+
+
+@each_robot
+@pytest.mark.parametrize("seconds", [0, 0.7, 2.33, 4.1])
+def test_t4_a_wedged_robot_stops_pushing_and_maps_no_phantom_floor(faults, seconds):
+    robot = Robot(two_rooms(), (1, 1, 2), settings_with(f"faults.wedged={seconds}", *faults))
+    run = explore(robot, "auto")
+    assert (run.outcome, robot.speed) == ("stuck", 0)
+    assert "holds the robot" in run.reason
+    assert run.seconds < seconds + 30
+    assert math.dist(run.trail[-1][1:3], robot.pose[:2]) < 0.05
+    assert max(map_errors(two_rooms(), run)) < 0.005
+
+
+@each_robot
+@pytest.mark.parametrize("strategy", ["frontier", "auto"])
+def test_t4_the_robot_backs_off_from_glass_and_goes_round(faults, strategy, caplog):
+    world = room(12, 4)
+    robot = BeforeGlass(world, (1, 1, 0), settings_with(*faults))
+    run = explore(robot, strategy)
+    assert robot.pushed and holds(caplog)
+    assert (run.outcome, run.collisions) == ("complete", 0), run.reason
+    assert coverage(world, run) > 0.98
+    assert math.dist(run.trail[-1][1:3], robot.pose[:2]) < 0.1
+    assert map_errors(world, run)[1] < 0.002
+
+
+@each_robot
+def test_t4_a_robot_that_is_wedged_in_a_bare_corridor_finds_that_out(faults):
+    robot = Robot(room(40, 2), (1, 1, 0), settings_with("faults.wedged=12", *faults))
+    run = explore(robot)
+    assert (run.outcome, run.seconds < 60) == ("stuck", True)
+    assert run.trail[-1].x < robot.pose[0] + 0.5
+
+
+@each_robot
+def test_t4_odometry_that_drifts_in_a_bare_corridor_is_no_hold(faults, caplog):
+    def drifting(scan, now):
+        bend = 0.004 * scan.pose[0]
+        return dataclasses.replace(
+            scan, pose=placed((250 * math.sin(bend), 250 * (1 - math.cos(bend)), bend), (0, *scan.pose[1:]))
+        )
+
+    run = explore(Robot(room(40, 1.6), (1, 0.8, 0), settings_with(*faults), tamper=drifting))
+    assert (run.outcome, run.collisions, holds(caplog)) == ("complete", 0, 0)
+
+
+def test_t4_poses_that_jitter_or_step_are_no_hold(caplog):
+    rng = np.random.default_rng(0)
+
+    def unsteady(scan, now):
+        step = (0.17, 0, 0) if now > 3 else (0, 0, 0)
+        return dataclasses.replace(scan, pose=tuple(np.add(scan.pose, step) + rng.normal(0, (0.015, 0.015, 0.01))))
+
+    run = explore(Robot(two_rooms(), (1, 1, 0), settings_with("robot.max_speed=0.22"), tamper=unsteady))
+    assert (run.outcome, run.collisions, holds(caplog)) == ("complete", 0, 0)
+
+
+def test_t4_a_slip_that_the_robots_slam_corrects_later_is_not_corrected_twice(caplog):
+    class WithSlam(Robot):
+        def _where_it_ends(self, driven_to):
+            if self.now > 12:
+                self._odometry = self.pose
+            return self.pose if 5 < self.now < 6.2 else driven_to
+
+    world = room(9, 4, [(4, 0, 4.2, 2)])
+    robot = WithSlam(world, (1, 3, 0), settings_with("robot.max_speed=0.22"))
+    run = explore(robot)
+    assert (run.outcome, holds(caplog), "jumped" in caplog.text) == ("complete", 1, False)
+    assert run.trail[-1][1:3] == pytest.approx(robot.pose[:2])
+
+
+def test_t4_a_recording_of_a_wedged_robot_replays_with_no_phantom_floor(foray, tmp_path):
+    flags = "--world", "maze", "--config", "rough", "--set", "faults.wedged=3", "--strategy", "frontier", "--record"
+    status, ran, _ = foray("explore", *flags, "--out", "a")
+    _, replayed, warning = foray("replay", "a", "--every", 0)
+    assert (status, "poses ran on" in warning) == (1, True)
+    assert ran.splitlines()[1].split()[0] == replayed.splitlines()[1].split()[0]

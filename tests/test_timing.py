@@ -1,0 +1,211 @@
+"""Late scans (T1), sweeping scanners (T2) and slow motors (T3)."""
+
+import dataclasses
+import math
+
+import msgpack
+import numpy as np
+import pytest
+from floors import coverage, map_errors, room, settings_with, two_rooms
+from hypothesis import given
+from hypothesis import strategies as st
+from robots import Robot, explore
+
+from foray import load_map, save_map
+from foray._run import Run
+from foray._tracking import Tracker
+from robot_bridge import _protocol as wire
+from robot_bridge._motors import DELAYS, LAGS, Model, Motors
+from robot_bridge._pilot import Pilot
+
+
+def faulty(world, start, *changes, **options):
+    names = [change if "." in change.partition("=")[0] else f"faults.{change}" for change in changes]
+    return Robot(world, start, settings_with(*names), **options)
+
+
+def reports(robot, seconds, command, limits=None, warnings=None):
+    """The onboard half alone, under commands that take no notice of the scans."""
+    pilot = Pilot(limits or wire.Limits(), [].append if warnings is None else warnings.append)
+    for now in np.arange(round(seconds / wire.TICK)) * wire.TICK:
+        pilot.observe(scan := robot.scan(now), now)
+        if scan:
+            yield wire.Report(0, now, pilot.velocity, scan, 0.0, pilot.take_driven())
+        pilot.follow(wire.Command(0, now, ((1, *command(now)),)))
+        robot.drive(*pilot.steer())
+
+
+def drive(*arguments, **options):
+    return list(reports(*arguments, **options))
+
+
+def stop_and_go(now):
+    return now % 4 < 2, 0
+
+
+@pytest.mark.parametrize("speed", [0.25, 1])
+@pytest.mark.parametrize(
+    "faults",
+    [
+        ["latency=0.1"],
+        ["latency=0.5"],
+        ["lag=0.3"],
+        ["delay=0.3"],
+        ["latency=0.3", "sweep=0.2", "lag=0.2", "delay=0.1"],
+    ],
+    ids=" ".join,
+)
+@pytest.mark.parametrize("wall", [1.4, 2.2, 6])
+def test_t1_t3_the_guard_alone_stops_short_of_a_wall_and_not_far_short(faults, speed, wall):
+    robot = faulty(room(wall + 0.2, 4), (1, 2, 0), *faults)
+    drive(robot, 4 + wall / speed, lambda now: (speed, 0))
+    assert robot.collisions == 0
+    assert 0.005 < wall - robot.pose[0] - 0.15 < 0.1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_t1_t3_the_guard_keeps_a_reckless_planner_with_a_rough_robot_off_the_walls(seed):
+    rng, world = np.random.default_rng(seed), room(5, 4, [(2, 2, 2.1, 2.1), (3, 0, 3.05, 1.5)])
+    faults = f"latency={rng.uniform(0, 0.3)}", f"sweep={rng.uniform(0, 0.2)}", "delay=0.3" if seed % 4 else "lag=0.3"
+    robot, plan = faulty(world, (1, 1, seed), *faults), rng.uniform((-3, -3), (9, 3), (40, 2))
+    drive(robot, 40, lambda now: plan[int(now)])
+    assert robot.collisions == 0
+    assert max(v for _, v, _ in robot.driven) > 0.5
+
+
+def test_t1_a_scan_that_is_too_old_stops_the_robot_and_both_ends_say_so(capsys, caplog):
+    def late(scan, now):
+        return dataclasses.replace(scan, age=1.5) if now >= 2 else scan
+
+    robot = Robot(room(30, 4), (1, 2, 0), settings_with("patience=3"), tamper=late)
+    run = explore(robot)
+    speeds = {round(now, 2): v for now, v, _ in robot.driven}
+    assert (speeds[1.95], speeds[2], speeds[3]) == pytest.approx((1, 0.95, 0))
+    assert run.outcome == "no_data"
+    assert all("1.50 s old" in text for text in (run.reason, caplog.text, capsys.readouterr().err))
+
+
+def test_t1_the_robot_goes_on_when_scans_are_fresh_again():
+    robot = Robot(two_rooms(), (1, 1, 0), tamper=lambda scan, now: dataclasses.replace(scan, age=1.0 * (2 < now < 4)))
+    assert explore(robot).outcome == "complete"
+
+
+@pytest.mark.parametrize("strategy", ["frontier", "smc", "pomcp", "auto"])
+def test_t1_t2_t3_a_robot_with_all_three_faults_explores(strategy, caplog):
+    run = explore(faulty(two_rooms(), (1, 1, 2), "latency=0.3", "sweep=0.2", "lag=0.3"), strategy)
+    assert (run.outcome, run.collisions, caplog.text) == ("complete", 0, "")
+    assert coverage(two_rooms(), run) > 0.99
+    assert max(map_errors(two_rooms(), run)) < 0.005
+
+
+def last_beam_first(report):
+    """The same sweep, as from a scanner that lists its beams backwards. The robot turns at 1 rad/s."""
+    scan, count = report.scan, len(report.scan.ranges)
+    seconds = scan.time_increment * (count - 1)
+    backwards = {
+        "ranges": scan.ranges[::-1],
+        "angle_min": scan.angle_min + scan.angle_increment * (count - 1),
+        "angle_increment": -scan.angle_increment,
+        "time_increment": -scan.time_increment,
+        "age": scan.age - seconds,
+        "pose": (*scan.pose[:2], scan.pose[2] + seconds),
+    }
+    return dataclasses.replace(report, scan=dataclasses.replace(scan, **backwards))
+
+
+@pytest.mark.parametrize(
+    ("told", "sharp"),
+    [
+        (lambda report: report, True),
+        (last_beam_first, True),
+        (lambda report: dataclasses.replace(report, driven=()), True),
+        (lambda report: dataclasses.replace(report, driven=(), velocity=(0, 0)), True),
+        (lambda report: dataclasses.replace(report, scan=dataclasses.replace(report.scan, time_increment=0)), False),
+    ],
+    ids=["as it is", "a negative increment", "no commands listed", "driven by another", "an increment of 0"],
+)
+def test_t2_walls_are_sharp_while_the_robot_turns(told, sharp):
+    world, tracker, run = room(6, 6), Tracker(0.3), Run(settings_with())
+    for report in reports(faulty(world, (3, 3, 0), "sweep=0.2", "latency=0.05"), 5, lambda now: (0, 1)):
+        scan = tracker.take(told(report))
+        if report.stamp > 2:
+            (run.belief or run.begin(scan)).update(scan)
+    assert (map_errors(world, run)[0] == 0) if sharp else (map_errors(world, run)[0] > 0.1)
+
+
+def test_t2_the_times_cross_the_wire_and_may_be_left_out():
+    scan = dataclasses.replace(Robot(room(3, 3), (1, 1, 0)).scan(0), age=0.25, time_increment=-0.001)
+    fields = msgpack.unpackb(wire.encode(wire.Report(1, 2.0, (0, 0), scan)))
+    assert (wire.decode(msgpack.packb(fields)).scan.age, fields["scan"].pop("time_increment")) == (0.25, -0.001)
+    del fields["scan"]["age"]
+    assert (wire.decode(msgpack.packb(fields)).scan.age, wire.decode(msgpack.packb(fields)).scan.time_increment) == (
+        0,
+        0,
+    )
+
+
+def test_t2_a_recording_keeps_the_times(foray, tmp_path):
+    save_map(two_rooms(), tmp_path / "w.yaml")
+    flags = "--world", "w.yaml", "--start", "1,1,3", "--config", "rough", "--set", "faults.sweep=0.2", "--workers", 0
+    assert foray("explore", *flags, "--record", "--out", "a")[0] == foray("replay", "a", "--out", "b")[0] == 0
+    ran, replayed = (load_map(tmp_path / name / "map.yaml").cells for name in "ab")
+    assert (ran == 100).sum() == pytest.approx((replayed == 100).sum(), rel=0.03)
+    assert (tmp_path / "a/trajectory.csv").read_text() == (tmp_path / "b/trajectory.csv").read_text()
+
+
+@given(st.integers(0, 2**32))
+def test_t3_the_motors_model_agrees_with_a_slow_twin(seed):
+    rng, motors = np.random.default_rng(seed), Motors(0.3)
+    motors.model = Model(rng.integers(len(DELAYS)), rng.integers(len(LAGS)))
+    delay, lag = DELAYS[motors.model.delay], LAGS[motors.model.lag]
+    commands = rng.uniform(-1, 1, 30) + 1j * rng.uniform(-1, 1, 30)
+    for tick, command in enumerate(commands[:20]):
+        motors.command(tick * wire.TICK, command)
+    velocity, travel = 0j, [0j]
+    for target in np.r_[np.zeros(round(delay * 1000)), commands.repeat(50), np.zeros(12_000)]:
+        velocity += (target - velocity) * (-math.expm1(-0.001 / lag) if lag else 1)
+        travel.append(travel[-1] + velocity * 0.001)
+    assert motors.travel([0.31, 0.7, 1]) == pytest.approx(np.diff(np.array(travel)[[310, 700, 1000]]), abs=0.002)
+    assert sum(motors.run_out(1, list(commands[20:]))) == pytest.approx(travel[-1] - travel[1000], abs=0.002)
+
+
+@pytest.mark.parametrize(("delay", "lag"), [(0, 0), (0, 0.1), (0.1, 0.2), (0.2, 0), (0.07, 0.53)])
+@pytest.mark.parametrize("noise", [0, 0.003])
+def test_t3_the_response_is_measured_and_a_worse_one_than_stated_is_warned_of(delay, lag, noise):
+    rng, tracker, warnings = np.random.default_rng(0), Tracker(0.3), []
+
+    def noisy(scan, now):
+        return dataclasses.replace(scan, pose=tuple(scan.pose + rng.normal(0, noise, 3)))
+
+    robot = faulty(room(30, 4), (1, 2, 0), f"delay={delay}", f"lag={lag}", "latency=0.1", tamper=noisy)
+    for report in reports(robot, 20, stop_and_go, warnings=warnings):
+        tracker.take(report)
+    assert tracker.reckoning.motors.response == pytest.approx(delay + lag, abs=0.051)
+    assert tracker.reckoning.motors.longest_braking == pytest.approx(delay + lag, abs=0.1)
+    assert len(warnings) == (delay + lag > 0.3001)
+
+
+def test_t3_a_quick_robot_does_not_pay_for_a_slow_one():
+    def seconds_at_top_speed(stated):
+        robot = Robot(room(9, 4), (1, 2, 0))
+        drive(robot, 14, lambda now: (now < 1 or now > 2, 0), wire.Limits(response=stated))
+        return sum(v == 1 for _, v, _ in robot.driven)
+
+    assert seconds_at_top_speed(1.0) == seconds_at_top_speed(0)
+
+
+@pytest.mark.parametrize(("coasting", "warned"), [(0.3, False), (0.7, True)])
+def test_t3_a_robot_that_starts_briskly_and_coasts_to_a_stop(coasting, warned):
+    def coast(robot, now):
+        slowing = len(robot.driven) > 1 and robot.driven[-1][1] <= robot.driven[-2][1] and robot.speed < 1
+        robot._motors._lag = coasting if slowing else 1e-6
+
+    robot, warnings = faulty(room(9, 4), (1, 2, 0), "lag=0.001", before=coast), []
+    drive(robot, 20, stop_and_go if warned else lambda now: (1, 0), warnings=warnings)
+    assert (robot.collisions, bool(warnings), robot.pose[0] > 8.4) == (0, warned, True)
+
+
+def test_t3_the_planner_warns_of_slow_motors_too(caplog):
+    run = explore(faulty(two_rooms(), (1, 1, 0), "lag=0.6"))
+    assert (run.outcome, run.collisions) == ("complete", 0)
+    assert "brakes about 0.60 s behind its commands" in caplog.text
