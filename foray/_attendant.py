@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from foray import _folder, _orders
+from foray._errands import Errands
 from foray._film import Film
 from foray._mission import Mission
 from foray._run import Run
 from planner._decision import Decision
-from planner._delegation import Delegated
 from planner._homing import Homing
 from planner._tasks import path_of
 from robot_bridge._link import Link
@@ -32,6 +32,7 @@ class Attendant:
         self, mission: Mission, run: Run, link: Link, homing: Homing, workers: Callable[[], str], speed: float
     ) -> None:
         self._mission, self._run, self._link, self._homing = mission, run, link, homing
+        self._errands = Errands(mission, run.settings.patience)
         self._workers, self._speed = workers, speed
         self._saver, self._saved, self._told = threading.Thread(), time.monotonic(), -math.inf
         self._paced = time.monotonic(), 0.0
@@ -44,6 +45,7 @@ class Attendant:
         film = Film(self._run, folder, about)
 
         def turn() -> None:
+            self._errands.take_verdict(self._run.seconds)
             if film.is_due:
                 film.add(self._decision, self._health())
             if time.monotonic() - self._told > TELL_EVERY:
@@ -105,7 +107,8 @@ class Attendant:
         task, cells = self._decision.task, np.flatnonzero(scene.targets())
         frontiers = scene.grid.centres(np.column_stack(np.divmod(cells, scene.grid.cells.shape[1])))
         path, frontier = (points[:: len(points) // MAX_POINTS + 1].tolist() for points in (path_of(task), frontiers))
-        self._link.intend(Intent(task.goal if isinstance(task, Delegated) else None, path, frontier))
+        goal, serial = self._errands.current(task)
+        self._link.intend(Intent(goal, path, frontier, serial=serial))
 
     def _keep_pace(self, stop: threading.Event) -> None:
         if self._in_lockstep:
