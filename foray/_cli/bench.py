@@ -158,25 +158,43 @@ def scaling(
 
 
 @app.command
-def stress(*, quick: bool = False, seed: int = 0, out: Path | None = None) -> int:
-    """Grow each size tenfold, load the link, and run for a simulated hour through faults.
+def stress(
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    mixes: int | None = None,
+    worlds: Several = None,
+    workers: int | None = None,
+    out: Path | None = None,
+) -> int:
+    """Grow each size tenfold, load the link, run an hour through faults, and explore with random faulty robots.
 
     Args:
         quick: Only show that each part runs.
-        seed: Picks the faults' times.
+        seed: Picks the faults, and their times.
+        mixes: How many faulty robots explore. The default is 30, or with --quick 1.
+        worlds: Where they do, as for bench itself. The default is a new built-in world for each.
+        workers: How many of them go at once, on Ray; 0 is one at a time in this process. The default is one per core.
         out: The folder, which must be new or empty.
     """
     from foray._bench.bridge import measure_bridge
     from foray._bench.growth import measure_growth
+    from foray._bench.mixes import mixed_trials, run_mixes
     from foray._bench.soak import soak
 
     require_between("--seed", seed, 0, 2**63 - 1)
+    mixes = (1 if quick else 30) if mixes is None else mixes
+    require_between("--mixes", mixes, 1, 100_000)
+    chosen = [world for world, _ in places(worlds, load_settings().robot.radius, 1)] if worlds else []
+    trials, count = mixed_trials(mixes, seed, chosen), worker_count(workers, None, usable_cores() if mixes > 1 else 0)
     folder = _new_folder(out, "stress")
     tables = {"Growth": measure_growth(1 if quick else 5, quick=quick, folder=folder)}
     tables["The bridge"] = measure_bridge(0.2 if quick else 3)
     tables["The soak"] = soak(40, 5, seed, folder) if quick else soak(3600, 25, seed, folder)
+    counts, wrong = run_mixes(trials, folder / "mixes", count)
+    tables |= {"Faulty robots": [counts]} | ({"Runs that went wrong": wrong} if wrong else {})
     _publish("Stress", tables, folder)
-    return int(any(row["outcome"] != "time_limit" or row["collisions"] for row in tables["The soak"]))
+    return int(bool(wrong) or any(row["outcome"] != "time_limit" or row["collisions"] for row in tables["The soak"]))
 
 
 def _new_folder(out: Path | None, name: str) -> Path:
