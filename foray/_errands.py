@@ -5,6 +5,7 @@ import math
 import secrets
 
 from foray._mission import Mission
+from planner._decision import stuck
 from planner._delegation import Delegated
 from planner._tasks import Task
 from planner._types import Pose, invert, placed
@@ -45,4 +46,4 @@ class Errands:
             return
         self._unheard_since = min(self._unheard_since, now)
         if now - self._unheard_since > self._patience / 2:  # before the goal itself is given up
-            coordinator.give_up(verdict.reason)
+            coordinator.decision = stuck(verdict.reason)

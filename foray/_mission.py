@@ -19,9 +19,10 @@ from foray._map import Map
 from foray._run import Outcome, Run, Sample
 from foray._tracking import Tracker
 from planner._belief import UnusableScanError, jump_between, pose_fault
-from planner._coordinator import HELD, Coordinator, Made, at_once
+from planner._coordinator import Coordinator, Made, at_once
 from planner._decision import Strategy
 from planner._motion import TICK
+from planner._reflexes import HELD
 from planner._scan import Scan
 from robot_bridge._protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
 from robot_bridge._reckoning import age_of, too_old

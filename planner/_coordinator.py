@@ -14,19 +14,17 @@ from planner._footing import Footing
 from planner._grid import Grid, Patch
 from planner._kernel.laser import Laser
 from planner._motion import TICK, Motion
+from planner._reflexes import Reflexes
 from planner._scan import Scan
 from planner._scene import Scene
 from planner._settings import Settings
 from planner._silence import STREAK
-from planner._tasks import STOP, BackOff, Execute, Retrace, Status, Visit, turning_away, weaving
-from planner._types import Clock, Floats, Point, Pose, State, placed, wrap
+from planner._tasks import STOP, Execute, Retrace, Status, Visit, turning_away, weaving
+from planner._types import Clock, Floats, Point, State, placed, wrap
 from planner._zones import Fenced, Zones
 
 MIN_INTERVAL = 0.3  # between decisions: a frontier in plain view recedes with every scan
 SEARCHING = 0.8  # of the deadline; the rest is for the route that may follow
-NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
-ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
-HELD = "something holds the robot: its wheels turn, and its scans do not change"
 
 
 class Present(NamedTuple):
@@ -78,9 +76,10 @@ class Coordinator:
         self._began = self._asked = self._dropped = -math.inf
         self._latency = 0.0
         self._trail: list[Point] = []
-        self._effort, self._holds = Effort(), 0
+        self._reflexes = Reflexes(belief, self.footing, self.scene, zones)
         self._blind_since: float | None = None  # when every beam began to be too close
-        self._settling, self._failing_since = 0.0, math.inf
+        self._settling = 0.0  # seconds from the robot's coming to rest until the map shows what it sees there
+        self._failing_since = math.inf
         self._sent = 0.0, STOP
 
     def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
@@ -92,7 +91,7 @@ class Coordinator:
         """
         scan = self._take_in(scan, present)
         state = State(*placed(scan.pose, present.ahead[:3]), present.ahead.v, present.ahead.omega)
-        self._check(scan, state, present.time)
+        self._react(scan, state, present.time)
         if self.paused or self.decision.ending or self.footing.slipping:
             return STOP
         ticks, stamp, sent = round(lag / TICK), *self._sent
@@ -111,9 +110,6 @@ class Coordinator:
         if self.decision.ending is None:
             self.decision, self._dropped, self._sent = Decision("halt", reason), self._asked, (0.0, STOP)
 
-    def give_up(self, reason: str) -> None:
-        self.decision = Decision("done", reason, ending="stuck")
-
     def _take_in(self, scan: Scan, present: Present) -> Scan:
         """Returns the scan as it was mapped."""
         faces_a_wall = scan.blank and scan.too_close.any()
@@ -127,24 +123,17 @@ class Coordinator:
             self._fenced.update()
         if not self._trail or math.dist(self._trail[-1], scan.pose[:2]) > self._settings.resolution:
             self._trail.append(scan.pose[:2])
-        self._settling = (
-            present.time - scan.stamp + present.response + STREAK * interval * self.belief.silence.is_waiting
-        )
+        listening = STREAK * interval if self.belief.silence.is_waiting else 0.0
+        self._settling = present.time - scan.stamp + present.response + listening
         return scan
 
     def _steer(self, scan: Scan, state: State, now: float) -> Floats:
         motion, task = self._motion(), self.decision.task
         if self._pending is None:
             status = self._settled(task.review(self.scene, motion, state, now - self._began), now)
-            if isinstance(task, BackOff) and status is Status.DONE:
-                self.belief.pin(task.obstacle)
-                self.drop_plan("going round what held the robot")
-            elif status is not Status.RUNNING and now - self._asked > MIN_INTERVAL - TICK / 2:
-                laser = predicted_laser(scan, self._settings, self.belief.silence.widest_view(scan))
-                self._ask(now, laser, motion, state, status)
+            if status is not Status.RUNNING and now - self._asked > MIN_INTERVAL - TICK / 2:
+                self._ask(now, self._laser(scan), motion, state, status)
         self._adopt(now)
-        if self.decision.ending == "complete" and not self.footing.is_free:
-            self.give_up(HELD)
         controls = self.decision.task.controls(self._motion(), state, now - self._began)
         return weaving(controls, now, self._settings.robot) if self.footing.is_unsure else controls
 
@@ -198,43 +187,20 @@ class Coordinator:
             return
         if isinstance(made.decision.task, Execute) and now < made.situation.time - TICK / 2:
             return  # a plan holds only from the state that it was made for
-        self.decision, self._began, self._pending, self._failing_since = made.decision, now, None, math.inf
+        self.decision = self._reflexes.vetted(made.decision)
+        self._began, self._pending, self._failing_since = now, None, math.inf
         self.made.append(made)
 
-    def _check(self, scan: Scan, state: State, now: float) -> None:
-        """What overrules the strategy."""
-        if len(self.footing.holds) > self._holds:
-            self._holds = len(self.footing.holds)
-            self._get_free()
+    def _react(self, scan: Scan, state: State, now: float) -> None:
+        if decision := self._reflexes.overrule(self.decision, scan.pose, state, now):
+            self.drop_plan(decision.reason)
+            self.decision, self._began = decision, now
+            self.made.append(Made(Situation(now, state, self._laser(scan), self.belief.area), decision, 0.0))
         if self.footing.slipping:
-            self._began = now
-        if self._zones and (where := self._zones.objection_to(scan.pose[:2])):
-            self.give_up(f"the robot is {where}")
-        if self._effort.is_in_vain(scan.pose, state, now, self.footing.slipping):
-            self.give_up("the robot is driven, but its pose does not change")
+            self._began = now  # a task's time does not run until the wheels are at rest
 
-    def _get_free(self) -> None:
-        held_at, was_backing = self.footing.holds[-1], isinstance(self.decision.task, BackOff)
-        self.drop_plan(HELD)
-        if self.footing.attempts >= ATTEMPTS:
-            self.give_up(HELD)
-        elif not was_backing and not self.decision.ending:
-            self.decision = Decision("back", HELD, BackOff(held_at, self._settings.robot))
-
-
-class Effort:
-    """What has been commanded since the pose last changed."""
-
-    def __init__(self) -> None:
-        self._anchor: Pose = math.inf, math.inf, 0
-        self._commanded = self._time = 0.0
-
-    def is_in_vain(self, pose: Pose, state: State, now: float, slipping: bool) -> bool:
-        if slipping or math.dist(pose[:2], self._anchor[:2]) + abs(wrap(pose[2] - self._anchor[2])) > 0.05:
-            self._anchor, self._commanded = pose, 0.0
-        self._commanded += (abs(state.v) + abs(state.omega)) * min(now - self._time, 0.25)
-        self._time = now
-        return self._commanded > NO_EFFECT
+    def _laser(self, scan: Scan) -> Laser:
+        return predicted_laser(scan, self._settings, self.belief.silence.widest_view(scan))
 
 
 def predicted_laser(scan: Scan, settings: Settings, view: tuple[float, float] | None = None) -> Laser:

@@ -37,5 +37,9 @@ class Decision:
     order: Sequence[Point] = ()  # of the frontiers, if it was planned
 
 
+def stuck(reason: str) -> Decision:
+    return Decision("done", reason, ending="stuck")
+
+
 class Strategy(Protocol):
     def decide(self, scene: Scene, situation: Situation) -> Decision: ...

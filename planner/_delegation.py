@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from planner._decision import Decision, Situation, Strategy
+from planner._decision import Decision, Situation, Strategy, stuck
 from planner._motion import Motion
 from planner._routes import Route
 from planner._scene import Scene
@@ -16,7 +16,7 @@ from planner._types import Floats, Pose, State
 ARRIVED = 0.35  # metres: navigations stop short
 LEAST = 1.0  # seconds that a goal stands
 STEP_BACK = 0.8  # metres
-BROKEN = Decision("done", "the robot's navigation fails every goal", ending="stuck")
+BROKEN = stuck("the robot's navigation fails every goal")
 
 
 class Delegated(Visit):

@@ -25,8 +25,8 @@ TRUSTED = 1.0  # metres over which odometry is held against scans
 UNSURE_AFTER = 2.0  # metres of scans that stay the same
 SOON = 0.25  # metres that a robot may move with too little change in its scans to tell
 SAME_PLACE = 0.1  # metres
+UNDONE = 10_000  # scans that can be taken back, at most
 AT_REST = 0.003  # metres or radians between two scans
-UNDONE = 200  # scans that can be taken back
 
 
 class Doubt(NamedTuple):
@@ -44,6 +44,7 @@ class Footing:
         self.attempts = 0  # times in a row that it was held in the last of those places
         self.slipping = False  # from when it is found to be held, until its wheels are at rest
         self.is_free = True  # its scans have shown it to move since
+        self.unchanged = 0.0  # metres for which its scans have stayed the same, or shown nothing
         self._belief, self._radius = belief, settings.robot.radius
         self._tolerance = 0.01 + 2 * settings.laser.noise
         self._numbers = itertools.count()
@@ -51,19 +52,23 @@ class Footing:
         self._judged: collections.deque[Sighting] = collections.deque(maxlen=3)  # the latest, some way apart
         self._run_up: list[Sighting] = []  # those, when the robot was last seen to move
         self._doubt: Doubt | None = None
-        self._unchanged = 0.0  # metres for which the scans have stayed the same
 
     @property
     def is_unsure(self) -> bool:
         """Driving straight along a bare corridor looks the same as being held in one. A little turning tells."""
-        return self._unchanged > UNSURE_AFTER
+        return self.unchanged > UNSURE_AFTER and not _is_empty(self._judged[-1])
+
+    @property
+    def last_moved(self) -> Pose:
+        """Where the scans last showed the robot to move."""
+        return self._run_up[-1].pose
 
     def corrected(self, scan: Scan) -> Scan:
         return scan if self.correction is IDENTITY else scan.moved_by(self.correction)
 
     def start_over(self) -> None:
         """For when the robot's own SLAM has corrected its pose, which takes care of any slip."""
-        self.correction, self.slipping = IDENTITY, False
+        self.correction, self.slipping, self.unchanged = IDENTITY, False, 0.0
         self._judged.clear()
         self._undos.clear()
 
@@ -81,21 +86,29 @@ class Footing:
         self.latest = scan.pose
         return scan
 
+    def take_back(self) -> None:
+        """Unmap all that came after the run-up began."""
+        while self._undos and self._undos[-1][0] > self._run_up[0].number:
+            self._belief.undo(self._undos.pop()[1])
+
     def _sighting(self, scan: Scan) -> Sighting:
         return Sighting(scan, next(self._numbers), self._radius, self._tolerance)
 
     def _begin_with(self, first: Sighting) -> None:
         self._judged.clear()
         self._judged.append(first)
-        self._run_up, self._doubt, self._unchanged = [first], None, 0.0
+        self._run_up, self._doubt, self.unchanged = [first], None, 0.0
 
     def _judge(self, new: Sighting) -> Scan:
         """Has the robot moved since it was last seen to, is it held, or is it too early to say?"""
         last_moved, step = self._run_up[-1], math.dist(self._judged[-1].pose[:2], new.pose[:2])
         self._judged.append(new)
+        if _is_empty(new):
+            self.unchanged += step
+            return new.scan
         if not (held := new.held_since(last_moved)):
             return self._moved(new)
-        self._unchanged = self._unchanged + step if held == "none" else 0.0
+        self.unchanged = self.unchanged + step if held == "none" else 0.0
         doubt = self._doubt = self._doubt or Doubt(last_moved, confirmed=False)
         for_held, for_told = new.witnesses(doubt.since, held)
         if for_told >= max(WITNESSES, 2 * for_held):
@@ -118,14 +131,15 @@ class Footing:
             if theirs > max(LIKE, ours + 0.1):
                 self.start_over()
                 return raw
-        self._run_up, self._doubt, self._unchanged = list(self._judged), None, 0.0
+        self._run_up, self._doubt, self.unchanged = list(self._judged), None, 0.0
+        while self._undos and self._undos[0][0] <= self._run_up[0].number:
+            self._undos.popleft()
         return new.scan
 
     def _hold(self, new: Sighting, motion: Motion) -> Scan:
         """The hold began during the run-up, or soon after."""
         trusted, last_moved = self._run_up[0], self._run_up[-1].pose
-        while self._undos and self._undos[-1][0] > trusted.number:
-            self._belief.undo(self._undos.pop()[1])
+        self.take_back()
         onwards = math.copysign(SOON, placed(invert(last_moved), new.pose)[0])
         way = _along([*(each.pose for each in self._run_up), placed(last_moved, (onwards, 0, 0))])
         pose = new.fitted(trusted, motion, [pose_if(motion, guess, new.pose) for guess in [last_moved, *way]])
@@ -150,6 +164,10 @@ class Footing:
     def _anchor(self, scan: Scan, pose: Pose, motion: Motion) -> Scan:
         self.correction = placed(placed(pose, invert(scan.pose)), self.correction)
         return as_if(scan, motion, pose)
+
+
+def _is_empty(sighting: Sighting) -> bool:
+    return len(sighting.outline().points) < WITNESSES
 
 
 def _slipped(earlier: Sighting, new: Sighting, held: Motion, metres: float, radians: float) -> bool:

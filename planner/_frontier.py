@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planner._bans import Bans
 from planner._blockages import Blockages
-from planner._decision import Decision, Situation
+from planner._decision import Decision, Situation, stuck
 from planner._routes import SPACING, Disc, Route, route_to_nearest
 from planner._scan import ALL_ROUND
 from planner._scene import Scene
@@ -81,9 +81,9 @@ class NearestFrontier:
         ):
             return second_look
         if with_frontiers:
-            return Decision("done", "the robot cannot get back to the frontiers that are left", ending="stuck")
+            return stuck("the robot cannot get back to the frontiers that are left")
         if regions.area < CRAMPED:
-            return Decision("done", "the robot has no room to move", ending="stuck")
+            return stuck("the robot has no room to move")
         return Decision("done", "no frontier that is left can be reached", ending="complete")
 
     def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:

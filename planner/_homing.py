@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner._bans import Bans
-from planner._decision import Decision, Ending, Situation, Strategy
+from planner._decision import Decision, Ending, Situation, Strategy, stuck
 from planner._routes import Disc, route_to_nearest
 from planner._scene import Scene
 from planner._tasks import Journey, Status
@@ -57,4 +57,4 @@ class Homing:
             )
             if leads_home and (way_back := self._way_back.to(scene, situation, index)):
                 return way_back
-        return Decision("done", f"{reason}, but the robot finds no way home", ending="stuck")
+        return stuck(f"{reason}, but the robot finds no way home")

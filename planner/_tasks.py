@@ -85,13 +85,15 @@ class BackOff:
     SPEED, REVERSING, WAITING = 0.15, 2.0, 1.5  # m/s, and seconds
 
     def __init__(self, held_at: Pose, robot: RobotSettings) -> None:
+        self.is_over = False
         self._speed = min(self.SPEED, robot.max_speed)
         # It may have touched anywhere on its front.
         arc = (robot.radius + robot.margin / 2) * np.exp(1j * np.linspace(-1, 1, math.ceil(robot.radius / 0.005)))
         self.obstacle = compose(held_at, np.column_stack([arc.real, arc.imag, np.zeros(len(arc))]))[:, :2]
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
-        return Status.DONE if elapsed > self.REVERSING + self.WAITING else Status.RUNNING
+        self.is_over = elapsed > self.REVERSING + self.WAITING
+        return Status.RUNNING  # until the reflex that began it ends it
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         return np.tile([-self._speed, 0.0], (AHEAD, 1)) if elapsed < self.REVERSING else STOP

@@ -107,3 +107,17 @@ def test_t4_a_recording_of_a_wedged_robot_replays_with_no_phantom_floor(foray, t
     _, replayed, warning = foray("replay", "a", "--every", 0)
     assert (status, "poses ran on" in warning) == (1, True)
     assert ran.splitlines()[1].split()[0] == replayed.splitlines()[1].split()[0]
+
+
+@pytest.mark.parametrize("start", [(3, 10, 0), (10, 10, 0)], ids=["after it saw a wall", "before it saw any"])
+def test_t4_a_robot_that_is_wedged_with_nothing_in_range_does_not_run_on_for_ever(start):
+    run = explore(Robot(room(20, 20), start, settings_with("faults.wedged=4")))
+    assert (run.outcome, "have not changed" in run.reason) == ("stuck", True)
+    assert map_errors(room(20, 20), run)[1] == 0
+
+
+def test_t4_a_hall_in_which_nothing_is_in_range_for_long_is_explored():
+    run = explore(Robot(room(30, 30), (15, 15, 0)))
+    assert (run.outcome, run.collisions) == ("complete", 0)
+    assert "straight on, to find a wall" in {choice.reason for choice in run.decisions}
+    assert coverage(room(30, 30), run) > 0.99

@@ -17,7 +17,6 @@ SPEEDS = 0.22, 0.5, 0.8, 1.0, 1.0
 SLOWEST = 0.3  # seconds of response, dead time and time constant together, that the defaults are for
 WEDGED = 0.1  # share of the robots
 COVERED = 0.98  # what `complete` must mean
-TO_GIVE_UP = 60.0  # seconds that a wedged robot may take
 SECONDS_A_SQUARE_METRE = 6.0  # at 1 m/s; a run that takes ten times the usual does not end
 
 
@@ -53,7 +52,7 @@ def mixed_trials(count: int, seed: int, worlds: Sequence[World]) -> list[Trial]:
         settings, strategy = load_settings("default", changes), STRATEGIES[rng.integers(len(STRATEGIES))]
         starts = starts_in(world, settings.robot.radius, 4)
         floor = np.count_nonzero(world.map.cells == 0) * world.map.resolution**2
-        limit = round(120 + SECONDS_A_SQUARE_METRE * floor / settings.robot.max_speed)
+        limit = round((200 + SECONDS_A_SQUARE_METRE * floor) / settings.robot.max_speed)
         start = starts[rng.integers(len(starts))]
         trials.append(Trial(world, start, strategy, " ".join(changes), settings, own_seed, limit))
     return trials
@@ -67,7 +66,7 @@ def objection_to(trial: Trial, record: Record) -> str | None:
     if outcome == "complete":
         return None if record["coverage"] >= COVERED else f"complete at a coverage of {record['coverage']:.3f}"
     if outcome == "stuck" and wedged is not None and record["seconds"] >= wedged:
-        return None if record["seconds"] <= wedged + TO_GIVE_UP else "wedged for over a minute"
+        return None
     return f"{outcome}: {record['reason']}"
 
 

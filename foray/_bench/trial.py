@@ -85,7 +85,8 @@ def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
         strategy = make_strategy(trial.strategy, settings, InProcess(), trial.seed)
     else:
         strategy = WithoutFallback(local_planner(trial.strategy, InProcess(), trial.seed))
-    robot = Wired(Simulator(world, trial.start, settings, trial.seed), limits_of(settings.robot))
+    simulator = Simulator(world, trial.start, settings, trial.seed)
+    robot = Wired(simulator, limits_of(settings.robot))
     curves: dict[str, list[float]] = {"area": [], "bits": []}
 
     def sample() -> None:
@@ -94,7 +95,10 @@ def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
             curves["bits"].append(round(_bits_learnt(run), 1))
 
     Mission(robot, run, strategy, trial.max_time).explore(threading.Event(), sample)
-    seen = coverage_along(world, np.array(run.trail), settings)
+    trail = np.array(run.trail)
+    if settings.faults.wedged is not None:  # from then on the poses are not true
+        trail[trail[:, 0] > settings.faults.wedged, 1:4] = simulator.pose
+    seen = coverage_along(world, trail, settings)
     times = np.arange(0, run.seconds + CURVE_STEP, CURVE_STEP)
     curves["coverage"] = np.interp(times, seen.seconds, seen.share).round(4).tolist()
     milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
@@ -106,7 +110,7 @@ def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
     record["modes"] = collections.Counter(choice.mode for choice in run.decisions)
     planned = [choice.milliseconds for choice in run.decisions if choice.mode == trial.strategy]
     record["planning_ms"] = [min(planned), float(np.mean(planned)), max(planned)] if planned else None
-    return record | {"curves": curves}, [tuple(sample) for sample in run.trail]
+    return record | {"curves": curves}, [tuple(row) for row in trail.tolist()]
 
 
 def prior_of(world: Map, kind: PriorKind) -> Map:

@@ -1,0 +1,88 @@
+"""What overrules every strategy: a robot that is held, does not move, sees nothing, or is out of bounds."""
+
+import cmath
+import math
+
+import numpy as np
+
+from planner._belief import Belief
+from planner._decision import Decision, stuck
+from planner._footing import Footing
+from planner._kernel.laser import Laser
+from planner._routes import Route, evenly_spaced
+from planner._scene import Scene
+from planner._tasks import BackOff, Journey
+from planner._types import Pose, State, wrap
+from planner._zones import Zones
+
+HELD = "something holds the robot: its wheels turn, and its scans do not change"
+ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
+NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
+LONGEST_STEP = 0.25  # seconds between scans that count towards that; after a longer gap the robot has been stopped
+LOST_AFTER = 20.0  # metres of scans that show no movement, after which the robot drives straight to find a wall
+OPEN_GROUND = 100.0  # metres: no building has so much between its walls
+
+
+class Reflexes:
+    def __init__(self, belief: Belief, footing: Footing, scene: Scene, zones: Zones | None) -> None:
+        self._belief, self._footing, self._scene, self._zones = belief, footing, scene, zones
+        self._holds = 0  # that have been answered
+        self._anchor: Pose = math.inf, math.inf, 0  # the pose when it last changed
+        self._commanded = self._time = 0.0
+        self._search: Decision | None = None  # for a wall
+        self._searched_at = 0.0
+
+    def overrule(self, present: Decision, pose: Pose, state: State, now: float) -> Decision | None:
+        """What must take the place of the present decision at once, if anything. Call for each scan."""
+        if present.ending:
+            return None
+        if self._zones and (where := self._zones.objection_to(pose[:2])):
+            return stuck(f"the robot is {where}")
+        if self._has_no_effect(pose, state, now):
+            return stuck("the robot is driven, but its pose does not change")
+        return self._get_free(present) or self._find_a_wall(present, state)
+
+    def vetted(self, decision: Decision) -> Decision:
+        """A robot that has not got free is not done, however little is left that it could reach."""
+        return stuck(HELD) if decision.ending == "complete" and not self._footing.is_free else decision
+
+    def _has_no_effect(self, pose: Pose, state: State, now: float) -> bool:
+        change = math.dist(pose[:2], self._anchor[:2]) + abs(wrap(pose[2] - self._anchor[2]))
+        if change > 0.05 or self._footing.slipping:
+            self._anchor, self._commanded = pose, 0.0
+        self._commanded += (abs(state.v) + abs(state.omega)) * min(now - self._time, LONGEST_STEP)
+        self._time = now
+        return self._commanded > NO_EFFECT
+
+    def _get_free(self, present: Decision) -> Decision | None:
+        """Back off. If that works, what held the robot goes on the map; if not, the strategy tries another way."""
+        holds, task = self._footing.holds, present.task
+        if len(holds) > self._holds:
+            self._holds = len(holds)
+            if self._footing.attempts >= ATTEMPTS:
+                return stuck(HELD)
+            if isinstance(task, BackOff):
+                return Decision("halt", "backing off does not free the robot")
+            return Decision("back", HELD, BackOff(holds[-1], self._scene.settings.robot))
+        if isinstance(task, BackOff) and task.is_over:
+            self._belief.pin(task.obstacle)
+            return Decision("halt", "to go round what held the robot")
+        return None
+
+    def _find_a_wall(self, present: Decision, state: State) -> Decision | None:
+        """With nothing in range, a robot that is held looks like one that drives. One that drives comes to a wall."""
+        footing = self._footing
+        if footing.unchanged < LOST_AFTER or (self._zones and self._zones.boundary is not None):
+            self._searched_at = 0.0
+            return Decision("halt", "the scans show the robot to move") if present is self._search else None
+        here, start = complex(*state.point), complex(*footing.last_moved[:2])
+        if abs(here - start) > OPEN_GROUND:
+            footing.take_back()
+            return stuck(f"its scans have not changed for {OPEN_GROUND:g} m: it is held, or needs a boundary")
+        if present is self._search or footing.unchanged < self._searched_at + LOST_AFTER or not state.v:
+            return None
+        end = here + cmath.rect(OPEN_GROUND + 1, cmath.phase(here - start))
+        route = Route(evenly_spaced(np.array([state.point, (end.real, end.imag)])), (end.real, end.imag))
+        task = Journey(route, self._scene.motion(), Laser(self._scene.settings.laser.range, math.tau, 1))
+        self._searched_at, self._search = footing.unchanged, Decision("look", "straight on, to find a wall", task)
+        return self._search
