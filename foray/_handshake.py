@@ -31,10 +31,11 @@ def await_welcome(link: Link, patience: float, interrupted: threading.Event) -> 
 def within_limits(settings: Settings, limits: Limits) -> Settings:
     """The more careful of what the config and the robot itself say."""
     ours = settings.robot
-    careful = {
-        name: (max if name in ("radius", "response") else min)(value, getattr(ours, name))
-        for name, value in vars(limits).items()
-    }
+    theirs = {name: value for name, value in vars(limits).items() if name != "response"}
+    careful = {name: (max if name == "radius" else min)(value, getattr(ours, name)) for name, value in theirs.items()}
+    if ours.response > max(limits.response, Limits.response):
+        text = "The robot's guard starts from its own response of %g s, not from robot.response; give it --response %g"
+        log.warning(text, limits.response, ours.response)
     for name, value in careful.items():
         if value != getattr(ours, name):
             log.warning("The robot's own %s is %g, which overrides robot.%s", name, value, name)

@@ -12,6 +12,7 @@ import numpy as np
 import yaml
 from PIL import Image
 
+from foray._config import load_settings
 from foray._errors import InputError
 from foray._map import Map
 from planner._settings import Settings
@@ -28,6 +29,8 @@ class IrSim:
     def __init__(self, world: Map, start: Pose, settings: Settings) -> None:
         if not importlib.util.find_spec("irsim"):
             raise InputError("--simulator ir-sim needs the extra: pip install 'foray-planner[ir-sim]'")
+        if settings.faults != load_settings().faults:
+            raise InputError("the faults.* settings are for Foray's own simulator, and do not go with ir-sim")
         self._world, self._start, self._settings = world, start, settings
         self._environment: Any = None
         self._scans, self._velocity, self._now = 0, (0.0, 0.0), 0.0

@@ -59,7 +59,7 @@ class Mission:
         self._session: int | None = None
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
         self._collisions_before, self._holds = 0, 0
-        self._tracker = Tracker(run.settings.robot.response)
+        self._tracker = Tracker(self._stated_response)
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=15)
@@ -74,6 +74,10 @@ class Mission:
     def lag(self) -> float:
         """The usual seconds from a scan to the command that answers it."""
         return statistics.median_low(self._lags)
+
+    @property
+    def _stated_response(self) -> float:
+        return self._link.welcome.limits.response if self._link.welcome else self._run.settings.robot.response
 
     def explore(self, interrupted: threading.Event, on_turn: Callable[[], None] = lambda: None) -> None:
         """Fill in the run. `on_turn` is called after each scan, and while none comes. In the end the robot stops."""
@@ -185,7 +189,7 @@ class Mission:
             if self._session is not None:
                 log.warning("The robot restarted; going on with the same map")
                 self._now += time.monotonic() - self._usable_at_wall
-            self._session, self._tracker = report.session, Tracker(self._run.settings.robot.response)
+            self._session, self._tracker = report.session, Tracker(self._stated_response)
             self._offset = self._now - report.stamp + (0.0 if too_old(report.scan) else age_of(report.scan))
             self._collisions_before = self._run.collisions - report.scan.collisions
         self._run.collisions = self._collisions_before + report.scan.collisions

@@ -19,7 +19,7 @@ from planner._types import Pose, invert, placed, wrap
 IDENTITY = (0.0, 0.0, 0.0)
 
 METRES, RADIANS = 0.08, 0.05  # the least change of pose that two scans can tell from none
-SLIP = 0.15  # metres or radians that the wheels must have slipped, in two steps or more: a SLAM's correction is one
+STRIKES = 3  # such changes that the beams must speak against: a SLAM's correction is one, and a late scan another
 WITNESSES = 5  # beams that must tell two motions apart
 TRUSTED = 1.0  # metres over which odometry is held against scans
 UNSURE_AFTER = 2.0  # metres of scans that stay the same
@@ -33,7 +33,7 @@ class Doubt(NamedTuple):
     """The scans since this one would fit a robot that is held."""
 
     since: Sighting
-    confirmed: bool  # whether the beams have spoken against the poses once already
+    strikes: int  # times that the beams have spoken against the poses already
 
 
 class Footing:
@@ -109,18 +109,18 @@ class Footing:
         if not (held := new.held_since(last_moved)):
             return self._moved(new)
         self.unchanged = self.unchanged + step if held == "none" else 0.0
-        doubt = self._doubt = self._doubt or Doubt(last_moved, confirmed=False)
+        doubt = self._doubt = self._doubt or Doubt(last_moved, 0)
         for_held, for_told = new.witnesses(doubt.since, held)
         if for_told >= max(WITNESSES, 2 * for_held):
             return self._moved(new)
-        if for_held >= max(WITNESSES, 4 * for_told) and _slipped(doubt.since, new, held, METRES, RADIANS):
-            if doubt.confirmed and _slipped(last_moved, new, held, SLIP, SLIP):
+        if for_held >= max(WITNESSES, 4 * for_told) and _slipped(doubt.since, new, held):
+            if doubt.strikes + 1 >= STRIKES:
                 return self._hold(new, held)
-            self._doubt = Doubt(new, confirmed=True)
+            self._doubt = Doubt(new, doubt.strikes + 1)
         elif math.dist(doubt.since.pose[:2], new.pose[:2]) > TRUSTED:
             if held == "turning":
                 return self._moved(new)
-            self._doubt = Doubt(new, confirmed=False)
+            self._doubt = Doubt(new, max(0, doubt.strikes - 1))
         return new.scan
 
     def _moved(self, new: Sighting) -> Scan:
@@ -170,9 +170,9 @@ def _is_empty(sighting: Sighting) -> bool:
     return len(sighting.outline().points) < WITNESSES
 
 
-def _slipped(earlier: Sighting, new: Sighting, held: Motion, metres: float, radians: float) -> bool:
-    """Whether the wheels have slipped so far, if the body made that motion."""
-    return _differ(pose_if(held, earlier.pose, new.pose), new.pose, metres, radians)
+def _slipped(earlier: Sighting, new: Sighting, held: Motion) -> bool:
+    """Whether the wheels have slipped enough to tell, if the body made that motion."""
+    return _differ(pose_if(held, earlier.pose, new.pose), new.pose, METRES, RADIANS)
 
 
 def _differ(one: Pose, other: Pose, metres: float, radians: float) -> bool:

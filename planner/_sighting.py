@@ -8,12 +8,14 @@ import numpy as np
 
 from planner._outline import Outline
 from planner._scan import Scan
-from planner._types import Complexes, Mask, Pose, placed
+from planner._types import Complexes, Mask, Pose, placed, wrap
 
 Motion = Literal["as told", "turning", "none"]  # what the body does while the wheels turn
 
 STEP = math.radians(1)  # scans are thinned to about this
-LIKE = 0.75  # share of a scan that must fit another, for the robot to be taken as held
+LIKE = 0.75  # share of a scan that must fit another, for the robot to be perhaps held
+SAME = 0.85  # and for its beams to speak for that; the rest may be people
+WOBBLE = 0.1  # radians by which real odometry's heading may be off from one scan to the next
 CLEARLY = 0.03  # share by which one motion must fit better than another
 DRIFT = 0.05  # share of the way by which odometry may be wrong with no slip
 FAR_OFF = 0.1  # metres: when a pose is fitted, a point that misses by more is of something else
@@ -51,12 +53,13 @@ class Sighting:
 
     def witnesses(self, earlier: "Sighting", held: Motion) -> tuple[int, int]:
         """How many beams fit only a robot that is held, and how many fit only one that moved as its poses say."""
-        told = self.outline().points
+        is_wobble = held == "none" and abs(wrap(self.pose[2] - earlier.pose[2])) < WOBBLE
+        told = self.points_from((*self.pose[:2], earlier.pose[2] if is_wobble else self.pose[2]))
         told_fits, told_misses = earlier.outline().compare(told, self._tolerance)
         held_fits, held_misses = self._compare(earlier, held)
         excusable = 2 * self._tolerance + DRIFT * math.dist(earlier.pose[:2], self.pose[:2])
         for_held = earlier.outline().distances(told[held_fits & told_misses]) > excusable
-        return int(for_held.sum()), int((told_fits & held_misses).sum())
+        return int(for_held.sum()) * (_share(held_fits, held_misses) >= SAME), int((told_fits & held_misses).sum())
 
     def fitted(self, earlier: "Sighting", motion: Motion, guesses: list[Pose]) -> Pose:
         """The pose near one of the guesses from which this scan lies best on the earlier.

@@ -19,7 +19,7 @@ from planner._types import Floats, Point, Pose, State, compose, wrap
 
 AHEAD = 10  # ticks of controls, enough for one command
 GLANCE = 0.5  # seconds that a look takes
-WEAVE_RATE, WEAVE_PERIOD = 0.5, 2.0  # rad/s, and seconds
+WEAVE_RATE, WEAVE_PERIOD = 0.7, 2.0  # rad/s, and seconds
 STOP = np.zeros((0, 2))
 
 
@@ -82,7 +82,7 @@ class LookAround:
 class BackOff:
     """Reverses from something that holds the robot, and then waits for the scans to show whether that freed it."""
 
-    SPEED, REVERSING, WAITING = 0.15, 2.0, 1.5  # m/s, and seconds
+    SPEED, REVERSING, WAITING = 0.15, 2.5, 1.5  # m/s, and seconds
 
     def __init__(self, held_at: Pose, robot: RobotSettings) -> None:
         self.is_over = False

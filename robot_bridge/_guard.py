@@ -7,11 +7,12 @@ import numpy as np
 
 from robot_bridge._driver import Scan
 from robot_bridge._protocol import LEASE, TICK, Limits
-from robot_bridge._reckoning import Reckoning, followed
+from robot_bridge._reckoning import Pose, Reckoning, followed
 
 GAP = 0.01  # the least that is kept between the body and a return
 SPACING = 0.03  # between the places on the way to a stop that are checked
 JITTER = TICK / 2  # seconds by which a command may go out late
+ASTRAY = 0.05  # m/s or rad/s between the commands and the poses
 AT_REST = 0.0005  # metres: slow motors never quite stop
 
 
@@ -48,10 +49,16 @@ class Guard:
             return False
         motors = self._reckoning.motors
         stretches = motors.run_out(now, commands, JITTER + max(0.0, motors.longest_braking - motors.response))
-        metres, least = sum(abs(stretch.real) for stretch in stretches), self._radius + GAP
+        metres = sum(abs(stretch.real) for stretch in stretches)
         if metres < AT_REST and not commands[0].real:
             return True
-        x, y, heading = self._reckoning.pose_at(now)
+        poses = [self._reckoning.pose_at(now)]
+        if abs(motors.drift) > ASTRAY:  # either the robot does not follow its commands, or its poses do not follow it
+            poses.append(self._reckoning.pose_at(now, as_commanded=True))
+        return all(self._is_clear(pose, stretches, metres) for pose in poses)
+
+    def _is_clear(self, pose: Pose, stretches: list[complex], metres: float) -> bool:
+        (x, y, heading), least = pose, self._radius + GAP
         points = self._points - complex(x, y)
         points = points[abs(points) < least + metres] * cmath.rect(1, -heading)
         if not len(points):

@@ -87,7 +87,7 @@ class Motors:
     def travel(self, times: list[float]) -> list[complex]:
         """The stretches between these times, by the best model."""
         delay = float(DELAYS[self.model.delay])
-        travels = [self._at(time - delay, self.model.lag)[0] + self.drift * (time - times[0]) for time in times]
+        travels = [self._at(time - delay, self.model.lag)[0] for time in times]
         return [after - before for before, after in itertools.pairwise(travels)]
 
     def run_out(self, now: float, commands: list[complex], slower: float = 0.0) -> list[complex]:

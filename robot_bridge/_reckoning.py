@@ -44,8 +44,8 @@ class Reckoning:
             return None
         return np.array([(0, 0, 0), *followed(self._stretches(self.began + self._sweep_seconds, TICK / 2))])
 
-    def pose_at(self, now: float) -> Pose:
-        return [(0.0, 0.0, 0.0), *followed(self._stretches(now, TICK))][-1]
+    def pose_at(self, now: float, *, as_commanded: bool = False) -> Pose:
+        return [(0.0, 0.0, 0.0), *followed(self._stretches(now, TICK, as_commanded))][-1]
 
     def pose_at_rest(self, now: float) -> Pose:
         """Where the commands given so far will have taken it, once the motors have caught up."""
@@ -62,11 +62,13 @@ class Reckoning:
             f"{self._stated:g} s. Stops now allow for that; raise the response so that they do from the start"
         )
 
-    def _stretches(self, until: float, step: float) -> list[complex]:
+    def _stretches(self, until: float, step: float, as_commanded: bool = False) -> list[complex]:
         count = math.ceil(abs(until - self.began) / step - 1e-6)
         if not count:
             return []
-        return self.motors.travel([self.began + (until - self.began) * n / count for n in range(count + 1)])
+        seconds = (until - self.began) / count
+        drift = 0 if as_commanded else self.motors.drift * seconds
+        return [stretch + drift for stretch in self.motors.travel([self.began + seconds * n for n in range(count + 1)])]
 
 
 def sweep_seconds(scan: Scan) -> float:

@@ -80,8 +80,7 @@ def map_errors(world, run):
 
     def share_far(mapped, true):
         points = centres(world, true)
-        return (
-            spatial.KDTree(np.c_[points.real, points.imag]).query(grid.centres(np.argwhere(mapped)))[0] > 0.101
-        ).mean()
+        distances, _ = spatial.KDTree(np.c_[points.real, points.imag]).query(grid.centres(np.argwhere(mapped)))
+        return np.count_nonzero(distances > 0.101) / max(1, len(distances))
 
     return share_far(is_wall(grid.cells), ~free & ndimage.binary_dilation(free)), share_far(grid.cells == FREE, free)

@@ -1,5 +1,6 @@
 """Robots whose wheels and odometry run on while their body does not (T4), and robots that only seem so."""
 
+import bz2
 import dataclasses
 import math
 
@@ -90,9 +91,9 @@ def test_t4_poses_that_jitter_or_step_are_no_hold(caplog):
 def test_t4_a_slip_that_the_robots_slam_corrects_later_is_not_corrected_twice(caplog):
     class WithSlam(Robot):
         def _where_it_ends(self, driven_to):
-            if self.now > 12:
-                self._odometry = self.pose
-            return self.pose if 5 < self.now < 6.2 else driven_to
+            if round(self.now, 2) in (14, 14.1):  # in two steps, neither of which counts as a jump
+                self._odometry = tuple(np.mean([self.pose, self._odometry], axis=0)) if self.now < 14.05 else self.pose
+            return self.pose if 5 < self.now < 6.8 else driven_to
 
     world = room(9, 4, [(4, 0, 4.2, 2)])
     robot = WithSlam(world, (1, 3, 0), settings_with("robot.max_speed=0.22"))
@@ -121,3 +122,9 @@ def test_t4_a_hall_in_which_nothing_is_in_range_for_long_is_explored():
     assert (run.outcome, run.collisions) == ("complete", 0)
     assert "straight on, to find a wall" in {choice.reason for choice in run.decisions}
     assert coverage(room(30, 30), run) > 0.99
+
+
+def test_t4_a_real_robots_raw_odometry_is_no_hold(foray, shared, tmp_path):
+    (tmp_path / "raw.log").write_bytes(bz2.decompress((shared / "logs/raw/mit-csail.clf.bz2").read_bytes()))
+    status, out, warnings = foray("replay", "raw.log", "--every", 0)
+    assert (status, "1,988 scans" in out, "poses ran on" in warnings) == (0, True, False)

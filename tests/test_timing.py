@@ -73,6 +73,15 @@ def test_t1_t3_the_guard_keeps_a_reckless_planner_with_a_rough_robot_off_the_wal
     assert max(v for _, v, _ in robot.driven) > 0.5
 
 
+def test_t1_the_guard_does_not_depend_on_poses_that_have_stalled():
+    def stall(scan, now):
+        return dataclasses.replace(scan, pose=(min(scan.pose[0], 3), 2, 0))
+
+    robot = faulty(room(7, 4), (1, 2, 0), "latency=0.4", tamper=stall)
+    drive(robot, 10, lambda now: (1, 0))
+    assert (robot.collisions, robot.pose[0] > 6) == (0, True)
+
+
 def test_t1_a_scan_that_is_too_old_stops_the_robot_and_both_ends_say_so(capsys, caplog):
     def late(scan, now):
         return dataclasses.replace(scan, age=1.5) if now >= 2 else scan
