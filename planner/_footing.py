@@ -13,7 +13,7 @@ import numpy as np
 from planner._belief import Belief, Undo
 from planner._scan import Scan
 from planner._settings import Settings
-from planner._sighting import LIKE, Motion, Sighting, as_if, pose_if
+from planner._sighting import Motion, Sighting, as_if, pose_if
 from planner._types import Pose, invert, placed, wrap
 
 IDENTITY = (0.0, 0.0, 0.0)
@@ -26,6 +26,7 @@ UNSURE_AFTER = 2.0  # metres of scans that stay the same
 SOON = 0.25  # metres that a robot may move with too little change in its scans to tell
 SAME_PLACE = 0.1  # metres
 UNDONE = 10_000  # scans that can be taken back, at most
+ON_WALLS = 0.75  # share of a scan that lies on the map's walls, from a pose that is right
 AT_REST = 0.003  # metres or radians between two scans
 
 
@@ -128,7 +129,7 @@ class Footing:
         if self.correction is not IDENTITY:
             raw = new.scan.moved_by(invert(self.correction))
             ours, theirs = (self._belief.share_on_walls(new.points_from(pose)) for pose in (new.pose, raw.pose))
-            if theirs > max(LIKE, ours + 0.1):
+            if theirs > max(ON_WALLS, ours + 0.1):
                 self.start_over()
                 return raw
         self._run_up, self._doubt, self.unchanged = list(self._judged), None, 0.0

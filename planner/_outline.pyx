@@ -26,6 +26,7 @@ cdef class Outline:
     cdef const double complex[::1] returns
     cdef double complex origin
     cdef double[SECTORS] nearest, furthest  # of the returns in each sector, give or take a beam
+    cdef bint[SECTORS] has_left, has_right  # a return within two beams or so
 
     def __init__(self, points, double complex origin, double spacing):
         self.points = points
@@ -34,14 +35,20 @@ cdef class Outline:
         cdef double distance
         for sector in range(SECTORS):
             self.nearest[sector], self.furthest[sector] = INFINITY, -INFINITY
+            self.has_left[sector] = self.has_right[sector] = False
         for i in range(self.returns.shape[0]):
             sector, distance = sector_of(self.returns[i] - origin), norm(self.returns[i] - origin)
             for other in range(sector + SECTORS - slack, sector + SECTORS + slack + 1):
                 self.nearest[other % SECTORS] = min(self.nearest[other % SECTORS], distance)
                 self.furthest[other % SECTORS] = max(self.furthest[other % SECTORS], distance)
+            for other in range(1, 2 * slack + 2):
+                self.has_right[(sector + other) % SECTORS] = self.has_left[(sector + SECTORS - other) % SECTORS] = True
 
     def compare(self, const double complex[::1] points, double tolerance):
-        """Which points lie on this outline, and which lie off it. Of the rest it cannot say."""
+        """Which points lie on this outline, and which lie off it. Of the rest it cannot say.
+
+        Past the last return of a wall, the wall may go on. So a point is off only if there are returns on both sides.
+        """
         result = np.zeros((2, points.shape[0]), bool)
         cdef unsigned char[:, ::1] verdicts = result.view(np.uint8)
         cdef int i, sector
@@ -50,7 +57,7 @@ cdef class Outline:
             sector, distance = sector_of(points[i] - self.origin), norm(points[i] - self.origin)
             if self.nearest[sector] < INFINITY:
                 verdicts[0, i] = self.nearest[sector] - tolerance <= distance <= self.furthest[sector] + tolerance
-                verdicts[1, i] = not verdicts[0, i]
+                verdicts[1, i] = not verdicts[0, i] and self.has_left[sector] and self.has_right[sector]
         return result[0], result[1]
 
     def distances(self, const double complex[::1] points):

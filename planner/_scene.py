@@ -30,9 +30,9 @@ class Scene:
 
     @property
     def retracing(self) -> RobotSettings:
-        """The robot on its own trail. It creeps, and may overlap a wall by a cell: the onboard guard sees the truth."""
+        """The robot on its own trail. It creeps, and may overlap a wall by a cell or so: the guard sees the truth."""
         robot = self.settings.robot
-        return dataclasses.replace(robot.squeezing, margin=-min(self.grid.resolution, robot.radius / 2))
+        return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
 
     def motion(self, robot: RobotSettings | None = None) -> Motion:
         return Motion(

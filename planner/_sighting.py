@@ -13,8 +13,7 @@ from planner._types import Complexes, Mask, Pose, placed, wrap
 Motion = Literal["as told", "turning", "none"]  # what the body does while the wheels turn
 
 STEP = math.radians(1)  # scans are thinned to about this
-LIKE = 0.75  # share of a scan that must fit another, for the robot to be perhaps held
-SAME = 0.85  # and for its beams to speak for that; the rest may be people
+LIKE = 0.85  # share of a scan that must fit another, for the robot to be perhaps held; the rest may be people
 WOBBLE = 0.1  # radians by which real odometry's heading may be off from one scan to the next
 CLEARLY = 0.03  # share by which one motion must fit better than another
 DRIFT = 0.05  # share of the way by which odometry may be wrong with no slip
@@ -59,7 +58,7 @@ class Sighting:
         held_fits, held_misses = self._compare(earlier, held)
         excusable = 2 * self._tolerance + DRIFT * math.dist(earlier.pose[:2], self.pose[:2])
         for_held = earlier.outline().distances(told[held_fits & told_misses]) > excusable
-        return int(for_held.sum()) * (_share(held_fits, held_misses) >= SAME), int((told_fits & held_misses).sum())
+        return int(for_held.sum()), int((told_fits & held_misses).sum())
 
     def fitted(self, earlier: "Sighting", motion: Motion, guesses: list[Pose]) -> Pose:
         """The pose near one of the guesses from which this scan lies best on the earlier.

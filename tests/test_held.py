@@ -7,8 +7,13 @@ import math
 import numpy as np
 import pytest
 from floors import coverage, map_errors, room, settings_with, two_rooms
+from hypothesis import given
+from hypothesis import strategies as st
 from robots import Robot, explore
 
+from foray._tracking import stamped
+from planner._belief import Belief
+from planner._outline import Outline
 from planner._types import placed
 
 ROUGH = "faults.latency=0.15", "faults.sweep=0.2", "faults.lag=0.2", "faults.blanks=0.1"
@@ -77,6 +82,13 @@ def test_t4_odometry_that_drifts_in_a_bare_corridor_is_no_hold(faults, caplog):
     assert (run.outcome, run.collisions, holds(caplog)) == ("complete", 0, 0)
 
 
+@pytest.mark.parametrize("width", [0.9, 1.6, 2.05, 3])
+def test_t4_a_long_bare_corridor_raises_no_suspicion(width, monkeypatch, caplog):
+    monkeypatch.setattr("planner._footing.STRIKES", 1)
+    run = explore(Robot(room(40, width), (1, 0.45, 0), settings_with("faults.blanks=0.1", "robot.max_speed=0.5")))
+    assert (run.outcome, holds(caplog)) == ("complete", 0)
+
+
 def test_t4_poses_that_jitter_or_step_are_no_hold(caplog):
     rng = np.random.default_rng(0)
 
@@ -128,3 +140,36 @@ def test_t4_a_real_robots_raw_odometry_is_no_hold(foray, shared, tmp_path):
     (tmp_path / "raw.log").write_bytes(bz2.decompress((shared / "logs/raw/mit-csail.clf.bz2").read_bytes()))
     status, out, warnings = foray("replay", "raw.log", "--every", 0)
     assert (status, "1,988 scans" in out, "poses ran on" in warnings) == (0, True, False)
+
+
+@given(st.integers(0, 2**32))
+def test_an_outline_agrees_with_a_slow_twin(seed):
+    rng, origin = np.random.default_rng(seed), 1 - 2j
+    returns = rng.uniform(1, 2, 100) * np.exp(1j * np.sort(rng.uniform(-2, 3, 100)))
+    points = rng.uniform(1, 2, 50) * np.exp(1j * rng.uniform(-math.pi, math.pi, 50))
+    outline = Outline(origin + returns, origin, math.radians(1))
+    line = np.linspace(returns, np.roll(returns, -1), 4000)
+    answers = zip(points, *outline.compare(origin + points, 0.05), outline.distances(origin + points), strict=True)
+    for point, fits, misses, distance in answers:
+        apart = np.floor(np.angle(returns, deg=True)) - np.floor(np.angle(point, deg=True))
+        beside = abs(returns[abs(apart) <= 1])
+        assert fits == (len(beside) > 0 and beside.min() - 0.05 <= abs(point) <= beside.max() + 0.05)
+        flanked = np.isin(apart, (1, 2, 3)).any() and np.isin(apart, (-1, -2, -3)).any()
+        assert misses == (len(beside) > 0 and flanked and not fits)
+        assert distance == pytest.approx(abs(line - point).min(), abs=0.001)
+
+
+def test_updates_that_are_undone_leave_no_trace_even_though_the_map_grew():
+    world, settings = room(40, 4, [(3, 2, 4, 3)]), settings_with()
+    first, *wrong, last = (stamped(Robot(world, (x, 1, x)).scan(0), x) for x in (1, 1.3, 9, 17, 25, 2))
+    plain, undone = Belief(settings, first), Belief(settings, first)
+    for belief in (plain, undone):
+        belief.update(first)
+    for undo in reversed([undone.update(dataclasses.replace(scan, pose=(scan.pose[0], 1.3, 0))) for scan in wrong]):
+        undone.undo(undo)
+    undone.last = first
+    for belief in (plain, undone):
+        belief.update(last)
+    assert undone.grid.extent != plain.grid.extent
+    assert np.array_equal(undone.grid.view(plain.grid.extent), plain.grid.cells)
+    assert undone.area == pytest.approx(plain.area)

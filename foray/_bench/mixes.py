@@ -33,7 +33,7 @@ def draw_faults(rng: np.random.Generator) -> list[str]:
         "lag": lag,
         "delay": sometimes(max(0.0, SLOWEST - lag)),
         "blanks": sometimes(0.3),
-        "blank_run": int(rng.choice([1, 1, 5, 20])),
+        "blank_run": int(rng.choice([0, 0, 5, 20])),  # 0 leaves them scattered
         "mask_deg": round(sometimes(180)),
         "nan_for_inf": bool(rng.random() < 0.25),
         "wedged": round(rng.uniform(2, 15), 1) if rng.random() < WEDGED else None,

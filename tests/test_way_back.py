@@ -1,0 +1,44 @@
+"""A gap that the robot came through closes on its map (E14)."""
+
+import json
+import math
+import threading
+
+import numpy as np
+import pytest
+from floors import coverage, floor
+from robots import Robot
+
+from actors._in_process import InProcess
+from foray._bench.wired import Wired
+from foray._mission import Mission
+from foray._run import Run
+from foray._simulated_robot import limits_of
+from foray._strategies import make_strategy
+from planner._homing import Homing
+
+
+@pytest.mark.parametrize(("width", "home"), [(20, False), (8, True)], ids=["to frontiers", "home"])
+def test_e14_the_way_that_the_robot_came_stays_open_to_it(width, home):
+    rooms = [(2.2, 0.2, 4.9, 3.8), (5.1, 0.2, width - 0.2, 3.8), (4, 1.75, 6, 2.25)]
+    world = floor(width, 4, rooms, [(3.6, 0.8, 3.7, 3.2)])
+    robot = Robot(world, (5.8, 2, math.pi))
+    run = Run(robot.settings)
+
+    def narrow_the_gap_on_the_map():
+        if robot.pose[0] < 4.4:
+            run.belief.pin(np.array([[5.025, 1.825], [5.025, 2.175]]))
+
+    strategy = Homing(make_strategy("frontier", run.settings, InProcess(), 0), None, afterwards=home)
+    mission = Mission(Wired(robot, limits_of(run.settings.robot)), run, strategy, 300)
+    mission.explore(threading.Event(), narrow_the_gap_on_the_map)
+    assert (run.outcome, run.collisions, robot.pose[0] > 5) == ("complete", 0, True), run.reason
+    assert "back" in {choice.mode for choice in run.decisions}
+    assert coverage(world, run, radius=0.15) > 0.98
+
+
+def test_e14_an_office_with_slivers_and_gaps_that_only_beams_pass(foray, shared, tmp_path):
+    world = shared / "worlds/office_csail_raw.yaml"
+    assert foray("explore", "--world", world, "--start", "38.5,10,0", "--workers", 0, "--out", "o")[0] == 0
+    report = json.loads((tmp_path / "o/report.json").read_text())
+    assert (report["outcome"], report["collisions"]) == ("complete", 0)
