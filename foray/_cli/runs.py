@@ -7,15 +7,17 @@ from typing import Literal
 from actors._pool import executor
 from foray import _folder, _orders
 from foray._attendant import noting_warnings
-from foray._cli.flags import PlannerFlags, require_between
+from foray._cli.flags import PlannerFlags, PoseText, require_between
 from foray._errors import InputError
 from foray._files import write_text
 from foray._logs import read_log
 from foray._replay import replay as replay_scans
 from foray._run import Run
 from foray._strategies import make_strategy
+from foray._text import printable
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
+from robot_bridge._ros.messages import parse_mount
 
 
 def control(
@@ -62,6 +64,7 @@ def replay(
     *,
     scan: str | None = None,
     pose: str | None = None,
+    mount: PoseText | None = None,
     every: float = 5.0,
     out: Path | None = None,
     flags: PlannerFlags | None = None,
@@ -72,16 +75,18 @@ def replay(
         log: A CARMEN log, a ROS 1 or ROS 2 bag, or a recording from `foray explore --record`.
         scan: The topic of a bag's scans, if it has several.
         pose: The topic of its poses, if it has several.
+        mount: The scanner's X,Y,YAW on the robot, or X,Y,YAW,upside_down, in place of what a bag's tf says or lacks.
         every: Seconds of the log between decisions; 0 only maps.
         out: The run's folder, which must be new or empty. The default is a new one under runs/.
     """
     flags = flags or PlannerFlags()
     require_between("--every", every, 0, 10**9)
+    given_mount = None if mount is None else parse_mount(mount, "--mount")
     if out is not None:
         _folder.check_unused(out)
     run, workers = Run(flags.settings()), flags.worker_count(0)
     with noting_warnings(run):
-        scans = read_log(log, scan, pose)
+        scans = read_log(log, scan, pose, given_mount, lambda line: print(printable(line)))
         with executor(workers, flags.cluster) as pool:
             about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "log": log.resolve().name}
             folder, strategy = (

@@ -5,24 +5,34 @@ import gzip
 import itertools
 import logging
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from foray import _recording
 from foray._errors import InputError
 from foray._logs import carmen, own
 from planner._scan import Scan
+from robot_bridge._ros.messages import Mount
 
 log = logging.getLogger("foray")
 
-_BAGS = b"#ROSBAG", b"SQLite format 3", b"\x89MCAP"
+_BAGS = b"#ROSBAG", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd"  # the last is zstd, as rosbag2 packs its files
 
 
-def read_log(path: Path, scan_topic: str | None, pose_topic: str | None) -> list[Scan]:
-    """Stamped from 0, never backwards. A log that is cut short gives what it holds, with a warning."""
+def read_log(
+    path: Path,
+    scan_topic: str | None,
+    pose_topic: str | None,
+    mount: Mount | None = None,
+    tell: Callable[[str], None] = lambda _: None,
+) -> list[Scan]:
+    """Stamped from 0, never backwards. A log that is cut short gives what it holds, with a warning.
+
+    `tell` gets a line for the topics that were chosen in a bag, and one for the frames.
+    """
     scans: list[Scan] = []
     try:
-        scans.extend(_scans(path, scan_topic, pose_topic))
+        scans.extend(_scans(path, scan_topic, pose_topic, mount, tell))
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         if not scans:
             raise InputError(f"{path} is cut short or damaged before its first scan: {error}") from error
@@ -38,16 +48,18 @@ def read_log(path: Path, scan_topic: str | None, pose_topic: str | None) -> list
     return [dataclasses.replace(scan, stamp=stamp) for scan, stamp in zip(scans, stamps, strict=True)]
 
 
-def _scans(path: Path, scan_topic: str | None, pose_topic: str | None) -> Iterator[Scan]:
+def _scans(
+    path: Path, scan_topic: str | None, pose_topic: str | None, mount: Mount | None, tell: Callable[[str], None]
+) -> Iterator[Scan]:
     if (path / _recording.NAME).is_file():
         path /= _recording.NAME
     if path.is_dir() or _begins(path, *_BAGS):
         from foray._logs import bags
 
-        yield from bags.scans(path, scan_topic, pose_topic)
+        yield from bags.scans(path, scan_topic, pose_topic, mount, tell)
         return
-    if scan_topic or pose_topic:
-        raise InputError(f"--scan and --pose are for ROS bags, and {path} is none")
+    if scan_topic or pose_topic or mount:
+        raise InputError(f"--scan, --pose and --mount are for ROS bags, and {path} is none")
     with gzip.open(path) if _begins(path, b"\x1f\x8b") else path.open("rb") as file:
         is_ours = file.read(len(_recording.MAGIC)) == _recording.MAGIC
         file.seek(0)

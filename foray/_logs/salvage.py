@@ -1,4 +1,4 @@
-"""Reads bags from their start, for those whose index is lost because their recorder did not end well.
+"""Reads bags from their start, for those whose index or metadata.yaml is lost, as when a recorder does not end well.
 
 Each reader yields topic, type and bytes, and raises where the damage begins.
 """
@@ -6,8 +6,13 @@ Each reader yields topic, type and bytes, and raises where the damage begins.
 import bz2
 import contextlib
 import io
+import itertools
+import re
+import shutil
 import sqlite3
 import struct
+import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
@@ -15,17 +20,77 @@ from typing import BinaryIO
 import lz4.frame
 from rosbags.rosbag2.storage_mcap import decompress
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 Raw = tuple[str, str, bytes]
 
+ZSTD, MCAP = b"\x28\xb5\x2f\xfd", b"\x89MCAP0\r\n"
 
-def salvaged(path: Path) -> Iterator[Raw]:
-    for part in sorted([*path.glob("*.db3"), *path.glob("*.mcap")]) if path.is_dir() else [path]:
-        with part.open("rb") as file:
-            if (magic := file.read(8)) == b"#ROSBAG ":
-                file.readline()
-                yield from _ros1(file, {})
-            else:
-                yield from _mcap(file, {}, {}) if magic.startswith(b"\x89MCAP") else _sqlite(part)
+
+def parts_of(path: Path) -> list[Path]:
+    """A split bag's files, in the order of their numbers."""
+    if not path.is_dir():
+        return [path]
+    packed = {part.with_suffix(""): part for kind in ("db3", "mcap") for part in path.glob(f"*.{kind}.zstd")}
+    # Where there are both, the recorder ended while it was packing.
+    parts = packed | {part: part for kind in ("db3", "mcap") for part in path.glob(f"*.{kind}")}
+    return sorted((part for part in parts.values() if not part.name.startswith(".")), key=_name_and_number)
+
+
+def lacks_a_part(parts: list[Path]) -> bool:
+    names = [_name_and_number(part) for part in parts]
+    return any(
+        name == next_name and next_number > number + 1
+        for (name, number), (next_name, next_number) in itertools.pairwise(names)
+    )
+
+
+def is_ros1(part: Path) -> bool:
+    return _opening(part) == b"#ROSBAG "
+
+
+def unpacked(message: bytes) -> bytes:
+    """A ROS 2 message, which its recorder may have compressed. Only metadata.yaml would have said so."""
+    return zstd.decompress(message) if message.startswith(ZSTD) else message
+
+
+def salvaged(part: Path) -> Iterator[Raw]:
+    if _opening(part).startswith(ZSTD):
+        yield from _packed(part)
+        return
+    with part.open("rb") as file:
+        if is_ros1(part):
+            file.readline()
+            yield from _ros1(file, {})
+        elif file.read(len(MCAP)) == MCAP:
+            yield from _mcap(file, {}, {})
+            file.seek(-len(MCAP), io.SEEK_END)
+            if file.read() != MCAP:
+                raise EOFError("it was never closed")
+        else:
+            yield from _sqlite(part)
+
+
+def _name_and_number(part: Path) -> tuple[str, int]:
+    numbered = re.fullmatch(r"(.*?)(\d+)\.(db3|mcap)(\.zstd)?", part.name)
+    return (numbered[1], int(numbered[2])) if numbered else (part.name, 0)
+
+
+def _opening(part: Path) -> bytes:
+    with part.open("rb") as file:
+        return file.read(8)
+
+
+def _packed(part: Path) -> Iterator[Raw]:
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, "part")
+        with zstd.open(part) as source, plain.open("wb") as target, contextlib.suppress(EOFError, zstd.ZstdError):
+            while chunk := source.read1():  # what is missing at the end, the reader of the plain file finds
+                target.write(chunk)
+        yield from salvaged(plain)
 
 
 def _sized(file: BinaryIO, code: str = "<I", *, whole: bool = True) -> bytes:
@@ -78,7 +143,13 @@ def _mcap(file: BinaryIO, types: dict[bytes, str], topics: dict[bytes, tuple[str
 
 
 def _sqlite(path: Path) -> Iterator[Raw]:
-    with contextlib.closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as database:
+    with contextlib.ExitStack() as stack:
+        address = f"{path.resolve().as_uri()}?immutable=1"
+        if (journal := Path(f"{path}-wal")).exists():  # it has the newest messages, and to read it is to write
+            folder = stack.enter_context(tempfile.TemporaryDirectory())
+            shutil.copy(journal, folder)
+            address = Path(shutil.copyfile(path, Path(folder, path.name))).as_uri()
+        database = stack.enter_context(contextlib.closing(sqlite3.connect(address, uri=True)))
         database.execute("PRAGMA writable_schema = ON")  # or a file that is shorter than it says is refused whole
         topics = {number: (name, kind) for number, name, kind in database.execute("SELECT id, name, type FROM topics")}
         for topic, data in database.execute("SELECT topic_id, data FROM messages"):
