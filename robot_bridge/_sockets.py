@@ -1,10 +1,14 @@
 """The ZeroMQ sockets of both ends."""
 
+from __future__ import annotations
+
 import contextlib
+import errno
 import ipaddress
 import re
 import secrets
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import zmq
 from zmq.auth.thread import ThreadAuthenticator
@@ -13,9 +17,11 @@ from robot_bridge._driver import SetupError
 from robot_bridge._keys import Keys
 from robot_bridge._protocol import MAX_BYTES, MAX_CHART_BYTES
 
-Socket = zmq.Socket[bytes]
+if TYPE_CHECKING:  # before pyzmq 23, as on Ubuntu 22.04, sockets are not generic
+    Socket = zmq.Socket[bytes]
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:7447"
+ZENOH_PORT = 7447
 QUEUE = 64  # messages
 _FAILED_HANDSHAKES = (
     zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL | zmq.EVENT_HANDSHAKE_FAILED_AUTH
@@ -51,15 +57,26 @@ def listening(address: str, keys: Keys | None) -> Iterator[Socket]:
         socket.maxmsgsize = MAX_BYTES
         if keys:
             authenticator = ThreadAuthenticator(context)
-            authenticator.configure_curve_callback("*", _AllowList(keys))
-            authenticator.start()
+            authenticator.start()  # before pyzmq 25 it cannot be configured sooner. Nothing is bound yet
             stack.callback(authenticator.stop)
+            authenticator.configure_curve_callback("*", _AllowList(keys))
             socket.curve_server = True
         try:
             socket.bind(address.replace("//localhost:", "//127.0.0.1:"))
         except zmq.ZMQError as error:
-            raise SetupError(f"cannot listen on {address}: {zmq.strerror(error.errno or 0)}") from error
+            raise SetupError(f"cannot listen on {address}: {_why_not(address, error.errno or 0)}") from error
         yield socket
+
+
+def _why_not(address: str, number: int) -> str:
+    if number != errno.EADDRINUSE:
+        return zmq.strerror(number)
+    host, _, port = address.rpartition(":")
+    zenoh = "ROS 2's rmw_zenohd, whose port this is too, or " if int(port) == ZENOH_PORT else ""
+    return (
+        f"{zmq.strerror(number)}, likely by {zenoh}another onboard process. "
+        f"Choose another port, as with --bind {host}:{int(port) % 65535 + 1}"
+    )
 
 
 def connect(context: zmq.Context[Socket], address: str, keys: Keys | None) -> tuple[Socket, Socket]:

@@ -1,6 +1,8 @@
 """Only a listed planner commands the robot, or hears it."""
 
 import contextlib
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +11,7 @@ import msgpack
 import numpy
 import pytest
 import zmq.auth
+from commands import address_of
 from floors import room
 from robots import Robot, linked, serving, until
 
@@ -101,6 +104,28 @@ def test_the_onboard_half_needs_only_three_packages(tmp_path):
             (tmp_path / each.name).symlink_to(each)
     command = [sys.executable, "-E", "-S", "-m", "robot_bridge", "--driver", "yaml:Loader"]
     assert "No module named 'yaml'" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stderr
+
+
+@pytest.mark.parametrize("version", ["22.3.0", "24.0.1"])
+def test_n6_a_copy_of_the_folder_runs_on_a_distributions_own_python_and_pyzmq(keys, tmp_path, version):
+    python, root = Path(sys.prefix, f"pyzmq-{version}/bin/python"), Path(__file__).parents[1]
+    if not python.exists():
+        pytest.skip("needs Python 3.10 with an old pyzmq: run `make boards`")
+    shutil.copytree(root / "robot_bridge", tmp_path / "robot_bridge")
+    example = re.search(r"```python\n(.*?)```", (root / "docs/robot.md").read_text(), re.DOTALL)[1]
+    (tmp_path / "my_robot.py").write_text(f"import robot_bridge._ros.charts\n{example}")
+    flags = "--driver", "my_robot:Robot", "--keys", "ours/robot", "--bind", "tcp://127.0.0.1:0"
+    with contextlib.ExitStack() as stack:
+        command = python, "-m", "robot_bridge", *flags
+        onboard = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True))
+        stack.callback(onboard.kill)
+        address, stranger = address_of(onboard), keys("others/planner")._replace(peers=keys("ours/planner").peers)
+        with pytest.raises(InputError, match="not on its list"), linked(address, keys=stranger):
+            pass
+        with linked(address, keys=keys("ours/planner")) as link:
+            until(lambda: any(report.velocity[0] for report in link.receive(0.1)), doing=lambda: push(link))
+        onboard.terminate()
+        assert onboard.wait(20) == 0
 
 
 def test_a_key_is_a_zeromq_certificate_and_survives_an_editor(tmp_path):
