@@ -57,15 +57,19 @@ class Driver(Protocol):
         """Called once, after the last `drive(0, 0)`."""
 
 
-def load_driver(name: str, options: Sequence[str] = ()) -> Driver:
-    """Call what `module:name` names. Each option, KEY=VALUE, is a keyword argument whose value is text."""
-    module, _, attribute = ("robot_bridge._ros2:Ros2" if name == "ros2" else name).partition(":")
+def load_driver(name: str, options: Sequence[str] = (), ros_arguments: Sequence[str] = ()) -> Driver:
+    """Call what `module:name` names. Each option, KEY=VALUE, is a keyword argument whose value is text.
+
+    Only ros2 is handed ROS's arguments. A driver of the user's own finds them in `sys.argv`, as rclpy does.
+    """
+    module, _, attribute = ("robot_bridge._ros.driver:Ros2" if name == "ros2" else name).partition(":")
     if not module or not attribute or module.startswith("."):
         raise SetupError(f"a driver is ros2, or is named as module:name, not {name!r}")
     try:
         factory = getattr(importlib.import_module(module), attribute)
     except (ImportError, AttributeError) as error:
-        raise SetupError(f"cannot load the driver {name}: {error}") from error
+        hint = "; is ROS 2 sourced?" if name == "ros2" else ""
+        raise SetupError(f"cannot load the driver {name}: {error}{hint}") from error
     try:
         keywords = dict(option.split("=", 1) for option in options)
         inspect.signature(factory).bind(**keywords)
@@ -73,7 +77,7 @@ def load_driver(name: str, options: Sequence[str] = ()) -> Driver:
         raise SetupError(
             f"cannot call the driver {name} with the KEY=VALUE options {list(options)}: {error}"
         ) from error
-    driver: Driver = factory(**keywords)
+    driver: Driver = factory(ros_arguments, **keywords) if name == "ros2" else factory(**keywords)
     if missing := [method for method in ("scan", "drive", "close") if not callable(getattr(driver, method, None))]:
         raise SetupError(f"the driver {name} has no {' or '.join(missing)} method")
     return driver

@@ -1,6 +1,9 @@
 """`foray robot` and `foray keys`."""
 
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from foray._cli.flags import SettingsFlags, WorldFlags
 from foray._errors import InputError
@@ -20,6 +23,7 @@ def robot(
     bind: str = DEFAULT_ADDRESS,
     keys: Path | None = None,
     flags: SettingsFlags | None = None,
+    ros_args: Annotated[list[str] | None, Parameter(consume_multiple=True, allow_leading_hyphen=True)] = None,
 ) -> None:
     """Run the onboard process, for `foray explore --robot` to command. Its limits are the robot.* settings.
 
@@ -29,12 +33,16 @@ def robot(
         lockstep: Let simulated time wait for the planner.
         bind: Where to listen. Port 0 takes a free one.
         keys: The robot's folder of keys, from `foray keys`. Any address but loopback needs them.
+        ros_args: All that follows goes to ROS 2, as for any node.
     """
     flags, place = flags or SettingsFlags(), place or WorldFlags()
     settings, ours = flags.settings(), load_keys(keys, "robot") if keys else None
-    if (place != WorldFlags() or lockstep) if driver else option:
-        raise InputError("--option goes with --driver, and --world, --start, --simulator and --lockstep without it")
-    body = load_driver(driver, option or []) if driver else place.simulated(settings, flags.seed)[1]
+    if (place != WorldFlags() or lockstep) if driver else (option or ros_args):
+        raise InputError(
+            "--option and --ros-args go with --driver, and --world, --start, --simulator and --lockstep without it"
+        )
+    ros_arguments = ["--ros-args", *ros_args] if ros_args else []
+    body = load_driver(driver, option or [], ros_arguments) if driver else place.simulated(settings, flags.seed)[1]
     serve(body, limits_of(settings.robot), bind, keys=ours, lockstep=lockstep)
 
 
