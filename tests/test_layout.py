@@ -10,10 +10,14 @@ import foray
 import robot_bridge
 
 ROOT = Path(__file__).parents[1]
+ROS = {
+    "rclpy",
+    *(f"{name}_msgs" for name in ("action", "geometry", "nav", "nav2", "sensor", "tf2", "unique_identifier")),
+}
 ALLOWED = {
     "planner": {"numpy", "scipy", "libc"},
     "actors": {"planner", "ray", "psutil", "numpy"},
-    "robot_bridge": {"numpy", "msgpack", "zmq", "rclpy", "tf2_ros", "geometry_msgs", "nav_msgs", "sensor_msgs"},
+    "robot_bridge": {"numpy", "msgpack", "zmq", *ROS},
 }
 
 
@@ -33,6 +37,11 @@ def test_a_package_imports_only_what_it_may(package):
 def test_only_actors_knows_ray_and_the_planner_has_no_clock_file_or_socket():
     assert "ray" not in imported_by("foray")
     assert not imported_by("planner") & {"time", "os", "pathlib", "socket", "threading", "random", "logging"}
+
+
+def test_the_ros_package_declares_all_that_the_driver_imports():
+    declared = re.findall(r"<exec_depend>(?:python3-)?(\w+)<", (ROOT / "package.xml").read_text())
+    assert (imported_by("robot_bridge") | imported_by("ros")) - sys.stdlib_module_names == set(declared)
 
 
 def test_the_public_names():
