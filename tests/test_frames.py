@@ -241,6 +241,14 @@ def test_f4_every_scan_is_in_the_slams_frame_though_its_correction(tmp_path, nam
     assert_true_poses(scans, within=0.045 if name in ("begins late", "ends early") else 2e-3)
 
 
+def test_f4_a_robot_that_only_turns_is_not_mistaken_for_its_slam(tmp_path):
+    drift = [Row(t, "/tf", link(t, "site", "wheels", matrix(t / 10, 0, 0))) for t in TICKS[60:]]
+    turns = [Row(t, "/tf", link(t, "wheels", "body", matrix(0, 0, t))) for t in TICKS]
+    odometry = [Row(t, "/odom", laps.posed(t, "wheels", "body", matrix(0, 0, t))) for t in TICKS]
+    scans = read(tmp_path, [*drift, *turns, *odometry, *fixed(), *LAP.scans(increment=0.1 / 239)])
+    assert [scan.sweep[-1, 2] - scan.pose[2] for scan in scans] == pytest.approx([0.1] * len(SCANS), abs=1e-4)
+
+
 def test_f4_scans_in_a_hole_of_the_odometry_are_left_out_and_counted(replay):
     links = [row for row in LAP.links(exact=True) if not 4 < row.arrived < 7]
     assert "15 of 60 scans were left out" in replay([*links, *fixed(), *LAP.scans()])[1]

@@ -78,7 +78,7 @@ class Locator:
 
     def assumption(self, frames: Frames) -> str | None:
         """What is missing for the mount to be known."""
-        if self.told.mount or frames.carrier == frames.base:
+        if self.told.mount or (frames.base and frames.carrier == frames.base):
             return None
         return f"tf does not say where {frames.carrier or 'the scanner'} is on {frames.base or 'the robot'}"
 
@@ -143,7 +143,9 @@ class Locator:
         timed = self._timed(line, when)
         if self._moved in timed and self._moved != scanner:
             timed = timed[: timed.index(self._moved) + 1]  # a SLAM's jump must not take it from a robot at rest
-        candidates = [*filter(self._travels, timed), *(frame for frame in timed if frame != scanner)]
+        # Above a base, a link that only turns is odometry too. Above a scanner, it may be a joint.
+        moving = [frame for frame in timed if self._travels(frame) or (not scanner and self.tree.tracks[frame].turned)]
+        candidates = [*moving, *(frame for frame in timed if frame != scanner)]
         return candidates[0] if candidates else ""
 
     def _only_body(self, when: Moment) -> str:

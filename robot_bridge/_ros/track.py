@@ -10,6 +10,7 @@ from robot_bridge._ros.transform import Transform
 EARLY = 0.1  # seconds by which a scan may precede the first pose
 LATE = 10.0  # seconds by which a sample may be out of order, as in tf2
 AHEAD = 2.0  # seconds by which a SLAM may date its corrections into the future; AMCL's default is 1
+TURN = 0.5  # radians: more than a body sways
 SAME = 1e-4  # stamps that are closer are one
 RESET_AFTER = 5  # so many samples in a row from the past mean that the clock was reset
 HOLE_SECONDS, HOLE_PERIODS = 1.0, 10  # a gap that is longer than both says nothing of the way between its ends
@@ -38,7 +39,8 @@ class Track:
         self.last = first  # to arrive
         self.resets = 0
         self.reach = 0.0  # the farthest that the frame has been from where it began, in metres
-        self._start, self._kept = first.transform.shift, kept
+        self.turned = False  # whether it has ever faced well away from how it began
+        self._start, self._kept = first.transform, kept
         self._eras: list[Era] = [[first]]
         self._strays: Era = []  # from the past: out of order, or the start of a new era
 
@@ -53,7 +55,8 @@ class Track:
 
     def add(self, sample: Sample) -> None:
         self.last, era = sample, self._eras[-1]
-        self.reach = max(self.reach, math.dist(self._start, sample.transform.shift))
+        self.reach = max(self.reach, math.dist(self._start.shift, sample.transform.shift))
+        self.turned = self.turned or self._start.angle_to(sample.transform) > TURN
         if sample.stamp < era[-1].stamp - SAME:
             self._take_stray(sample)
             return

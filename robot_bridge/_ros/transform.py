@@ -37,6 +37,9 @@ class Transform(NamedTuple):
         """The height of the child's z axis: 1 if it points up, and −1 if the child hangs upside down."""
         return _turned(self.turn, (0.0, 0.0, 1.0))[2]
 
+    def angle_to(self, other: "Transform") -> float:
+        return 2 * math.acos(min(1.0, abs(_product(_conjugate(self.turn), other.turn)[3])))
+
     def towards(self, other: "Transform", share: float) -> "Transform":
         """So much of the way there, along a straight line and the shorter turn."""
         x, y, z = (ours + share * (theirs - ours) for ours, theirs in zip(self.shift, other.shift, strict=True))
