@@ -48,12 +48,12 @@ class Ros:
 
     def start(self, words, *options, arguments=(), robot_arguments=(), command=ONBOARD, **environment):
         self.body = self.spawn(ROS_PYTHON, ROOT / "tests/ros_robot.py", *words.split(), *robot_arguments)
+        self.robot()
         flags = [f"--option={option}" for option in ("scan=front/scan", *options)]
         self.onboard = self.spawn(*command, *flags, *arguments, **environment)
         first_line = self.onboard.stdout.readline()
         assert first_line.startswith("Listening"), first_line + self.onboard.stdout.read()
         self.address = first_line.split()[-1]
-        self.robot()
 
     def robot(self, words=""):
         return asked(self.body, words)

@@ -9,7 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from action_msgs.msg import GoalStatus
+from action_msgs.msg import GoalInfo, GoalStatus
+from action_msgs.srv import CancelGoal
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 from unique_identifier_msgs.msg import UUID
@@ -19,7 +20,8 @@ from robot_bridge._ros.console import Console
 from robot_bridge._ros.transform import Pose
 
 UNHEARD_AFTER = 2.0  # real seconds
-CANCEL_EVERY = 0.5  # until the goal has ended
+CANCEL_EVERY, CANCELS = 0.25, 20  # seconds, until the goal has ended. A server that has restarted never says so
+REMEMBERED = 20  # goals whose end has not been heard of
 
 
 class Goal(NamedTuple):
@@ -32,9 +34,28 @@ class Errand:
     """One request to the action's server, until it has ended."""
 
     goal: Goal
-    name: uuid.UUID
-    handle: Any = None  # once it is accepted
+    name: str  # its UUID, in hexadecimal
+    accepted: bool = False
     cancelled: float = -math.inf
+    cancels: int = 0
+
+
+class Canceller:
+    """Cancels by name, so that it needs neither the server's answer to the goal, nor to have sent it."""
+
+    def __init__(self, node: Any, action: str) -> None:
+        self._client = node.create_client(CancelGoal, f"{action}/_action/cancel_goal")
+
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._client.service_is_ready())
+
+    def cancel(self, name: str) -> None:
+        self._client.call_async(CancelGoal.Request(goal_info=GoalInfo(goal_id=_id_of(name))))
+
+
+def _id_of(name: str) -> Any:
+    return UUID(uuid=list(bytes.fromhex(name)))
 
 
 class Goals:
@@ -53,6 +74,7 @@ class Goals:
             from nav2_msgs.action import NavigateToPose
 
             self._client, self._request = ActionClient(node, NavigateToPose, self.action), NavigateToPose.Goal
+            self._canceller = Canceller(node, self.action)
         self._goal: Goal | None = None
         self._errands: tuple[Errand, ...] = ()
         self._current: Errand | None = None
@@ -62,7 +84,7 @@ class Goals:
     @property
     def open(self) -> list[str]:
         """The goals that the server may be driving to."""
-        return [errand.name.hex for errand in self._errands]
+        return [errand.name for errand in self._errands]
 
     @property
     def at_rest(self) -> bool:
@@ -75,10 +97,10 @@ class Goals:
             self._goal, self._current, self._since = wanted, None, time.monotonic()
             self._unsent, self._on_topic, self.verdict = wanted is not None, False, None
         if self._current and not self._client.server_is_ready():
-            self._errands, self._current, self._unsent = (), None, True
+            self._current, self._unsent = None, True
         if self._goal and self._unsent:
             self._send(self._goal)
-        waiting = self._unsent or (self._current and not self._current.handle)
+        waiting = self._unsent or (self._current and not self._current.accepted)
         if self._goal and waiting and time.monotonic() - self._since > UNHEARD_AFTER:
             self._judge(self._goal, "unheard", self._silence())
             self._console.warn(self._silence())
@@ -87,10 +109,10 @@ class Goals:
 
     def _send(self, goal: Goal) -> None:
         if self._client and self._client.server_is_ready():
-            errand = self._current = Errand(goal, uuid.uuid4())
-            self._errands += (errand,)
-            request, name = self._request(pose=self._message_of(goal.pose)), UUID(uuid=list(errand.name.bytes))
-            answer = self._client.send_goal_async(request, goal_uuid=name)
+            errand = self._current = Errand(goal, uuid.uuid4().hex)
+            self._errands = (*self._errands, errand)[-REMEMBERED:]
+            request = self._request(pose=self._message_of(goal.pose))
+            answer = self._client.send_goal_async(request, goal_uuid=_id_of(errand.name))
             answer.add_done_callback(functools.partial(self._answered, errand))
         elif self._topic.get_subscription_count():
             self._topic.publish(self._message_of(goal.pose))
@@ -103,8 +125,8 @@ class Goals:
         if not answer.result().accepted:
             self._end(errand, "failed", "the navigation rejected the goal; is it active?")
             return
-        errand.handle = answer.result()
-        errand.handle.get_result_async().add_done_callback(functools.partial(self._finished, errand))
+        errand.accepted = True
+        answer.result().get_result_async().add_done_callback(functools.partial(self._finished, errand))
         if errand is self._current:
             self.verdict = None
 
@@ -130,9 +152,10 @@ class Goals:
 
     def _cancel_all(self) -> None:
         for errand in self._errands:
-            if errand.handle and time.monotonic() - errand.cancelled > CANCEL_EVERY:
-                errand.cancelled = time.monotonic()
-                errand.handle.cancel_goal_async()
+            if time.monotonic() - errand.cancelled > CANCEL_EVERY and self._canceller.is_heard:
+                errand.cancelled, errand.cancels = time.monotonic(), errand.cancels + 1
+                self._canceller.cancel(errand.name)
+        self._errands = tuple(errand for errand in self._errands if errand.cancels < CANCELS)
 
     def _silence(self) -> str:
         if not self._unsent:

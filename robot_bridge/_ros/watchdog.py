@@ -15,12 +15,11 @@ import time
 from typing import Any
 
 import rclpy
-from action_msgs.srv import CancelGoal
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
-from unique_identifier_msgs.msg import UUID
 
+from robot_bridge._ros.goals import Canceller
 from robot_bridge._ros.leash import ALONE, IN_TOUCH, PATIENCE, Beat, Post
 from robot_bridge._ros.velocities import Velocities
 
@@ -35,7 +34,7 @@ class Watchdog:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(node)
         self._velocities = Velocities(node, post.cmd_vel)
-        self._cancel = node.create_client(CancelGoal, f"{post.action}/_action/cancel_goal") if post.action else None
+        self._canceller = Canceller(node, post.action) if post.action else None
         self._patience = PATIENCE if post.cmd_vel else GOAL_PATIENCE
         self._beat, self._unread = Beat("", "", False, []), b""
         self._due, self._stops, self._said = math.inf, 0, b""
@@ -67,7 +66,7 @@ class Watchdog:
         return bool(data)
 
     def _is_heard(self) -> bool:
-        return self._cancel.service_is_ready() if self._cancel else self._velocities.is_heard
+        return (self._canceller or self._velocities).is_heard
 
     def _say(self, line: bytes) -> None:
         if line != self._said:
@@ -80,11 +79,9 @@ class Watchdog:
         if self._is_heard() or not (self._beat.moving or self._beat.goals):
             self._stops += 1
         self._velocities.send(0.0, 0.0, self._beat.frame)
-        if self._cancel:
+        if self._canceller:
             for goal in self._beat.goals:
-                request = CancelGoal.Request()
-                request.goal_info.goal_id = UUID(uuid=list(bytes.fromhex(goal)))
-                self._cancel.call_async(request)
+                self._canceller.cancel(goal)
 
 
 def _main() -> None:
