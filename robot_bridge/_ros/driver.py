@@ -63,6 +63,7 @@ class Ros2:
         _require_one_of("command", command, ["auto", *KINDS, "goals"])
         _require_one_of("pose_type", pose_type, POSES)
         told = Told(frame_name(frame), frame_name(base), parse_mount(mount, "mount") if mount else None, bool(pose))
+        self._base_label = told.base or "base_link"  # for stamped velocities, while nothing names the base
         self.goals_only = command == "goals"
         self._console, self._pose = Console(), (0.0, 0.0, 0.0)
         self._intake = Intake(told, scan, pose or "odom", self._console)
@@ -106,7 +107,7 @@ class Ros2:
         return scan if self._base is None or self._base.may_move else None  # without scans, the pilot comes to rest
 
     def drive(self, v: float, omega: float) -> None:
-        frame = self._intake.frames.base if self._intake.frames else ""
+        frame = (self._intake.frames.base if self._intake.frames else "") or self._base_label
         if self._base:
             self._base.drive(v, omega, frame)
         elif self._goals:
