@@ -139,7 +139,7 @@ TREES = {
         "fixed start, base eye",
     ),
     "a base that gets another parent": (
-        lambda: [*LAP.corrections(), *LAP.links()[:121], *LAP.links("site", exact=True)[121:], *fixed(), *LAP.scans()],
+        lambda: [*LAP.corrections(), *LAP.links()[:122], *LAP.links("site", exact=True)[122:], *fixed(), *LAP.scans()],
         "fixed site, base body",
     ),
 }
