@@ -64,6 +64,7 @@ class Mission:
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=15)
         self._old_scan_at = -math.inf
+        self._welcome: Welcome | None = None  # the latest that was seen
         self._misplaced = False  # the map, since the pose jumped
 
     @property
@@ -105,6 +106,8 @@ class Mission:
             return "time_limit", f"{self._max_time:g} s have passed"
         if self._link.welcome is None:
             return "no_data", self._trouble
+        if self._link.welcome.paused and self._link.welcome is not self._welcome:  # it comes anew while the robot lives
+            self._welcome, self._usable_at_wall = self._link.welcome, time.monotonic()
         silence = max(self._now - self._usable_at, time.monotonic() - self._usable_at_wall)
         if silence > COMPLAIN_AFTER and not self._complained:
             log.warning("Waiting: %s", self._why_no_data())

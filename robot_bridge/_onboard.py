@@ -1,6 +1,7 @@
 """The onboard process: drives at a steady rate, whatever the planner and the link are doing."""
 
 import contextlib
+import dataclasses
 import math
 import secrets
 import sys
@@ -83,6 +84,7 @@ class Onboard:
         try:
             while not done.is_set() or self._pilot.velocity != REST:
                 self._step(done)
+                self._sit_out_pause(done)
         finally:
             with self._closing:
                 self._driver.drive(*REST)
@@ -115,6 +117,17 @@ class Onboard:
             while (wait := self._began + self._tick * TICK - time.monotonic()) > 0:
                 self._listen(wait)
             self._tick = max(self._tick, int((time.monotonic() - self._began) / TICK))
+
+    @property
+    def _paused(self) -> bool:
+        return bool(getattr(self._driver, "paused", False))
+
+    def _sit_out_pause(self, done: threading.Event) -> None:
+        """Once the robot is at rest, its clock stands still with its simulator's."""
+        while self._pilot.velocity == REST and self._paused and not done.is_set():
+            self._driver.drive(*REST)  # a watchdog counts real seconds
+            self._listen(TICK)
+            self._began = time.monotonic() - self._tick * TICK
 
     def _listen(self, seconds: float) -> None:
         """Wait up to so long for messages, and take those that are there. A flood cannot hold up the tick."""
@@ -161,7 +174,7 @@ class Onboard:
             self._send(peer, Refusal(BUSY))
             return
         self._owner, self._charted = peer, self._charted if peer == self._owner else None
-        self._send(peer, self._welcome)
+        self._send(peer, dataclasses.replace(self._welcome, paused=self._paused))
         if self._unanswered and self._welcome.lockstep:
             self._send(peer, self._unanswered)
 

@@ -54,6 +54,7 @@ class Welcome:
     lockstep: bool
     limits: Limits
     goals_only: bool = False  # the robot navigates by itself, to the goal of each `Intent`
+    paused: bool = False  # its simulator stands still, so no reports are due
 
 
 @dataclass(frozen=True)
@@ -258,6 +259,7 @@ _READERS: dict[str, Reader] = {
     "upside_down": _exactly(bool),
     "collisions": _exactly(int),
     "goals_only": _exactly(bool),
+    "paused": _exactly(bool),
     "lag": _number(0, 1e12),
     "resolution": _number(1e-3, 10),
     "origin": _POSE,
@@ -276,6 +278,7 @@ _READERS: dict[str, Reader] = {
     "result": _result,
 }
 _OPTIONAL = {
+    "paused",
     "age",
     "time_increment",
     "response",

@@ -188,6 +188,20 @@ def test_n2_commands_carry_simulated_time_and_a_pause_is_no_fault(ros):
     assert abs(ros.robot()["command_age"]) < 20  # the watchdog's, which were the last
 
 
+def test_n2_a_run_outlasts_a_pause_that_is_longer_than_its_patience(ros):
+    ros.start("stamped tf simulated", arguments=["--ros-args", "-p", "use_sim_time:=true"])
+    flags = "--robot", ros.address, "--workers", 0, "--set", "patience=6", "--out", ros.folder / "o"
+    exploring = ros.bed.start(0, "explore", *flags)
+    until(lambda: ros.robot()["x"] > 2)
+    ros.robot("paused")
+    time.sleep(8)
+    ros.robot("-paused")
+    exploring.wait(200)
+    report = json.loads((ros.folder / "o/report.json").read_text())
+    assert (report["outcome"], ros.robot()["touches"]) == ("complete", 0)
+    assert not [warning for warning in report["warnings"] if warning["t"] > 0 and "Waiting" in warning["text"]]
+
+
 def test_n3_what_becomes_of_a_goal_is_reported_and_a_stop_cancels_it(ros):
     ros.start("action goal-topic tf rejects", "command=goals")
     ros.await_reports(10)
