@@ -118,6 +118,8 @@ class Footing:
             if doubt.strikes + 1 >= STRIKES:
                 return self._hold(new, held)
             self._doubt = Doubt(new, doubt.strikes + 1)
+        elif min(for_held, for_told) >= WITNESSES:  # the earlier scan fits neither: a hold may have begun during it
+            self._doubt = Doubt(new, doubt.strikes)
         elif math.dist(doubt.since.pose[:2], new.pose[:2]) > TRUSTED:
             if held == "turning":
                 return self._moved(new)
