@@ -1,7 +1,9 @@
 """Recordings of scans and poses. The kind is told from the content, not from the name."""
 
+import bz2
 import dataclasses
 import gzip
+import io
 import itertools
 import logging
 import zlib
@@ -60,10 +62,16 @@ def _scans(
         return
     if scan_topic or pose_topic or mount:
         raise InputError(f"--scan, --pose and --mount are for ROS bags, and {path} is none")
-    with gzip.open(path) if _begins(path, b"\x1f\x8b") else path.open("rb") as file:
+    with _unpacked(path) as file:
         is_ours = file.read(len(_recording.MAGIC)) == _recording.MAGIC
         file.seek(0)
         yield from own.scans(file) if is_ours else carmen.scans(file)
+
+
+def _unpacked(path: Path) -> io.BufferedIOBase:
+    if _begins(path, b"\x1f\x8b"):
+        return gzip.open(path)
+    return bz2.open(path) if _begins(path, b"BZh") else path.open("rb")
 
 
 def _begins(path: Path, *marks: bytes) -> bool:
