@@ -4,7 +4,7 @@ import logging
 import math
 import secrets
 
-from foray._mission import Mission
+from foray._mission import BREAK, Mission
 from planner._decision import stuck
 from planner._delegation import Delegated
 from planner._tasks import Task
@@ -25,7 +25,8 @@ class Errands:
 
     def current(self, task: Task) -> tuple[Pose | None, int]:
         """The task's goal in the frame of the robot's own poses, if it has one, and that goal's serial."""
-        if not isinstance(task, Delegated) or not (coordinator := self._mission.coordinator):
+        coordinator = self._mission.coordinator
+        if not isinstance(task, Delegated) or not coordinator or self._mission.silence > BREAK:
             self._task = self._goal = None
         elif task is not self._task:
             self._task, self._serial = task, self._serial + 1

@@ -31,6 +31,7 @@ log = logging.getLogger("foray")
 
 POLL = 0.1  # seconds between checks for an interruption
 COMPLAIN_AFTER = 3.0  # seconds without a usable scan
+BREAK = 1.0  # seconds without a usable scan, after which no plan or goal stands
 MAX_LAG = 0.35  # a command that takes longer has all but expired
 
 
@@ -77,6 +78,11 @@ class Mission:
         return statistics.median_low(self._lags)
 
     @property
+    def silence(self) -> float:
+        """Seconds since the last usable scan."""
+        return max(self._now - self._usable_at, time.monotonic() - self._usable_at_wall)
+
+    @property
     def _stated_response(self) -> float:
         return self._link.welcome.limits.response if self._link.welcome else self._run.settings.robot.response
 
@@ -108,7 +114,7 @@ class Mission:
             return "no_data", self._trouble
         if self._link.welcome.paused and self._link.welcome is not self._welcome:  # it comes anew while the robot lives
             self._welcome, self._usable_at_wall = self._link.welcome, time.monotonic()
-        silence = max(self._now - self._usable_at, time.monotonic() - self._usable_at_wall)
+        silence = self.silence
         if silence > COMPLAIN_AFTER and not self._complained:
             log.warning("Waiting: %s", self._why_no_data())
         self._complained = silence > COMPLAIN_AFTER
@@ -163,7 +169,7 @@ class Mission:
     def _take_news(self, coordinator: Coordinator, scan: Scan) -> None:
         """A pause, a pose that has jumped, or a map from the robot's SLAM."""
         belief, settings = coordinator.belief, self._run.settings
-        if self.paused != coordinator.paused or self._now - self._usable_at > 1:
+        if self.paused != coordinator.paused or self._now - self._usable_at > BREAK:
             coordinator.drop_plan("paused" if self.paused else "going on after a break")
             coordinator.paused = self.paused
         if (

@@ -46,7 +46,9 @@ def _main() -> None:
         done.set()
 
     threading.Thread(target=end_with_input, daemon=True).start()
-    serve(driver, limits, "tcp://127.0.0.1:0", lockstep=lockstep, done=done)
+    serve(
+        driver, limits, "tcp://127.0.0.1:0", lockstep=lockstep, quiet=True, done=done
+    )  # the planner gives the same warnings
 
 
 if __name__ == "__main__":

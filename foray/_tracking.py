@@ -9,7 +9,7 @@ from planner._coordinator import Present
 from planner._scan import Scan
 from planner._types import Floats, State, compose
 from robot_bridge._protocol import TICK, Report
-from robot_bridge._reckoning import Reckoning, too_old
+from robot_bridge._reckoning import Reckoning, age_of, too_old
 
 MISSED = 1.0  # seconds: over a longer gap between reports, the commands are not guessed
 
@@ -26,13 +26,12 @@ class Tracker:
         for stamp, v, omega in report.driven or self._guess_commands(report):
             self.reckoning.motors.command(stamp, complex(v, omega))
         self._last = report
+        began = report.stamp - age_of(report.scan) + offset
         if too_old(report.scan):
-            return stamped(report.scan, report.stamp - max(0.0, report.scan.age) + offset)
+            return stamped(report.scan, began)
         self.reckoning.see(report.scan, report.stamp)
         sweep = self.reckoning.sweep()
-        return stamped(
-            report.scan, self.reckoning.began + offset, None if sweep is None else compose(report.scan.pose, sweep)
-        )
+        return stamped(report.scan, began, None if sweep is None else compose(report.scan.pose, sweep))
 
     def present(self, offset: float) -> Present:
         """At the latest report."""

@@ -28,6 +28,8 @@ from planner._types import Complexes, Floats, Point, placed, wrap
 MAX_COORDINATE = 2e7  # beyond any UTM northing
 MAX_JUMP = 10.0  # metres between two poses, on top of what the robot can drive in the time
 MAX_SWEEP = 1.0  # metres that the scanner may move during one scan
+WELL_IN_RANGE = 0.75  # of the range: a wall this near must answer
+MISSED_WALL = 5  # beams of a blank scan that cross such a wall, if the scanner has died
 LIKELY_FREE = 25  # percent, or less, in another's map
 TRUSTED = 70  # log odds of a wall in another's map: six scans that pass it clear it
 GROWTH = 128  # cells added beyond need, so that the grid is seldom copied
@@ -53,8 +55,8 @@ class Belief:
         """
         self.last: Scan | None = None  # the latest that was believed
         self._settings = settings
-        self.check(first)
         self.silence = Silence(first)
+        self.check(first)
         self._pinned = np.zeros((0, 2))
         resolution = settings.resolution
         row, column = math.floor(first.pose[1] / resolution), math.floor(first.pose[0] / resolution)
@@ -93,6 +95,13 @@ class Belief:
         self._pinned = np.vstack([self._pinned, points])
         self._keep_pins()
 
+    def unpin(self, points: Floats) -> None:
+        self._pinned = self._pinned[~(self._pinned[:, None] == points).all(axis=2).any(axis=1)]
+        cells = self.grid.indices(points)
+        self.grid.cells[cells], self._odds.view(np.int8)[cells] = FREE, -1
+        self.grid.touch(self.grid.extent)
+        self._keep_pins()
+
     def share_on_walls(self, points: Complexes) -> float:
         """Of those in reach of the grid, give or take a cell."""
         rows, columns = self.grid.indices(np.column_stack([points.real, points.imag]))
@@ -118,7 +127,7 @@ class Belief:
 
     def doubt(self) -> None:
         """After the pose has jumped, any wall may be misplaced: let a scan or two overrule it, and a scan draw anew."""
-        odds = self._odds.view(np.int8)
+        odds, self._pinned = self._odds.view(np.int8), self._pinned[:0]
         self.grid.cells[odds > 0], self._was_free[:] = DOUBTFUL, 0
         odds.clip(-8, 16, out=odds)
         self.grid.touch(self.grid.extent)
@@ -130,10 +139,19 @@ class Belief:
         if not scan.travel <= MAX_SWEEP:
             raise UnusableScanError(f"the scanner moves more than {MAX_SWEEP:g} m during one scan")
         faces_a_wall = scan.fov < ALL_ROUND and scan.too_close.any()
-        # Some scanners also send blank scans in open space, which is believable once the walls have been receding.
-        in_the_open = self.last and self.last.returned.mean() < 0.1 and not self.last.too_close.any()
-        if scan.blank and not (faces_a_wall or in_the_open):
+        if scan.blank and not (faces_a_wall or self._is_in_the_open(scan)):
             raise UnusableScanError("the scan holds no range, only NaN, 0 or -inf")
+
+    def _is_in_the_open(self, blank: Scan) -> bool:
+        """Some scanners send blank scans in open space, and any does when it dies. Then the walls had not receded."""
+        if not self.last or self.last.returned.mean() >= 0.1 or self.last.too_close.any() or self.silence.says_inf:
+            return False
+        beams, grid = blank.beams(0, self.silence.working(blank)), self.grid
+        depths = np.arange(0, WELL_IN_RANGE * min(blank.range_max, self._settings.laser.range), grid.resolution)
+        points = (beams.origins + depths[:, None] * np.exp(1j * beams.angles)).ravel()
+        rows, columns = grid.indices(np.column_stack([points.real, points.imag]))
+        crossed = grid.cells[rows.clip(0, grid.cells.shape[0] - 1), columns.clip(0, grid.cells.shape[1] - 1)]
+        return bool(np.count_nonzero((crossed == OCCUPIED).reshape(len(depths), -1).any(axis=0)) < MISSED_WALL)
 
     def _cast(self, scan: Scan, beams: Beams) -> NDArray[np.intc]:
         """Returns what `Undo.before` needs."""

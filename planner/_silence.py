@@ -23,7 +23,8 @@ class Silence:
     def __init__(self, first: Scan) -> None:
         self.is_waiting = False  # for some direction of the latest scan to stay silent long enough
         self._count = max(8, int(math.tau / max(SECTOR, 2 * abs(first.angle_increment))))
-        self._says_inf = self._has_spoken = False
+        self.says_inf = False  # for no return, so that its silence never means that
+        self._has_spoken = False
         self._failures = np.full(self._count, DEAF_AFTER)  # by sector of the scanner; deaf until it is heard
         self._streaks = np.zeros(self._count, int)  # by sector of the world
 
@@ -31,14 +32,14 @@ class Silence:
         """The beams of this scan, the next in turn, that can be believed to have crossed open space."""
         clear, bearings = scan.clear, scan.bearings
         spoken, own = scan.returned | scan.too_close | clear, self._sectors(bearings)
-        self._says_inf = self._says_inf or bool(np.mean(scan.ranges == math.inf) >= SAYS_INF)
+        self.says_inf = self.says_inf or bool(np.mean(scan.ranges == math.inf) >= SAYS_INF)
         self._has_spoken = self._has_spoken or bool(spoken.any())
-        self._failures += self._says_inf
+        self._failures += self.says_inf
         self._failures[own[spoken]] = 0
         self.is_waiting = False
         if not self._has_spoken:  # the middle of a hall: no mask covers everything
             return scan.ranges > scan.range_max
-        if self._says_inf or spoken.all():
+        if self.says_inf or spoken.all():
             self._streaks[:] = 0
             return clear
         deaf = self._failures >= DEAF_AFTER
@@ -53,16 +54,19 @@ class Silence:
 
     def refute(self, scan: Scan, beams: NDArray[np.intp]) -> None:
         """These beams were taken as clear, and met a wall of the map. A mask may have been put on."""
-        if not self._says_inf:
+        if not self.says_inf:
             self._failures[self._sectors(scan.bearings[beams])] += 1
+
+    def working(self, scan: Scan) -> Mask:
+        """The beams in whose sectors the scanner is not deaf."""
+        return self._failures[self._sectors(scan.bearings)] < DEAF_AFTER
 
     def widest_view(self, scan: Scan) -> tuple[float, float] | None:
         """The middle and the width of the widest arc in which the scanner is not deaf. None if it is so nowhere."""
-        bearings = scan.bearings
-        deaf = self._failures[self._sectors(bearings)] >= DEAF_AFTER
-        if deaf.all() or not deaf.any():
+        working = self.working(scan)
+        if working.all() or not working.any():
             return None
-        heard = np.sort(bearings[~deaf] % math.tau)
+        heard = np.sort(scan.bearings[working] % math.tau)
         gaps = np.diff(heard, append=heard[0] + math.tau)
         ends = np.flatnonzero(gaps > max(NARROW, 1.5 * math.tau / self._count))
         if not len(ends):

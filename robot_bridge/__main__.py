@@ -24,11 +24,11 @@ MEANINGS = {
 }
 
 
-def _number(text: str, least: float = 1e-3) -> float:
+def _number(text: str, least: float, most: float) -> float:
     with contextlib.suppress(ValueError):
-        if least <= float(text) <= 1000:
+        if least <= float(text) <= most:
             return float(text)
-    raise argparse.ArgumentTypeError(f"must be a number between {least:g} and 1000, not {text}")
+    raise argparse.ArgumentTypeError(f"must be a number between {least:g} and {most:g}, not {text}")
 
 
 def _split(words: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -57,7 +57,8 @@ def _main() -> None:
     parser.add_argument("--bind", default=DEFAULT_ADDRESS, metavar="ADDRESS", help="where to listen (%(default)s)")
     for field in dataclasses.fields(Limits):
         flag = "--" + field.name.replace("_", "-")
-        read = functools.partial(_number, least=0 if field.name == "response" else 1e-3)
+        least, most = (0, 2) if field.name == "response" else (1e-3, 1000)
+        read = functools.partial(_number, least=least, most=most)
         meaning = MEANINGS.get(field.name, "in SI units")
         parser.add_argument(flag, type=read, default=field.default, metavar="X", help=f"{meaning} (%(default)s)")
     ours, ros_arguments = _split(sys.argv[1:])

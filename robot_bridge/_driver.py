@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -42,6 +43,11 @@ class Scan:
     collisions: int = 0
     age: float = 0.0
     time_increment: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("age", "time_increment"):
+            if not isinstance(getattr(self, name), numbers.Real):
+                raise TypeError(f"a scan's {name} is a number of seconds, or 0, not {getattr(self, name)!r}")
 
 
 class Driver(Protocol):

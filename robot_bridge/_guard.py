@@ -22,12 +22,17 @@ class Guard:
     def __init__(self, limits: Limits, reckoning: Reckoning) -> None:
         self._radius, self._reckoning = limits.radius, reckoning
         self._points = np.zeros(0, complex)
+        self._pose: Pose = (0.0, 0.0, 0.0)
         self._seen_at = -math.inf
 
     def see(self, scan: Scan, now: float) -> None:
         """Call after the reckoning has seen this scan."""
-        ranges = np.asarray(scan.ranges, float)
-        # What is too close to measure is at best at the edge of the blind zone.
+        ranges, before, self._pose, self._seen_at = np.asarray(scan.ranges, float), self._pose, scan.pose, now
+        if not (abs(ranges) > 0).any():  # the scanner may have died, so what it saw last still stands
+            world = complex(*before[:2]) + self._points * cmath.rect(1, before[2])
+            self._points = (world - complex(*scan.pose[:2])) * cmath.rect(1, -scan.pose[2])
+            return
+        # Unlike the map, the guard takes what is too close to measure as a return: at best, at the blind zone's edge.
         ranges = np.where(ranges < 0, scan.range_min, ranges)
         beams = np.flatnonzero((ranges > 0) & (ranges < scan.range_max * (1 - 1e-6)))
         angles = (scan.angle_min + scan.angle_increment * beams) * (-1 if scan.upside_down else 1) + scan.mount[2]
@@ -37,7 +42,7 @@ class Guard:
             steps = np.linspace(0, len(ranges) - 1, len(sweep))
             x, y, heading = (np.interp(beams, steps, column) for column in sweep.T)
             points = x + 1j * y + points * np.exp(1j * heading)
-        self._points, self._seen_at = points[beyond_body], now
+        self._points = points[beyond_body]
 
     def go_blind(self) -> None:
         """Allow nothing until the next scan."""

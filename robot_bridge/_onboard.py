@@ -57,18 +57,34 @@ class Navigator(Protocol):
     def intend(self, intent: Intent) -> None: ...
 
 
+@runtime_checkable
+class InSimulatedTime(Protocol):
+    """What a driver offers besides, if its robot may be a simulator's."""
+
+    @property
+    def clock_is_paused(self) -> bool: ...
+
+
 class Onboard:
     """In lockstep, time stands still until the planner has answered each report. That is only for simulators."""
 
     def __init__(
-        self, driver: Driver, limits: Limits, address: str, *, lockstep: bool = False, keys: Keys | None = None
+        self,
+        driver: Driver,
+        limits: Limits,
+        address: str,
+        *,
+        lockstep: bool = False,
+        keys: Keys | None = None,
+        quiet: bool = False,
     ) -> None:
         self._closing = contextlib.ExitStack()
         self._socket = self._closing.enter_context(_sockets.listening(address, keys))
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self.dropped = 0  # messages that were not valid
-        self._driver, self._pilot = driver, Pilot(limits, _warn)
+        self._driver, self._pilot = driver, Pilot(limits) if quiet else Pilot(limits, _warn)
         self._navigator = driver if isinstance(driver, Navigator) else None
+        self._simulated = driver if isinstance(driver, InSimulatedTime) else None
         goals_only = bool(self._navigator and self._navigator.goals_only)
         self._welcome = Welcome(secrets.randbits(53), lockstep, limits, goals_only)
         self._charted: Chart | None = None  # the newest that the owner was sent
@@ -92,8 +108,7 @@ class Onboard:
 
     def _step(self, done: threading.Event) -> None:
         now = self._tick * TICK
-        scan = self._driver.scan(now)
-        self._pilot.observe(scan, now)
+        scan = self._pilot.observe(self._driver.scan(now), now)
         if scan is not None:
             verdict = self._navigator.verdict if self._navigator else None
             velocity, driven = self._pilot.velocity, self._pilot.take_driven()
@@ -120,7 +135,7 @@ class Onboard:
 
     @property
     def _paused(self) -> bool:
-        return bool(getattr(self._driver, "paused", False))
+        return self._simulated is not None and self._simulated.clock_is_paused
 
     def _sit_out_pause(self, done: threading.Event) -> None:
         """Once the robot is at rest, its clock stands still with its simulator's."""

@@ -1,8 +1,11 @@
 """Turns commands, which come when they come, into one safe velocity for each tick."""
 
 import collections
+import dataclasses
 import math
 from collections.abc import Callable
+
+import numpy as np
 
 from robot_bridge._driver import Scan
 from robot_bridge._guard import Guard
@@ -25,24 +28,35 @@ class Pilot:
         self._driven: collections.deque[tuple[float, float, float]] = collections.deque(maxlen=MAX_STEPS)
         self._command: Command | None = None
         self._newer_than = -math.inf  # a command must answer a later report than this
+        self._last: tuple[tuple[float, ...], bytes] | None = None  # the latest scan's pose and ranges
+        self._stale_since = math.inf  # when the robot was first driven after that scan
         self._stopping = False
         self._now = 0.0
 
-    def observe(self, scan: Scan | None, now: float) -> None:
-        """Call at the start of each tick."""
+    def observe(self, scan: Scan | None, now: float) -> Scan | None:
+        """Call at the start of each tick. Returns the scan as it is to be reported."""
         self._now = now
         if scan is None:
-            return
+            return None
+        scan = self._aged(scan, now)
         if reason := too_old(scan):
             self._guard.go_blind()
             if now - self._warned_at > REPEAT_AFTER:
                 self._warned_at = now
                 self._warn(f"stopping: {reason}")
-            return
+            return scan
         self._reckoning.see(scan, now)
         self._guard.see(scan, now)
         if complaint := self._reckoning.complaint():
             self._warn(complaint)
+        return scan
+
+    def _aged(self, scan: Scan, now: float) -> Scan:
+        """A driver may return its last scan again. Once the robot is driven, that one is as old as it has become."""
+        last, self._last = self._last, (tuple(scan.pose), np.asarray(scan.ranges, np.float32).tobytes())
+        if last != self._last:
+            self._stale_since = math.inf
+        return dataclasses.replace(scan, age=scan.age + now - self._stale_since) if now > self._stale_since else scan
 
     def take_driven(self) -> tuple[tuple[float, float, float], ...]:
         """The time, v and ω of each tick since the last call."""
@@ -65,6 +79,8 @@ class Pilot:
             may_turn = self.velocity[0] == 0 and self._is_safe((0.0, wanted[1]))
             wanted = (0.0, wanted[1]) if may_turn else self._towards(REST)
         self.velocity = wanted
+        if wanted != REST:
+            self._stale_since = min(self._stale_since, self._now)
         self._driven.append((self._now, *wanted))
         self._reckoning.motors.command(self._now, complex(*wanted))
         if self._stopping and wanted == REST:

@@ -17,6 +17,7 @@ from robot_bridge._protocol import MAX_AGE, TICK
 Poses = NDArray[np.float64]
 Pose = tuple[float, float, float]
 
+IMPLAUSIBLE = 5.0  # seconds: no delay is this long
 TOLERATED = 0.05  # seconds by which the robot may brake later than was stated, without a warning
 
 
@@ -59,7 +60,8 @@ class Reckoning:
         self._warn_above = 1.5 * measured
         return (
             f"the robot brakes about {measured:.2f} s behind its commands, and its response was given as "
-            f"{self._stated:g} s. Stops now allow for that; raise the response so that they do from the start"
+            f"{self._stated:g} s. Stops now allow for that; raise the response so that they do from the start. "
+            "Scans that are older than their age says look the same"
         )
 
     def _stretches(self, until: float, step: float, as_commanded: bool = False) -> list[complex]:
@@ -87,7 +89,12 @@ def too_old(scan: Scan) -> str | None:
     oldest = age_of(scan) + max(-sweep, 0)
     if oldest <= MAX_AGE + 1e-6:
         return None
-    cause = "is its time_increment right?" if abs(sweep) > MAX_AGE else "is the robot's computer overloaded?"
+    if abs(sweep) > MAX_AGE:
+        cause = "is its time_increment right?"
+    elif oldest < IMPLAUSIBLE:
+        cause = "is the robot's computer overloaded, or does its driver repeat a scan?"
+    else:
+        cause = "is its age in seconds, by one clock, and is the scanner still running?"
     return f"a scan is {oldest:.2f} s old when it comes, and over {MAX_AGE} s is too old to drive on; {cause}"
 
 

@@ -16,12 +16,13 @@ def serve(
     *,
     keys: Keys | None = None,
     lockstep: bool = False,
+    quiet: bool = False,
     done: threading.Event | None = None,
 ) -> None:
     """Print the address, and serve until a signal comes or `done` is set."""
     ended = done or threading.Event()
     try:
-        onboard = Onboard(driver, limits, address, lockstep=lockstep, keys=keys)
+        onboard = Onboard(driver, limits, address, lockstep=lockstep, keys=keys, quiet=quiet)
     except BaseException:
         driver.close()
         raise

@@ -1,4 +1,4 @@
-"""`ros2 launch foray_bridge onboard.launch.py`. The default limits are safe for every stock TurtleBot 3 and 4."""
+"""`ros2 launch foray_bridge onboard.launch.py`. The default limits hold for every stock TurtleBot 3 and 4."""
 
 import shlex
 from pathlib import Path

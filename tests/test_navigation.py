@@ -1,5 +1,6 @@
 """What the planner makes of the verdicts of a robot's own navigation (N3)."""
 
+import dataclasses
 import itertools
 import json
 import math
@@ -58,3 +59,14 @@ def test_n3_a_verdict_is_acted_on_at_once_and_a_broken_navigation_is_never_compl
     assert (json.loads((tmp_path / "o/report.json").read_text())["outcome"], named in out + err) == (outcome, True)
     given = sorted(robot.given.values())
     assert all(later - earlier < 8 for earlier, later in itertools.pairwise(given))
+
+
+def test_t1_a_goal_is_withdrawn_while_scans_are_too_old(foray):
+    robot, goals = Navigating(lambda robot, goal: None), {}
+    robot.tamper = lambda scan, now: dataclasses.replace(
+        scan, age=1.5 * bool(robot.given and now > min(robot.given.values()) + 0.5)
+    )
+    robot.before = lambda robot, now: goals.update({now: robot.intent and robot.intent.goal})
+    with serving(robot) as onboard:
+        assert foray("explore", "--robot", onboard.address, "--workers", 0, "--set", "patience=6")[0] == 1
+    assert not any(goal for now, goal in goals.items() if now > min(robot.given.values()) + 4)

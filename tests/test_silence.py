@@ -133,3 +133,17 @@ def test_e14_there_is_no_waiting_at_fixed_railings(strategy, thickness, spacing)
     run = explore(Robot(floor(14, 6, [(0.2, 0.2, 13.8, 5.8)], posts, cell=0.01), (1, 3, 0)), strategy)
     assert (run.outcome, run.collisions) == ("complete", 0)
     assert "wait" not in {choice.mode for choice in run.decisions}
+
+
+@pytest.mark.parametrize("no_return", [math.inf, 0])
+def test_s9_a_scanner_that_fades_and_dies_is_not_taken_to_see_open_space(no_return):
+    def fade(scan, now):
+        alive = 360 if now < 1.95 else 20 if now < 2.05 else 0
+        return with_ranges(
+            scan, np.where(np.arange(360) < alive, np.where(np.isinf(scan.ranges), no_return, scan.ranges), 0)
+        )
+
+    robot = Robot(room(20, 3), (1, 1.5, 0), settings_with("patience=3"), tamper=fade)
+    run = explore(robot)
+    assert (run.outcome, run.collisions) == ("no_data", 0)
+    assert not any(v for now, v, _ in robot.driven if now > 3.2)

@@ -82,6 +82,33 @@ def test_t1_the_guard_does_not_depend_on_poses_that_have_stalled():
     assert (robot.collisions, robot.pose[0] > 6) == (0, True)
 
 
+def test_s9_the_guard_remembers_what_it_saw_before_a_blank_scan():
+    def die(scan, now):
+        return dataclasses.replace(scan, ranges=np.full(360, np.nan)) if now > 1 else scan
+
+    robot = Robot(room(4, 4), (1, 2, 0.3), tamper=die)
+    drive(robot, 6, lambda now: (1, 0))
+    assert (robot.collisions, robot.pose[0] > 3.4) == (0, True)
+
+
+def test_t1_a_scan_that_a_driver_repeats_grows_old():
+    scans = []
+
+    def repeat(scan, now):
+        scans[len(scans) :] = [scan] * (now < 2.05)
+        return scans[-1]
+
+    robot = Robot(room(30, 4), (1, 2, 0), settings_with("patience=2"), tamper=repeat)
+    run = explore(robot)
+    assert (run.outcome, "too old" in run.reason) == ("no_data", True)
+    assert not any(v for now, v, _ in robot.driven if now > 3.9)
+
+
+def test_t1_an_age_that_is_no_number_is_named():
+    with pytest.raises(TypeError, match="age is a number of seconds"):
+        dataclasses.replace(Robot(room(3, 3), (1, 1, 0)).scan(0), age=None)
+
+
 def test_t1_a_scan_that_is_too_old_stops_the_robot_and_both_ends_say_so(capsys, caplog):
     def late(scan, now):
         return dataclasses.replace(scan, age=1.5) if now >= 2 else scan

@@ -9,6 +9,7 @@ from foray._bench.harness import run_all
 from foray._bench.trial import Record, Trial
 from foray._config import load_settings
 from foray._generated import GENERATORS
+from foray._simulator import Simulator
 from foray._strategies import StrategyName
 from foray._worlds import World, open_world, starts_in
 
@@ -67,7 +68,15 @@ def objection_to(trial: Trial, record: Record) -> str | None:
         return None if record["coverage"] >= COVERED else f"complete at a coverage of {record['coverage']:.3f}"
     if outcome == "stuck" and wedged is not None and record["seconds"] >= wedged:
         return None
+    if outcome == "no_data" and not record["metres"] and _starts_blank(trial):
+        return None
     return f"{outcome}: {record['reason']}"
+
+
+def _starts_blank(trial: Trial) -> bool:
+    """With NaN for no return and nothing in range, a scanner reads as a dead one does, and the robot must not move."""
+    scan = Simulator(trial.world.map, trial.start, trial.settings, trial.seed).scan(1.0)
+    return scan is not None and bool(np.isnan(scan.ranges).all())
 
 
 def run_mixes(trials: Sequence[Trial], folder: Path, workers: int | None) -> tuple[Record, list[Record]]:
@@ -84,6 +93,7 @@ def run_mixes(trials: Sequence[Trial], folder: Path, workers: int | None) -> tup
         "complete": len(coverages),
         "least coverage of those": round(min(coverages, default=0.0), 4),
         "stuck": sum(record["outcome"] == "stuck" for record in records),
+        "no data": sum(record["outcome"] == "no_data" for record in records),
         "collisions": sum(record.get("collisions", 0) for record in records),
         "went wrong": len(wrong),
     }

@@ -24,8 +24,7 @@ class Wired:
             if self._tick >= 0:
                 self._driver.drive(*self._pilot.steer())
             self._tick += 1
-            scan = self._driver.scan(self._tick * TICK)
-            self._pilot.observe(scan, self._tick * TICK)
+            scan = self._pilot.observe(self._driver.scan(self._tick * TICK), self._tick * TICK)
             if scan is not None:
                 as_sent = dataclasses.replace(scan, ranges=np.asarray(scan.ranges, np.float32))
                 return [Report(0, self._tick * TICK, self._pilot.velocity, as_sent, 0.0, self._pilot.take_driven())]

@@ -95,12 +95,12 @@ class Ros2:
         return self._goals.verdict if self._goals else None
 
     @property
-    def paused(self) -> bool:
+    def clock_is_paused(self) -> bool:
         """Whether simulated time has begun, and stands still."""
         return self._clock.still_for > PAUSED_AFTER and self._clock.now().node > 0
 
     def scan(self, now: float) -> Scan | None:
-        if self._clock.still_for > COMPLAIN_AFTER and not self.paused:
+        if self._clock.still_for > COMPLAIN_AFTER and not self.clock_is_paused:
             self._console.warn(f"use_sim_time is set, but no time comes on {self._node.resolve_topic_name('/clock')}")
         scan = self._intake.scan(self._clock.now())
         self._pose = scan.pose if scan else self._pose

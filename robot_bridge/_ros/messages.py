@@ -27,7 +27,7 @@ def parse_mount(text: str, name: str) -> Mount:
     upside_down = parts[-1] == "upside_down"
     with contextlib.suppress(ValueError):
         x, y, yaw = map(float, parts[:-1] if upside_down else parts)
-        if math.hypot(x, y) <= FARTHEST_MOUNT and math.isfinite(yaw):
+        if math.hypot(x, y) <= FARTHEST_MOUNT and abs(yaw) <= round(math.tau, 1):  # more is in degrees
             return Mount((x, y, math.remainder(yaw, math.tau)), upside_down)
     raise SetupError(f"{name} is X,Y,YAW or X,Y,YAW,upside_down, in metres and radians, not {text!r}")
 
