@@ -1,5 +1,6 @@
 """Receding-horizon control: every scan updates the map and gets a command, while decisions are made beside it."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -19,7 +20,7 @@ from planner._scan import Scan
 from planner._scene import Scene
 from planner._settings import Settings
 from planner._silence import STREAK
-from planner._tasks import STOP, Execute, Retrace, Status, Visit, turning_away, weaving
+from planner._tasks import STOP, Execute, Retrace, Status, Visit, turning_away
 from planner._types import Clock, Floats, Point, State, placed, wrap
 from planner._zones import Fenced, Zones
 
@@ -77,7 +78,7 @@ class Coordinator:
         self._latency = 0.0
         self._trail: list[Point] = []
         self._reflexes = Reflexes(belief, self.footing, self.scene, zones)
-        self._blind_since: float | None = None  # when every beam began to be too close
+        self._too_close_since: float | None = None  # when every beam began to be too close
         self._settling = 0.0  # seconds from the robot's coming to rest until the map shows what it sees there
         self._failing_since = math.inf
         self._sent = 0.0, STOP
@@ -97,7 +98,7 @@ class Coordinator:
         ticks, stamp, sent = round(lag / TICK), *self._sent
         under_way = np.vstack([sent[round((present.time - stamp) / TICK) :], np.zeros((ticks, 2))])[:ticks]
         on_arrival = self._motion().after(state, under_way, ticks)
-        if self._blind_since is None:
+        if self._too_close_since is None:
             controls = np.vstack([under_way, self._steer(scan, on_arrival, present.time + ticks * TICK)])
         else:
             controls = np.vstack([under_way, turning_away(on_arrival, self._settings.robot)])
@@ -113,9 +114,9 @@ class Coordinator:
     def _take_in(self, scan: Scan, present: Present) -> Scan:
         """Returns the scan as it was mapped."""
         faces_a_wall = scan.blank and scan.too_close.any()
-        if not faces_a_wall or self._blind_since is None or self.paused:
-            self._blind_since = present.time if faces_a_wall else None
-        elif present.time - self._blind_since > self._settings.robot.seconds_to_turn_round:
+        if not faces_a_wall or self._too_close_since is None or self.paused:
+            self._too_close_since = present.time if faces_a_wall else None
+        elif present.time - self._too_close_since > self._settings.robot.seconds_to_turn_round:
             raise UnusableScanError("every beam is too close, whichever way the robot turns; is the scanner covered?")
         interval = scan.stamp - self.belief.last.stamp if self.belief.last else 0.0
         scan = self.footing.map(scan)
@@ -135,7 +136,7 @@ class Coordinator:
                 self._ask(now, self._laser(scan), motion, state, status)
         self._adopt(now)
         controls = self.decision.task.controls(self._motion(), state, now - self._began)
-        return weaving(controls, now, self._settings.robot) if self.footing.is_unsure else controls
+        return self._reflexes.tempered(controls, state, now)
 
     def _settled(self, status: Status, now: float) -> Status:
         """A task has not failed until the map has caught up with where the robot is."""
@@ -189,7 +190,7 @@ class Coordinator:
             return  # a plan holds only from the state that it was made for
         self.decision = self._reflexes.vetted(made.decision)
         self._began, self._pending, self._failing_since = now, None, math.inf
-        self.made.append(made)
+        self.made.append(dataclasses.replace(made, decision=self.decision))
 
     def _react(self, scan: Scan, state: State, now: float) -> None:
         if decision := self._reflexes.overrule(self.decision, scan.pose, state, now):

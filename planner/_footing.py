@@ -13,7 +13,7 @@ import numpy as np
 from planner._belief import Belief, Undo
 from planner._scan import Scan
 from planner._settings import Settings
-from planner._sighting import Motion, Sighting, as_if, pose_if
+from planner._sighting import BodyMotion, Sighting, as_if, pose_if
 from planner._types import Pose, invert, placed, wrap
 
 IDENTITY = (0.0, 0.0, 0.0)
@@ -110,21 +110,10 @@ class Footing:
         if not (held := new.held_since(last_moved)):
             return self._moved(new)
         self.unchanged = self.unchanged + step if held == "none" else 0.0
-        doubt = self._doubt = self._doubt or Doubt(last_moved, 0)
-        for_held, for_told = new.witnesses(doubt.since, held)
-        if for_told >= max(WITNESSES, 2 * for_held):
+        self._doubt = _weighed(self._doubt or Doubt(last_moved, 0), new, held)
+        if self._doubt is None:
             return self._moved(new)
-        if for_held >= max(WITNESSES, 4 * for_told) and _slipped(doubt.since, new, held):
-            if doubt.strikes + 1 >= STRIKES:
-                return self._hold(new, held)
-            self._doubt = Doubt(new, doubt.strikes + 1)
-        elif min(for_held, for_told) >= WITNESSES:  # the earlier scan fits neither: a hold may have begun during it
-            self._doubt = Doubt(new, doubt.strikes)
-        elif math.dist(doubt.since.pose[:2], new.pose[:2]) > TRUSTED:
-            if held == "turning":
-                return self._moved(new)
-            self._doubt = Doubt(new, max(0, doubt.strikes - 1))
-        return new.scan
+        return self._hold(new, held) if self._doubt.strikes >= STRIKES else new.scan
 
     def _moved(self, new: Sighting) -> Scan:
         self.is_free = True
@@ -139,7 +128,7 @@ class Footing:
             self._undos.popleft()
         return new.scan
 
-    def _hold(self, new: Sighting, motion: Motion) -> Scan:
+    def _hold(self, new: Sighting, motion: BodyMotion) -> Scan:
         """The hold began during the run-up, or soon after."""
         trusted, last_moved = self._run_up[0], self._run_up[-1].pose
         self.take_back()
@@ -164,16 +153,30 @@ class Footing:
         guesses = [held.pose, pose_if("turning", held.pose, new.pose)]
         return self._anchor(new.scan, new.fitted(held, motion, guesses), motion)
 
-    def _anchor(self, scan: Scan, pose: Pose, motion: Motion) -> Scan:
+    def _anchor(self, scan: Scan, pose: Pose, motion: BodyMotion) -> Scan:
         self.correction = placed(placed(pose, invert(scan.pose)), self.correction)
         return as_if(scan, motion, pose)
+
+
+def _weighed(doubt: Doubt, new: Sighting, held: BodyMotion) -> Doubt | None:
+    """What is left of the doubt after this scan, which fits a robot that is held. None if the robot has moved."""
+    for_held, for_told = new.witnesses(doubt.since, held)
+    if for_told >= max(WITNESSES, 2 * for_held):
+        return None
+    if for_held >= max(WITNESSES, 4 * for_told) and _slipped(doubt.since, new, held):
+        return Doubt(new, doubt.strikes + 1)
+    if min(for_held, for_told) >= WITNESSES:  # the earlier scan fits neither: a hold may have begun during it
+        return Doubt(new, doubt.strikes)
+    if math.dist(doubt.since.pose[:2], new.pose[:2]) <= TRUSTED:  # it is too early to say
+        return doubt
+    return None if held == "turning" else Doubt(new, max(0, doubt.strikes - 1))
 
 
 def _is_empty(sighting: Sighting) -> bool:
     return len(sighting.outline().points) < WITNESSES
 
 
-def _slipped(earlier: Sighting, new: Sighting, held: Motion) -> bool:
+def _slipped(earlier: Sighting, new: Sighting, held: BodyMotion) -> bool:
     """Whether the wheels have slipped enough to tell, if the body made that motion."""
     return _differ(pose_if(held, earlier.pose, new.pose), new.pose, METRES, RADIANS)
 

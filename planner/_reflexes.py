@@ -1,6 +1,7 @@
 """What overrules every strategy: a robot that is held, does not move, sees nothing, or is out of bounds."""
 
 import cmath
+import dataclasses
 import math
 
 import numpy as np
@@ -11,12 +12,14 @@ from planner._footing import Footing
 from planner._kernel.laser import Laser
 from planner._routes import Route, evenly_spaced
 from planner._scene import Scene
-from planner._tasks import BackOff, Journey
-from planner._types import Pose, State, wrap
+from planner._tasks import BackOff, Journey, weaving
+from planner._types import Floats, Pose, State, wrap
 from planner._zones import Zones
 
 HELD = "something holds the robot: its wheels turn, and its scans do not change"
 ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
+SAME_THING = 0.5  # metres between two places where it is held
+WARY_WITHIN, WARY_SPEED = 0.8, 0.25  # metres from such a place, and m/s
 NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
 LONGEST_STEP = 0.25  # seconds between scans that count towards that; after a longer gap the robot has been stopped
 LOST_AFTER = 20.0  # metres of scans that show no movement, after which the robot drives straight to find a wall
@@ -31,6 +34,9 @@ class Reflexes:
         self._commanded = self._time = 0.0
         self._search: Decision | None = None  # for a wall
         self._searched_at = 0.0
+        self._untried: list[Floats] = []  # what has held the robot once, each as points
+        self._retried: list[Floats] = []  # what was taken off the map again, for a second try
+        self._lifted: list[Floats] = []  # of those, the ones just before the present decision
 
     def overrule(self, present: Decision, pose: Pose, state: State, now: float) -> Decision | None:
         """What must take the place of the present decision at once, if anything. Call for each scan."""
@@ -43,8 +49,28 @@ class Reflexes:
         return self._get_free(present) or self._find_a_wall(present, state)
 
     def vetted(self, decision: Decision) -> Decision:
-        """A robot that has not got free is not done, however little is left that it could reach."""
-        return stuck(HELD) if decision.ending == "complete" and not self._footing.is_free else decision
+        """A run is not complete while the robot is held, nor before it has tried again where it was held once."""
+        lifted, self._lifted = self._lifted, []
+        if decision.ending != "complete":
+            return decision
+        if not self._footing.is_free:
+            return stuck(HELD)
+        if self._untried and self._scene.targets().any():  # a sill or a cable may let it pass the second time
+            self._lifted, self._untried = self._untried, []
+            self._retried += self._lifted
+            self._belief.unpin(np.vstack(self._lifted))
+            return Decision("halt", "to try again where the robot was held")
+        for obstacle in lifted:  # they were not what stood in the way
+            self._belief.pin(obstacle)
+        if self._retried and self._scene.targets().any():
+            return dataclasses.replace(decision, reason=f"{decision.reason}, with what held the robot taken for a wall")
+        return decision
+
+    def tempered(self, controls: Floats, state: State, now: float) -> Floats:
+        """The robot creeps near where it was held, and weaves where its scans cannot tell whether it is."""
+        if any(math.dist(state.point, hold[:2]) < WARY_WITHIN for hold in self._footing.holds):
+            controls = controls * WARY_SPEED / np.maximum(controls[:, :1], WARY_SPEED)
+        return weaving(controls, now, self._scene.settings.robot) if self._footing.is_unsure else controls
 
     def _has_no_effect(self, pose: Pose, state: State, now: float) -> bool:
         change = math.dist(pose[:2], self._anchor[:2]) + abs(wrap(pose[2] - self._anchor[2]))
@@ -55,7 +81,7 @@ class Reflexes:
         return self._commanded > NO_EFFECT
 
     def _get_free(self, present: Decision) -> Decision | None:
-        """Back off. If that works, what held the robot goes on the map; if not, the strategy tries another way."""
+        """Back off, and put what held the robot on the map. If it is held again meanwhile, the strategy tries a way."""
         holds, task = self._footing.holds, present.task
         if len(holds) > self._holds:
             self._holds = len(holds)
@@ -66,6 +92,8 @@ class Reflexes:
             return Decision("back", HELD, BackOff(holds[-1], self._scene.settings.robot))
         if isinstance(task, BackOff) and task.is_over:
             self._belief.pin(task.obstacle)
+            if not any(math.dist(task.obstacle.mean(axis=0), each.mean(axis=0)) < SAME_THING for each in self._retried):
+                self._untried.append(task.obstacle)
             return Decision("halt", "to go round what held the robot")
         return None
 

@@ -10,7 +10,7 @@ from planner._outline import Outline
 from planner._scan import Scan
 from planner._types import Complexes, Mask, Pose, placed, wrap
 
-Motion = Literal["as told", "turning", "none"]  # what the body does while the wheels turn
+BodyMotion = Literal["as told", "turning", "none"]  # what the body does while the wheels turn
 
 STEP = math.radians(1)  # scans are thinned to about this
 LIKE = 0.85  # share of a scan that must fit another, for the robot to be perhaps held; the rest may be people
@@ -27,9 +27,9 @@ class Sighting:
     def __init__(self, scan: Scan, number: int, body_radius: float, tolerance: float) -> None:
         self.scan, self.pose, self.number = scan, scan.pose, number
         self._radius, self._tolerance = body_radius, tolerance
-        self._outlines: dict[Motion, Outline] = {}
+        self._outlines: dict[BodyMotion, Outline] = {}
 
-    def outline(self, motion: Motion = "as told") -> Outline:
+    def outline(self, motion: BodyMotion = "as told") -> Outline:
         motion = "as told" if self.scan.sweep is None else motion
         if motion not in self._outlines:
             spacing = max(abs(self.scan.angle_increment), 1e-6)
@@ -38,19 +38,19 @@ class Sighting:
             self._outlines[motion] = Outline(np.ascontiguousarray(points), scanner, spacing)
         return self._outlines[motion]
 
-    def points_from(self, pose: Pose, motion: Motion = "as told") -> Complexes:
+    def points_from(self, pose: Pose, motion: BodyMotion = "as told") -> Complexes:
         """The returns, had the scan begun at that pose."""
         turn = complex(math.cos(pose[2] - self.pose[2]), math.sin(pose[2] - self.pose[2]))
         return (self.outline(motion).points - complex(*self.pose[:2])) * turn + complex(*pose[:2])
 
-    def held_since(self, earlier: "Sighting") -> Motion | None:
+    def held_since(self, earlier: "Sighting") -> BodyMotion | None:
         """The motion of a held robot that fits the two scans best, if one fits at all."""
         still, turning = _share(*self._compare(earlier, "none")), _share(*self._compare(earlier, "turning"))
         if max(still, turning) < LIKE:
             return None
         return "turning" if turning > still + CLEARLY else "none"
 
-    def witnesses(self, earlier: "Sighting", held: Motion) -> tuple[int, int]:
+    def witnesses(self, earlier: "Sighting", held: BodyMotion) -> tuple[int, int]:
         """How many beams fit only a robot that is held, and how many fit only one that moved as its poses say."""
         is_wobble = held == "none" and abs(wrap(self.pose[2] - earlier.pose[2])) < WOBBLE
         told = self.points_from((*self.pose[:2], earlier.pose[2] if is_wobble else self.pose[2]))
@@ -60,7 +60,7 @@ class Sighting:
         for_held = earlier.outline().distances(told[held_fits & told_misses]) > excusable
         return int(for_held.sum()), int((told_fits & held_misses).sum())
 
-    def fitted(self, earlier: "Sighting", motion: Motion, guesses: list[Pose]) -> Pose:
+    def fitted(self, earlier: "Sighting", motion: BodyMotion, guesses: list[Pose]) -> Pose:
         """The pose near one of the guesses from which this scan lies best on the earlier.
 
         Where the scans cannot tell, as along a bare corridor, it stays near the first guess.
@@ -76,12 +76,12 @@ class Sighting:
             best = min([best, *nearby], key=cost)
         return best
 
-    def _compare(self, earlier: "Sighting", motion: Motion) -> tuple[Mask, Mask]:
+    def _compare(self, earlier: "Sighting", motion: BodyMotion) -> tuple[Mask, Mask]:
         points = self.points_from(pose_if(motion, earlier.pose, self.pose), motion)
         return earlier.outline(motion).compare(points, self._tolerance)
 
 
-def as_if(scan: Scan, motion: Motion, pose: Pose) -> Scan:
+def as_if(scan: Scan, motion: BodyMotion, pose: Pose) -> Scan:
     """The scan, had a robot that is held taken it from that pose with that motion."""
     if motion == "as told":
         return scan
@@ -90,7 +90,7 @@ def as_if(scan: Scan, motion: Motion, pose: Pose) -> Scan:
     return dataclasses.replace(scan, pose=pose, sweep=pose + (scan.sweep - scan.sweep[0]) * (0, 0, 1))
 
 
-def pose_if(motion: Motion, held_at: Pose, told: Pose) -> Pose:
+def pose_if(motion: BodyMotion, held_at: Pose, told: Pose) -> Pose:
     return (*held_at[:2], told[2]) if motion == "turning" else held_at
 
 

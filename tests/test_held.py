@@ -1,6 +1,5 @@
 """Robots whose wheels and odometry run on while their body does not (T4), and robots that only seem so."""
 
-import bz2
 import dataclasses
 import math
 
@@ -60,6 +59,36 @@ def test_t4_the_robot_backs_off_from_glass_and_goes_round(faults, strategy, capl
     assert coverage(world, run) > 0.98
     assert math.dist(run.trail[-1][1:3], robot.pose[:2]) < 0.1
     assert map_errors(world, run)[1] < 0.002
+
+
+@each_robot
+def test_t4_a_passing_snag_in_the_only_way_on_is_tried_again(faults, caplog):
+    class Snagged(Robot):
+        def _where_it_ends(self, driven_to):
+            return self.pose if 3 < self.now < 4.5 else driven_to
+
+    world = room(16, 1.3, [lambda x, y: (x % 1.3 < 0.2) & (y < 0.3)])
+    run = explore(Snagged(world, (0.7, 0.7, 0), settings_with(*faults)))
+    assert (run.outcome, run.collisions, holds(caplog)) == ("complete", 0, 1)
+    assert coverage(world, run) > 0.98
+
+
+def test_t4_glass_across_the_only_way_on_is_tried_twice_gently_and_named():
+    speeds = []
+
+    class Walled(BeforeGlass):
+        top = 9
+
+        def _where_it_ends(self, driven_to):
+            if driven_to[0] > 3.85 and not self.pushed:  # a new touch
+                speeds.append(self.speed)
+            self.pushed *= driven_to[0] > 3.8
+            return super()._where_it_ends(driven_to)
+
+    run = explore(Walled(room(16, 1.3, [lambda x, y: (x % 1.3 < 0.2) & (y < 0.3)]), (0.7, 0.7, 0)))
+    assert (run.outcome, "what held the robot" in run.reason) == ("complete", True)
+    assert "to try again where the robot was held" in {choice.reason for choice in run.decisions}
+    assert speeds[0] > 0.5 > 0.26 > max(speeds[1:])
 
 
 @each_robot
@@ -136,9 +165,8 @@ def test_t4_a_hall_in_which_nothing_is_in_range_for_long_is_explored():
     assert coverage(room(30, 30), run) > 0.99
 
 
-def test_t4_a_real_robots_raw_odometry_is_no_hold(foray, shared, tmp_path):
-    (tmp_path / "raw.log").write_bytes(bz2.decompress((shared / "logs/raw/mit-csail.clf.bz2").read_bytes()))
-    status, out, warnings = foray("replay", "raw.log", "--every", 0)
+def test_t4_a_real_robots_raw_odometry_is_no_hold(foray, shared):
+    status, out, warnings = foray("replay", shared / "logs/raw/mit-csail.clf.bz2", "--every", 0)
     assert (status, "1,988 scans" in out, "poses ran on" in warnings) == (0, True, False)
 
 
