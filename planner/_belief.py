@@ -92,12 +92,12 @@ class Belief:
 
     def pin(self, points: Floats) -> None:
         """Walls that the robot has felt, and that its beams pass."""
-        self._pinned = np.vstack([self._pinned, points])
+        self._pinned = np.vstack([self._pinned, points[~is_wall(self.grid.cells[self.grid.indices(points)])]])
         self._keep_pins()
 
     def unpin(self, points: Floats) -> None:
-        self._pinned = self._pinned[~(self._pinned[:, None] == points).all(axis=2).any(axis=1)]
-        cells = self.grid.indices(points)
+        lifted = (self._pinned[:, None] == points).all(axis=2).any(axis=1)
+        cells, self._pinned = self.grid.indices(self._pinned[lifted]), self._pinned[~lifted]
         self.grid.cells[cells], self._odds.view(np.int8)[cells] = FREE, -1
         self.grid.touch(self.grid.extent)
         self._keep_pins()

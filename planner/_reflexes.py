@@ -34,7 +34,8 @@ class Reflexes:
         self._commanded = self._time = 0.0
         self._search: Decision | None = None  # for a wall
         self._searched_at = 0.0
-        self._untried: list[Floats] = []  # what has held the robot once, each as points
+        self._drawn_here: list[Floats] = []  # walls that were drawn where it is held now, each as points
+        self._untried: list[Floats] = []  # what has held the robot once
         self._retried: list[Floats] = []  # what was taken off the map again, for a second try
         self._lifted: list[Floats] = []  # of those, the ones just before the present decision
 
@@ -54,7 +55,7 @@ class Reflexes:
         if decision.ending != "complete":
             return decision
         if not self._footing.is_free:
-            return stuck(HELD)
+            return self._give_up()
         if self._untried and self._scene.targets().any():  # a sill or a cable may let it pass the second time
             self._lifted, self._untried = self._untried, []
             self._retried += self._lifted
@@ -85,17 +86,26 @@ class Reflexes:
         holds, task = self._footing.holds, present.task
         if len(holds) > self._holds:
             self._holds = len(holds)
+            if self._footing.attempts == 1:
+                self._drawn_here = []
             if self._footing.attempts >= ATTEMPTS:
-                return stuck(HELD)
+                return self._give_up()
             if isinstance(task, BackOff):
                 return Decision("halt", "backing off does not free the robot")
             return Decision("back", HELD, BackOff(holds[-1], self._scene.settings.robot))
         if isinstance(task, BackOff) and task.is_over:
             self._belief.pin(task.obstacle)
+            self._drawn_here.append(task.obstacle)
             if not any(math.dist(task.obstacle.mean(axis=0), each.mean(axis=0)) < SAME_THING for each in self._retried):
                 self._untried.append(task.obstacle)
             return Decision("halt", "to go round what held the robot")
         return None
+
+    def _give_up(self) -> Decision:
+        """Nothing freed the robot, so it was not something before it that held it."""
+        for obstacle in self._drawn_here:
+            self._belief.unpin(obstacle)
+        return stuck(HELD)
 
     def _find_a_wall(self, present: Decision, state: State) -> Decision | None:
         """With nothing in range, a robot that is held looks like one that drives. One that drives comes to a wall."""

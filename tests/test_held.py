@@ -48,6 +48,11 @@ def test_t4_a_wedged_robot_stops_pushing_and_maps_no_phantom_floor(faults, secon
     assert max(map_errors(two_rooms(), run)) < 0.005
 
 
+def test_t4_a_wedged_robot_that_cannot_see_to_back_off_leaves_no_wall_where_there_is_none():
+    run = explore(Robot(two_rooms(), (2, 2, 0), settings_with("faults.wedged=0", "faults.mask_deg=120")))
+    assert (run.outcome, map_errors(two_rooms(), run)) == ("stuck", (0, 0))
+
+
 @each_robot
 @pytest.mark.parametrize("strategy", ["frontier", "auto"])
 def test_t4_the_robot_backs_off_from_glass_and_goes_round(faults, strategy, caplog):
