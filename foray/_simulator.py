@@ -21,6 +21,7 @@ class Simulator:
 
     def __init__(self, world: Map, start: Pose, settings: Settings, seed: int) -> None:
         self.solid = (world.cells != 0).view(np.uint8)
+        start = float(start[0]), float(start[1]), float(start[2])
         self.pose, self.collisions = start, 0
         self._resolution, self._origin = world.resolution, world.origin
         self._laser, self._radius, self._faults = settings.laser, settings.robot.radius, settings.faults
@@ -52,7 +53,7 @@ class Simulator:
             range_min=laser.min_range,
             range_max=laser.range,
             collisions=self.collisions,
-            age=now - began,
+            age=float(now - began),
             time_increment=faults.sweep / laser.beams,
         )
 

@@ -5,8 +5,6 @@ import dataclasses
 import math
 from collections.abc import Callable
 
-import numpy as np
-
 from robot_bridge._driver import Scan
 from robot_bridge._guard import Guard
 from robot_bridge._protocol import LEASE, MAX_STEPS, TICK, Command, Limits
@@ -28,7 +26,7 @@ class Pilot:
         self._driven: collections.deque[tuple[float, float, float]] = collections.deque(maxlen=MAX_STEPS)
         self._command: Command | None = None
         self._newer_than = -math.inf  # a command must answer a later report than this
-        self._last: tuple[tuple[float, ...], bytes] | None = None  # the latest scan's pose and ranges
+        self._last: Scan | None = None
         self._stale_since = math.inf  # when the robot was first driven after that scan
         self._stopping = False
         self._now = 0.0
@@ -53,9 +51,8 @@ class Pilot:
 
     def _aged(self, scan: Scan, now: float) -> Scan:
         """A driver may return its last scan again. Once the robot is driven, that one is as old as it has become."""
-        last, self._last = self._last, (tuple(scan.pose), np.asarray(scan.ranges, np.float32).tobytes())
-        if last != self._last:
-            self._stale_since = math.inf
+        if scan is not self._last:
+            self._last, self._stale_since = scan, math.inf
         return dataclasses.replace(scan, age=scan.age + now - self._stale_since) if now > self._stale_since else scan
 
     def take_driven(self) -> tuple[tuple[float, float, float], ...]:
