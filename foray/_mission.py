@@ -221,12 +221,12 @@ class Mission:
         settled = self._now + 3 * self._tracker.reckoning.motors.response  # when slow motors have all but stopped
         while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
             self._link.stop()
-            for report in reports:
+            for report in reports:  # one by one, so that the end does not depend on how many came together
                 self._log(self._scan_of(report))
-            if reports[-1].velocity != (0, 0):
-                settled = self._now + 3 * self._tracker.reckoning.motors.response
-            elif self._run.seconds >= settled - 1e-6:
-                return
+                if report.velocity != (0, 0):
+                    settled = self._now + 3 * self._tracker.reckoning.motors.response
+                elif self._run.seconds >= settled - 1e-6:
+                    return
 
 
 def in_background(work: Callable[[], Made]) -> Future[Made]:
