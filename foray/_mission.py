@@ -1,7 +1,6 @@
 """One exploration, from the robot's welcome to its standstill: the loop between the link and the coordinator."""
 
 import collections
-import dataclasses
 import logging
 import math
 import statistics
@@ -133,7 +132,7 @@ class Mission:
             coordinator = self.coordinator = self.coordinator or self._begin(scan)
             self._take_news(coordinator, coordinator.footing.corrected(scan))
             present = self._tracker.present(self._offset)
-            controls = coordinator.step(coordinator.footing.corrected(scan), present, min(self.lag, MAX_LAG))
+            controls = coordinator.step(scan, present, min(self.lag, MAX_LAG))
         except UnusableScanError as error:
             self._link.command(report, [])
             self._trouble = str(error)
@@ -206,10 +205,9 @@ class Mission:
         return self._tracker.take(report, self._offset)
 
     def _log(self, scan: Scan) -> None:
-        run, footing = self._run, self.coordinator and self.coordinator.footing
-        if footing:
-            scan = footing.corrected(scan)
-            scan = dataclasses.replace(scan, pose=footing.latest) if footing.slipping and footing.latest else scan
+        run = self._run
+        if self.coordinator:
+            scan = self.coordinator.footing.as_believed(scan)
         is_newer = scan.stamp > run.seconds + 1e-3 or (not run.trail and scan.stamp > -1e-3)
         if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))

@@ -31,7 +31,7 @@ def replay(
             try:
                 belief = run.belief or run.begin(scan)
                 footing = footing or Footing(belief, run.settings)
-                scan = footing.map(footing.corrected(scan))
+                scan = footing.map(scan)
             except UnusableScanError as error:
                 run.unusable_scans, trouble = run.unusable_scans + 1, str(error)
                 continue

@@ -72,6 +72,10 @@ class Belief:
     def update(self, scan: Scan) -> Undo:
         """Raises UnusableScanError, with nothing changed, for a scan that cannot be believed."""
         self.check(scan)
+        return self.add(scan)
+
+    def add(self, scan: Scan) -> Undo:
+        """A scan that has passed `check`. Raises UnusableScanError, with nothing changed, if the map has no room."""
         self._make_room(placed(scan.pose, scan.mount)[:2])
         beams = scan.beams(self._settings.robot.radius, self.silence.clear_beams(scan))
         corner, area = self.grid.extent[:2], self.area

@@ -4,6 +4,7 @@ The scans that were mapped meanwhile are then taken back, and later poses are co
 """
 
 import collections
+import dataclasses
 import itertools
 import math
 from typing import NamedTuple
@@ -40,7 +41,6 @@ class Doubt(NamedTuple):
 class Footing:
     def __init__(self, belief: Belief, settings: Settings) -> None:
         self.correction: Pose = IDENTITY  # from the robot's frame of poses to the map's
-        self.latest: Pose | None = None  # of the scan that was mapped last
         self.holds: list[Pose] = []  # where the robot was held, each time
         self.attempts = 0  # times in a row that it was held in the last of those places
         self.slipping = False  # from when it is found to be held, until its wheels are at rest
@@ -48,6 +48,7 @@ class Footing:
         self.unchanged = 0.0  # metres for which its scans have stayed the same, or shown nothing
         self._belief, self._radius = belief, settings.robot.radius
         self._tolerance = 0.01 + 2 * settings.laser.noise
+        self._latest: Pose | None = None  # of the scan that was mapped last
         self._numbers = itertools.count()
         self._undos: collections.deque[tuple[int, Undo]] = collections.deque(maxlen=UNDONE)
         self._judged: collections.deque[Sighting] = collections.deque(maxlen=3)  # the latest, some way apart
@@ -67,6 +68,11 @@ class Footing:
     def corrected(self, scan: Scan) -> Scan:
         return scan if self.correction is IDENTITY else scan.moved_by(self.correction)
 
+    def as_believed(self, scan: Scan) -> Scan:
+        """`corrected`, and while the wheels slip, from where the robot is held."""
+        scan = self.corrected(scan)
+        return dataclasses.replace(scan, pose=self._latest) if self.slipping and self._latest else scan
+
     def start_over(self) -> None:
         """For when the robot's own SLAM has corrected its pose, which takes care of any slip."""
         self.correction, self.slipping, self.unchanged = IDENTITY, False, 0.0
@@ -74,7 +80,8 @@ class Footing:
         self._undos.clear()
 
     def map(self, scan: Scan) -> Scan:
-        """Put a `corrected` scan on the map. Returns it as it was mapped; raises as `Belief.update` does."""
+        """Put a scan on the map, `corrected`. Returns it as it was mapped; raises as `Belief.update` does."""
+        scan = self.corrected(scan)
         self._belief.check(scan)
         new = self._sighting(scan)
         if self.slipping:
@@ -83,8 +90,8 @@ class Footing:
             self._begin_with(new)
         elif _differ(self._judged[-1].pose, scan.pose, METRES, RADIANS):
             scan = self._judge(new)
-        self._undos.append((new.number, self._belief.update(scan)))
-        self.latest = scan.pose
+        self._undos.append((new.number, self._belief.add(scan)))
+        self._latest = scan.pose
         return scan
 
     def take_back(self) -> None:
@@ -147,7 +154,7 @@ class Footing:
         """Until the wheels are at rest, the robot is taken to stay where it is unless its scans say otherwise."""
         held = self._run_up[-1]
         motion = new.held_since(held)
-        self.slipping = bool(motion and self.latest and _differ(self.latest, new.pose, AT_REST, AT_REST))
+        self.slipping = bool(motion and self._latest and _differ(self._latest, new.pose, AT_REST, AT_REST))
         if not motion:
             return new.scan
         guesses = [held.pose, pose_if("turning", held.pose, new.pose)]
