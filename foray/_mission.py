@@ -128,7 +128,7 @@ class Mission:
         scan = self._scan_of(report)
         self._lags.append(report.lag)
         try:
-            self._check_age(report)
+            self._check_age()
             coordinator = self.coordinator = self.coordinator or self._begin(scan)
             self._take_news(coordinator, coordinator.footing.corrected(scan))
             present = self._tracker.present(self._offset)
@@ -145,8 +145,8 @@ class Mission:
             self._warn_of_faults(coordinator)
         self._log(scan)
 
-    def _check_age(self, report: Report) -> None:
-        if reason := too_old(report.scan):
+    def _check_age(self) -> None:
+        if reason := self._tracker.too_old:
             if self._now - self._old_scan_at > COMPLAIN_AFTER:
                 log.warning("Stopping: %s", reason)
             self._old_scan_at = self._now

@@ -26,7 +26,7 @@ class Reckoning:
 
     def __init__(self, stated_response: float) -> None:
         self.motors = Motors(stated_response)
-        self.began = -math.inf  # the time of the latest scan's first beam
+        self._began = -math.inf  # the time of the latest scan's first beam
         self._warn_above = stated_response + TOLERATED
         self._stated = stated_response
         self._pose: Pose | None = None
@@ -34,16 +34,16 @@ class Reckoning:
 
     def see(self, scan: Scan, now: float) -> None:
         self._sweep_seconds = sweep_seconds(scan)
-        self.began = now - age_of(scan)
-        if all(map(math.isfinite, (*scan.pose, self.began))):
-            self.motors.measure(self.began, _stretch_between(self._pose or scan.pose, scan.pose))
+        self._began = now - age_of(scan)
+        if all(map(math.isfinite, (*scan.pose, self._began))):
+            self.motors.measure(self._began, _stretch_between(self._pose or scan.pose, scan.pose))
             self._pose = scan.pose
 
     def sweep(self) -> Poses | None:
         """At even steps from the latest scan's first beam to its last. None if they all fired at once."""
         if not self._sweep_seconds:
             return None
-        return np.array([(0, 0, 0), *followed(self._stretches(self.began + self._sweep_seconds, TICK / 2))])
+        return np.array([(0, 0, 0), *followed(self._stretches(self._began + self._sweep_seconds, TICK / 2))])
 
     def pose_at(self, now: float, *, as_commanded: bool = False) -> Pose:
         return [(0.0, 0.0, 0.0), *followed(self._stretches(now, TICK, as_commanded))][-1]
@@ -65,12 +65,13 @@ class Reckoning:
         )
 
     def _stretches(self, until: float, step: float, as_commanded: bool = False) -> list[complex]:
-        count = math.ceil(abs(until - self.began) / step - 1e-6)
+        count = math.ceil(abs(until - self._began) / step - 1e-6)
         if not count:
             return []
-        seconds = (until - self.began) / count
+        seconds = (until - self._began) / count
         drift = 0 if as_commanded else self.motors.drift * seconds
-        return [stretch + drift for stretch in self.motors.travel([self.began + seconds * n for n in range(count + 1)])]
+        times = [self._began + seconds * n for n in range(count + 1)]
+        return [stretch + drift for stretch in self.motors.travel(times)]
 
 
 def sweep_seconds(scan: Scan) -> float:
