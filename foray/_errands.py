@@ -26,7 +26,7 @@ class Errands:
     def current(self, task: Task) -> tuple[Pose | None, int]:
         """The task's goal in the frame of the robot's own poses, if it has one, and that goal's serial."""
         coordinator = self._mission.coordinator
-        if not isinstance(task, Delegated) or not coordinator or self._mission.silence > BREAK:
+        if not isinstance(task, Delegated) or not coordinator or self._mission.seconds_blind > BREAK:
             self._task = self._goal = None
         elif task is not self._task:
             self._task, self._serial = task, self._serial + 1

@@ -77,8 +77,8 @@ class Mission:
         return statistics.median_low(self._lags)
 
     @property
-    def silence(self) -> float:
-        """Seconds since the last usable scan."""
+    def seconds_blind(self) -> float:
+        """Since the last usable scan."""
         return max(self._now - self._usable_at, time.monotonic() - self._usable_at_wall)
 
     @property
@@ -113,11 +113,11 @@ class Mission:
             return "no_data", self._trouble
         if self._link.welcome.paused and self._link.welcome is not self._welcome:  # it comes anew while the robot lives
             self._welcome, self._usable_at_wall = self._link.welcome, time.monotonic()
-        silence = self.silence
-        if silence > COMPLAIN_AFTER and not self._complained:
+        blind = self.seconds_blind
+        if blind > COMPLAIN_AFTER and not self._complained:
             log.warning("Waiting: %s", self._why_no_data())
-        self._complained = silence > COMPLAIN_AFTER
-        return ("no_data", self._why_no_data()) if silence > self._run.settings.patience else None
+        self._complained = blind > COMPLAIN_AFTER
+        return ("no_data", self._why_no_data()) if blind > self._run.settings.patience else None
 
     def _why_no_data(self) -> str:
         if self._now > self._usable_at:

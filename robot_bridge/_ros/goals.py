@@ -102,8 +102,8 @@ class Goals:
             self._send(self._goal)
         waiting = self._unsent or (self._current and not self._current.accepted)
         if self._goal and waiting and time.monotonic() - self._since > UNHEARD_AFTER:
-            self._judge(self._goal, "unheard", self._silence())
-            self._console.warn(self._silence())
+            self._judge(self._goal, "unheard", self._why_unheard())
+            self._console.warn(self._why_unheard())
         if not self._current:  # else a new goal replaces the old, and a cancel would make Nav2 drop both
             self._cancel_all()
 
@@ -157,7 +157,7 @@ class Goals:
                 self._canceller.cancel(errand.name)
         self._errands = tuple(errand for errand in self._errands if errand.cancels < CANCELS)
 
-    def _silence(self) -> str:
+    def _why_unheard(self) -> str:
         if not self._unsent:
             return f"the server of {self.action} does not answer"
         if not self.action:
