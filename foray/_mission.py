@@ -58,7 +58,7 @@ class Mission:
         self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
         self._session: int | None = None
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
-        self._collisions_before, self._holds = 0, 0
+        self._collisions_before = 0
         self._tracker = Tracker(self._stated_response)
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
@@ -155,9 +155,8 @@ class Mission:
     def _warn_of_faults(self, coordinator: Coordinator) -> None:
         if complaint := self._tracker.reckoning.complaint():
             log.warning("Slow motors: %s", complaint)
-        if len(holds := coordinator.footing.holds) > self._holds:
-            self._holds = len(holds)
-            log.warning("At (%.1f, %.1f), %s", *holds[-1][:2], HELD)
+        if coordinator.footing.just_held:
+            log.warning("At (%.1f, %.1f), %s", *coordinator.footing.holds[-1][:2], HELD)
 
     def _begin(self, scan: Scan) -> Coordinator:
         run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background

@@ -42,6 +42,7 @@ class Footing:
     def __init__(self, belief: Belief, settings: Settings) -> None:
         self.correction: Pose = IDENTITY  # from the robot's frame of poses to the map's
         self.holds: list[Pose] = []  # where the robot was held, each time
+        self.just_held = False  # the latest scan added to those
         self.attempts = 0  # times in a row that it was held in the last of those places
         self.slipping = False  # from when it is found to be held, until its wheels are at rest
         self.is_free = True  # its scans have shown it to move since
@@ -81,7 +82,7 @@ class Footing:
 
     def map(self, scan: Scan) -> Scan:
         """Put a scan on the map, `corrected`. Returns it as it was mapped; raises as `Belief.update` does."""
-        scan = self.corrected(scan)
+        scan, self.just_held = self.corrected(scan), False
         self._belief.check(scan)
         new = self._sighting(scan)
         if self.slipping:
@@ -145,7 +146,7 @@ class Footing:
         again = not self.is_free or any(math.dist(pose[:2], last[:2]) < SAME_PLACE for last in self.holds[-1:])
         self.attempts = self.attempts + 1 if again else 1
         self.holds.append(pose)
-        self.slipping, self.is_free = True, False
+        self.just_held, self.slipping, self.is_free = True, True, False
         scan = self._anchor(new.scan, pose, motion)
         self._begin_with(self._sighting(scan))
         return scan

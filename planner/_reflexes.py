@@ -29,7 +29,6 @@ OPEN_GROUND = 100.0  # metres: no building has so much between its walls
 class Reflexes:
     def __init__(self, belief: Belief, footing: Footing, scene: Scene, zones: Zones | None) -> None:
         self._belief, self._footing, self._scene, self._zones = belief, footing, scene, zones
-        self._holds = 0  # that have been answered
         self._anchor: Pose = math.inf, math.inf, 0  # the pose when it last changed
         self._commanded = self._time = 0.0
         self._search: Decision | None = None  # for a wall
@@ -83,16 +82,15 @@ class Reflexes:
 
     def _get_free(self, present: Decision) -> Decision | None:
         """Back off, and put what held the robot on the map. If it is held again meanwhile, the strategy tries a way."""
-        holds, task = self._footing.holds, present.task
-        if len(holds) > self._holds:
-            self._holds = len(holds)
+        task = present.task
+        if self._footing.just_held:
             if self._footing.attempts == 1:
                 self._drawn_here = []
             if self._footing.attempts >= ATTEMPTS:
                 return self._give_up()
             if isinstance(task, BackOff):
                 return Decision("halt", "backing off does not free the robot")
-            return Decision("back", HELD, BackOff(holds[-1], self._scene.settings.robot))
+            return Decision("back", HELD, BackOff(self._footing.holds[-1], self._scene.settings.robot))
         if isinstance(task, BackOff) and task.is_over:
             self._belief.pin(task.obstacle)
             self._drawn_here.append(task.obstacle)
