@@ -8,6 +8,7 @@ import numpy as np
 
 from planner._belief import Belief
 from planner._decision import Decision, stuck
+from planner._felt_walls import FeltWalls
 from planner._footing import Footing
 from planner._kernel.laser import Laser
 from planner._routes import Route, evenly_spaced
@@ -18,7 +19,6 @@ from planner._zones import Zones
 
 HELD = "something holds the robot: its wheels turn, and its scans do not change"
 ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
-SAME_THING = 0.5  # metres between two places where it is held
 WARY_WITHIN, WARY_SPEED = 0.8, 0.25  # metres from such a place, and m/s
 NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
 LONGEST_STEP = 0.25  # seconds between scans that count towards that; after a longer gap the robot has been stopped
@@ -28,15 +28,12 @@ OPEN_GROUND = 100.0  # metres: no building has so much between its walls
 
 class Reflexes:
     def __init__(self, belief: Belief, footing: Footing, scene: Scene, zones: Zones | None) -> None:
-        self._belief, self._footing, self._scene, self._zones = belief, footing, scene, zones
+        self._footing, self._scene, self._zones = footing, scene, zones
         self._anchor: Pose = math.inf, math.inf, 0  # the pose when it last changed
         self._commanded = self._time = 0.0
         self._search: Decision | None = None  # for a wall
         self._searched_at = 0.0
-        self._drawn_here: list[Floats] = []  # walls that were drawn where it is held now, each as points
-        self._untried: list[Floats] = []  # what has held the robot once
-        self._retried: list[Floats] = []  # what was taken off the map again, for a second try
-        self._lifted: list[Floats] = []  # of those, the ones just before the present decision
+        self._felt = FeltWalls(belief)
 
     def overrule(self, present: Decision, pose: Pose, state: State, now: float) -> Decision | None:
         """What must take the place of the present decision at once, if anything. Call for each scan."""
@@ -50,19 +47,16 @@ class Reflexes:
 
     def vetted(self, decision: Decision) -> Decision:
         """A run is not complete while the robot is held, nor before it has tried again where it was held once."""
-        lifted, self._lifted = self._lifted, []
         if decision.ending != "complete":
+            self._felt.leave_lifted()
             return decision
         if not self._footing.is_free:
             return self._give_up()
-        if self._untried and self._scene.targets().any():  # a sill or a cable may let it pass the second time
-            self._lifted, self._untried = self._untried, []
-            self._retried += self._lifted
-            self._belief.unpin(np.vstack(self._lifted))
+        if self._felt.any_untried and self._scene.targets().any():
+            self._felt.lift_untried()
             return Decision("halt", "to try again where the robot was held")
-        for obstacle in lifted:  # they were not what stood in the way
-            self._belief.pin(obstacle)
-        if self._retried and self._scene.targets().any():
+        self._felt.put_back_lifted()  # they were not what stood in the way
+        if self._felt.any_retried and self._scene.targets().any():
             return dataclasses.replace(decision, reason=f"{decision.reason}, with what held the robot taken for a wall")
         return decision
 
@@ -85,24 +79,20 @@ class Reflexes:
         task = present.task
         if self._footing.just_held:
             if self._footing.attempts == 1:
-                self._drawn_here = []
+                self._felt.begin_new_place()
             if self._footing.attempts >= ATTEMPTS:
                 return self._give_up()
             if isinstance(task, BackOff):
                 return Decision("halt", "backing off does not free the robot")
             return Decision("back", HELD, BackOff(self._footing.holds[-1], self._scene.settings.robot))
         if isinstance(task, BackOff) and task.is_over:
-            self._belief.pin(task.obstacle)
-            self._drawn_here.append(task.obstacle)
-            if not any(math.dist(task.obstacle.mean(axis=0), each.mean(axis=0)) < SAME_THING for each in self._retried):
-                self._untried.append(task.obstacle)
+            self._felt.draw(task.obstacle)
             return Decision("halt", "to go round what held the robot")
         return None
 
     def _give_up(self) -> Decision:
         """Nothing freed the robot, so it was not something before it that held it."""
-        for obstacle in self._drawn_here:
-            self._belief.unpin(obstacle)
+        self._felt.erase_here()
         return stuck(HELD)
 
     def _find_a_wall(self, present: Decision, state: State) -> Decision | None:
