@@ -72,9 +72,9 @@ class NearestFrontier:
             return Decision("done", "no frontier is left", ending="complete")
         if route := search(situation.state, squeezing=True):
             return replace(_visit(scene, situation, route, "a frontier beyond a tight gap"), squeezing=True)
-        trail, regions = situation.trail, regions_visited(scene, situation, self.closed.in_force(now))
-        with_frontiers = [index for index in regions.others if search(State(*trail[index], 0), squeezing=True)]
-        if with_frontiers and (way_back := self._way_back.to(scene, situation, with_frontiers[0])):
+        regions = regions_visited(scene, situation, self.closed.in_force(now))
+        with_frontiers = regions.with_a_route(situation.trail, lambda state: search(state, squeezing=True))
+        if way_back := self._way_back.to_any(scene, situation, with_frontiers):
             return way_back
         if second_look := self._blockages.next_look(
             scene, situation, self.targets(scene, now, tight=True), self.closed.in_force(now)

@@ -6,7 +6,7 @@ import numpy as np
 
 from planner._bans import Bans
 from planner._decision import Decision, Ending, Situation, Strategy, stuck
-from planner._routes import Disc, route_to_nearest
+from planner._routes import Disc, Route, route_to_nearest
 from planner._scene import Scene
 from planner._tasks import Journey, Status
 from planner._types import Point, State
@@ -43,18 +43,14 @@ class Homing:
             radius = scene.settings.robot.radius
             self._closed.add(Disc(situation.task.point_ahead(2 * radius), 1.5 * radius), situation.time)
         target, closed = np.array([scene.grid.index(self.home)]), self._closed.in_force(situation.time)
+
+        def search(state: State, *, squeezing: bool = True) -> Route | None:
+            return route_to_nearest(scene, scene.walls(), state, target, closed, squeezing=squeezing, view=0.2)
+
         for squeezing in (False, True) * (self._attempts < ATTEMPTS):
-            found = route_to_nearest(
-                scene, scene.walls(), situation.state, target, closed, squeezing=squeezing, view=0.2
-            )
-            if found:
-                task = Journey(found, scene.motion(), situation.laser)
-                return Decision("home", reason, task, metres=found.length, squeezing=squeezing)
-        trail = situation.trail
-        for index in regions_visited(scene, situation, closed).others:
-            leads_home = route_to_nearest(
-                scene, scene.walls(), State(*trail[index], 0), target, closed, squeezing=True, view=0.2
-            )
-            if leads_home and (way_back := self._way_back.to(scene, situation, index)):
-                return way_back
-        return stuck(f"{reason}, but the robot finds no way home")
+            if route := search(situation.state, squeezing=squeezing):
+                task = Journey(route, scene.motion(), situation.laser)
+                return Decision("home", reason, task, metres=route.length, squeezing=squeezing)
+        leading_home = regions_visited(scene, situation, closed).with_a_route(situation.trail, search)
+        way_back = self._way_back.to_any(scene, situation, leading_home)
+        return way_back or stuck(f"{reason}, but the robot finds no way home")

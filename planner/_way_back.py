@@ -1,7 +1,7 @@
 """The way that the robot came stays open to it, even where stray returns have since closed a tight gap on its map."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from planner._decision import Decision, Situation
 from planner._routes import Disc, Route, closing, evenly_spaced
 from planner._scene import Scene
 from planner._tasks import Retrace
-from planner._types import Floats, Point
+from planner._types import Floats, Point, State
 
 SHORTCUT = 0.08  # metres: where the trail passes this near to itself, the loop between is left out
 WELL_INSIDE = 6  # points of the trail, from where it left a region
@@ -22,6 +22,10 @@ class Regions(NamedTuple):
 
     area: float  # square metres of them all
     others: list[int]  # for each but the present one, a point of the trail from its last time there; the latest first
+
+    def with_a_route(self, trail: Sequence[Point], search: Callable[[State], Route | None]) -> list[int]:
+        """Those of the `others` from which the search finds one."""
+        return [index for index in self.others if search(State(*trail[index], 0))]
 
 
 def regions_visited(scene: Scene, situation: Situation, closed: Sequence[Disc]) -> Regions:
@@ -41,8 +45,12 @@ class WayBack:
     def __init__(self) -> None:
         self._tried: list[Point] = []
 
-    def to(self, scene: Scene, situation: Situation, index: int) -> Decision | None:
-        """Back along the trail to this point of it. None if something now stands on it, or it has failed too often."""
+    def to_any(self, scene: Scene, situation: Situation, indices: Sequence[int]) -> Decision | None:
+        """Back along the trail, to the first of these points of it that the robot can get to."""
+        return next(filter(None, (self._to(scene, situation, index) for index in indices)), None)
+
+    def _to(self, scene: Scene, situation: Situation, index: int) -> Decision | None:
+        """None if something now stands on the trail, or this has failed too often."""
         goal, motion = situation.trail[index], scene.motion()
         if sum(math.dist(goal, tried) < 1 for tried in self._tried) >= ATTEMPTS:
             return None
