@@ -11,7 +11,7 @@ SAME_THING = 0.5  # metres between the middles of two walls
 
 
 class FeltWalls:
-    """Each wall is rows of x and y. A sill or a cable may let the robot pass the second time, so each is lifted once."""
+    """Each is rows of x and y. A sill or a cable may let the robot pass the second time, so each is lifted once."""
 
     def __init__(self, belief: Belief) -> None:
         self._belief = belief
