@@ -109,6 +109,21 @@ def test_t1_an_age_that_is_no_number_is_named():
         dataclasses.replace(Robot(room(3, 3), (1, 1, 0)).scan(0), age=None)
 
 
+@pytest.mark.parametrize(
+    ("slip", "warned_of"),
+    [
+        ({"age": -0.2}, ["age is negative"]),
+        ({"mount": (12, 0, 0)}, ["outside the robot's radius"]),
+        ({"age": -0.01, "mount": (0.12, 0, 0)}, []),
+    ],
+)
+def test_a_drivers_slip_is_warned_of_once(slip, warned_of):
+    warnings = []
+    robot = faulty(room(9, 4), (1, 2, 0), tamper=lambda scan, _: dataclasses.replace(scan, **slip))
+    drive(robot, 1, lambda _: (0, 0), warnings=warnings)
+    assert all(words in warning for words, warning in zip(warned_of, warnings, strict=True))
+
+
 def test_t1_a_scan_that_is_too_old_stops_the_robot_and_both_ends_say_so(capsys, caplog):
     def late(scan, now):
         return dataclasses.replace(scan, age=1.5) if now >= 2 else scan
