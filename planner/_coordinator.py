@@ -80,6 +80,7 @@ class Coordinator:
         self._reflexes = Reflexes(belief, self.footing, self.scene, zones)
         self._too_close_since: float | None = None  # when every beam began to be too close
         self._settling = 0.0  # seconds from the robot's coming to rest until the map shows what it sees there
+        self._response = 0.0  # of the motors, as last measured
         self._failing_since = math.inf
         self._sent = 0.0, STOP
 
@@ -124,6 +125,7 @@ class Coordinator:
         if not self._trail or math.dist(self._trail[-1], scan.pose[:2]) > self._settings.resolution:
             self._trail.append(scan.pose[:2])
         listening = STREAK * interval if self.belief.silence.is_waiting else 0.0
+        self._response = present.response
         self._settling = present.time - scan.stamp + present.response + listening
         return scan
 
@@ -135,7 +137,7 @@ class Coordinator:
                 self._ask(now, self._laser(scan), motion, state, status)
         self._adopt(now)
         controls = self.decision.task.controls(self._motion(), state, now - self._began)
-        return self._reflexes.tempered(controls, state, now)
+        return self._reflexes.tempered(controls, state, now, self._response)
 
     def _settled(self, status: Status, now: float) -> Status:
         """A task has not failed until the map has caught up with where the robot is."""

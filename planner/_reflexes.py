@@ -20,6 +20,7 @@ from planner._zones import Zones
 HELD = "something holds the robot: its wheels turn, and its scans do not change"
 ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
 WARY_WITHIN, WARY_SPEED = 0.8, 0.25  # metres from such a place, and m/s
+MAX_TRAILING = 0.6  # metres by which the robot may trail its commands; with more, it swings wide of every bend
 NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
 LONGEST_STEP = 0.25  # seconds between scans that count towards that; after a longer gap the robot has been stopped
 LOST_AFTER = 20.0  # metres of scans that show no movement, after which the robot drives straight to find a wall
@@ -60,10 +61,15 @@ class Reflexes:
             return dataclasses.replace(decision, reason=f"{decision.reason}, with what held the robot taken for a wall")
         return decision
 
-    def tempered(self, controls: Floats, state: State, now: float) -> Floats:
-        """The robot creeps near where it was held, and weaves where its scans cannot tell whether it is."""
+    def tempered(self, controls: Floats, state: State, now: float, response: float) -> Floats:
+        """The robot creeps near where it was held, and weaves where its scans cannot tell whether it is.
+
+        With very slow motors it keeps its speed down.
+        """
         if any(math.dist(state.point, hold[:2]) < WARY_WITHIN for hold in self._footing.holds):
-            controls = controls * WARY_SPEED / np.maximum(controls[:, :1], WARY_SPEED)
+            controls = _no_faster_than(WARY_SPEED, controls)
+        if response * self._scene.settings.robot.max_speed > MAX_TRAILING:
+            controls = _no_faster_than(MAX_TRAILING / response, controls)
         return weaving(controls, now, self._scene.settings.robot) if self._footing.is_unsure else controls
 
     def _has_no_effect(self, pose: Pose, state: State, now: float) -> bool:
@@ -112,3 +118,8 @@ class Reflexes:
         task = Journey(route, self._scene.motion(), Laser(self._scene.settings.laser.range, math.tau, 1))
         self._searched_at, self._search = footing.unchanged, Decision("look", "straight on, to find a wall", task)
         return self._search
+
+
+def _no_faster_than(speed: float, controls: Floats) -> Floats:
+    """Along the same arcs."""
+    return controls * speed / np.maximum(controls[:, :1], speed)

@@ -10,6 +10,7 @@ from robot_bridge._protocol import LEASE, TICK, Limits
 from robot_bridge._reckoning import Pose, Reckoning, followed
 
 GAP = 0.01  # the least that is kept between the body and a return
+SPREAD = 0.03  # more, for each metre on the way to a stop: far off, beams miss a corner's tip, and the way is less sure
 SPACING = 0.03  # between the places on the way to a stop that are checked
 JITTER = TICK / 2  # seconds by which a command may go out late
 ASTRAY = 0.05  # m/s or rad/s between the commands and the poses
@@ -65,12 +66,12 @@ class Guard:
     def _is_clear(self, pose: Pose, stretches: list[complex], metres: float) -> bool:
         (x, y, heading), least = pose, self._radius + GAP
         points = self._points - complex(x, y)
-        points = points[abs(points) < least + metres] * cmath.rect(1, -heading)
+        points = points[abs(points) < least + (1 + SPREAD) * metres] * cmath.rect(1, -heading)
         if not len(points):
             return True
         way = np.array([complex(x, y) for x, y, _ in followed(_divided(stretches))])
-        closest = abs(points - way[:, None]).min(axis=0)
-        return not (closest < np.minimum(least, abs(points) - 1e-9)).any()
+        needed = np.minimum(least + SPREAD * abs(way[:, None]), abs(points) - 1e-9)
+        return not (abs(points - way[:, None]) < needed).any()
 
 
 def _divided(stretches: list[complex]) -> list[complex]:

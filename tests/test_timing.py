@@ -1,6 +1,7 @@
 """Late scans (T1), sweeping scanners (T2) and slow motors (T3)."""
 
 import dataclasses
+import json
 import math
 
 import msgpack
@@ -260,3 +261,23 @@ def test_t3_the_planner_warns_of_slow_motors_too(caplog):
     run = explore(faulty(two_rooms(), (1, 1, 0), "lag=0.6"))
     assert (run.outcome, run.collisions) == ("complete", 0)
     assert "brakes about 0.60 s behind its commands" in caplog.text
+
+
+def test_t3_very_slow_motors_lower_the_speed():
+    robot = faulty(room(30, 4), (1, 2, 0), "lag=1.0", "delay=0.2", "robot.response=1.2")
+    explore(robot, max_time=20)
+    assert max(v for now, v, _ in robot.driven if now > 3) == pytest.approx(0.6 / 1.2, abs=0.03)
+
+
+def test_t3_very_slow_motors_keep_off_the_corners_of_a_maze(foray, tmp_path):
+    slow = "--set", "faults.delay=0.3", "--set", "faults.lag=0.8", "--set", "robot.response=1.1"
+    foray("explore", "--world", "maze", "--config", "rough", *slow, "--seed", 1, "--max-time", 30, "--workers", 0, "--out", "o")
+    report = json.loads((tmp_path / "o/report.json").read_text())
+    assert (report["collisions"], report["metres"] > 5) == (0, True)
+
+
+@pytest.mark.parametrize(("gap", "slows"), [(0.02, True), (0.06, False)])
+def test_t3_the_guard_wants_a_wider_gap_for_a_longer_stop(gap, slows):
+    robot = faulty(room(12, 4, [(6, 0, 6.5, 1.5)]), (1, 1.5 + 0.15 + gap, 0), "lag=0.3", "laser.noise=0")
+    drive(robot, 8, lambda now: (1, 0))
+    assert (robot.pose[0] > 6.5, any(v < 1 for now, v, _ in robot.driven if now > 2)) == (True, slows)
