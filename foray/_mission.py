@@ -23,6 +23,7 @@ from planner._decision import Strategy
 from planner._motion import TICK
 from planner._reflexes import HELD
 from planner._scan import Scan
+from robot_bridge._mistakes import Mistakes
 from robot_bridge._protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
 from robot_bridge._reckoning import age_of, too_old
 
@@ -60,6 +61,7 @@ class Mission:
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
         self._collisions_before = 0
         self._tracker = Tracker(self._stated_response)
+        self._mistakes = Mistakes()
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=15)
@@ -127,6 +129,8 @@ class Mission:
     def _answer(self, report: Report) -> None:
         scan = self._scan_of(report)
         self._lags.append(report.lag)
+        for mistake in self._mistakes.new_in(report.scan, self._run.settings.robot.radius):
+            log.warning("Check the driver: %s", mistake)
         try:
             self._check_age()
             coordinator = self.coordinator = self.coordinator or self._begin(scan)

@@ -3,10 +3,11 @@
 import collections
 import dataclasses
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from robot_bridge._driver import Scan
 from robot_bridge._guard import Guard
+from robot_bridge._mistakes import Mistakes
 from robot_bridge._protocol import LEASE, MAX_STEPS, TICK, Command, Limits
 from robot_bridge._reckoning import Reckoning, too_old
 
@@ -21,7 +22,7 @@ class Pilot:
     def __init__(self, limits: Limits, warn: Callable[[str], None] = lambda _: None) -> None:
         self.velocity: Velocity = REST
         self._limits, self._warn, self._warned_at = limits, warn, -math.inf
-        self._doubts_told: set[str] = set()
+        self._mistakes = Mistakes()
         self._reckoning = Reckoning(limits.response)
         self._guard = Guard(limits, self._reckoning)
         self._driven: collections.deque[tuple[float, float, float]] = collections.deque(maxlen=MAX_STEPS)
@@ -37,7 +38,8 @@ class Pilot:
         self._now = now
         if scan is None:
             return None
-        self._tell_doubts(scan)
+        for mistake in self._mistakes.new_in(scan, self._limits.radius):
+            self._warn(mistake)
         scan = self._aged(scan, now)
         if reason := too_old(scan):
             self._guard.go_blind()
@@ -50,12 +52,6 @@ class Pilot:
         if complaint := self._reckoning.complaint():
             self._warn(complaint)
         return scan
-
-    def _tell_doubts(self, scan: Scan) -> None:
-        for doubt in _doubts_about(scan, self._limits):
-            if doubt not in self._doubts_told:
-                self._doubts_told.add(doubt)
-                self._warn(doubt)
 
     def _aged(self, scan: Scan, now: float) -> Scan:
         """A driver may return its last scan again. Once the robot is driven, that one is as old as it has become."""
@@ -121,14 +117,6 @@ class Pilot:
             return v * keep, omega * keep
         next_v = target[0] if abs(target[0] - v) <= dv else v + math.copysign(dv, target[0] - v)
         return next_v, omega + _clamp(target[1] - omega, domega)
-
-
-def _doubts_about(scan: Scan, limits: Limits) -> Iterator[str]:
-    """Slips of a driver that leave its scans usable, and make the guard wrong."""
-    if scan.age < -TICK:
-        yield "a scan's age is negative, so it is taken as fresh; the age is now minus the time of the first beam"
-    if math.hypot(*scan.mount[:2]) > limits.radius:
-        yield f"the scanner's mount lies outside the robot's radius of {limits.radius:g} m; are both right, in metres?"
 
 
 def _clamp(value: float, limit: float) -> float:

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import re
 
 import msgpack
 import numpy as np
@@ -111,18 +112,17 @@ def test_t1_an_age_that_is_no_number_is_named():
 
 
 @pytest.mark.parametrize(
-    ("slip", "warned_of"),
+    ("mistake", "warned_of"),
     [
         ({"age": -0.2}, ["age is negative"]),
         ({"mount": (12, 0, 0)}, ["outside the robot's radius"]),
         ({"age": -0.01, "mount": (0.12, 0, 0)}, []),
     ],
 )
-def test_a_drivers_slip_is_warned_of_once(slip, warned_of):
-    warnings = []
-    robot = faulty(room(9, 4), (1, 2, 0), tamper=lambda scan, _: dataclasses.replace(scan, **slip))
-    drive(robot, 1, lambda _: (0, 0), warnings=warnings)
-    assert all(words in warning for words, warning in zip(warned_of, warnings, strict=True))
+def test_both_ends_warn_once_of_a_drivers_mistake(mistake, warned_of, capsys, caplog):
+    explore(Robot(room(9, 4), (1, 2, 0), tamper=lambda scan, _: dataclasses.replace(scan, **mistake)), max_time=1)
+    for warnings in (capsys.readouterr().err, caplog.text):
+        assert re.findall("age is negative|outside the robot's radius", warnings) == warned_of
 
 
 def test_t1_a_scan_that_is_too_old_stops_the_robot_and_both_ends_say_so(capsys, caplog):
