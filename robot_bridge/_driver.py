@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 
@@ -48,6 +49,9 @@ class Scan:
         for name in ("age", "time_increment"):
             if not isinstance(getattr(self, name), numbers.Real):
                 raise TypeError(f"a scan's {name} is a number of seconds, or 0, not {getattr(self, name)!r}")
+        for name in ("pose", "mount"):
+            if np.shape(getattr(self, name)) != (3,):
+                raise TypeError(f"a scan's {name} is x, y and a heading, not {getattr(self, name)!r}")
 
 
 class Driver(Protocol):

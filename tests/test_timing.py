@@ -111,6 +111,13 @@ def test_t1_an_age_that_is_no_number_is_named():
         dataclasses.replace(Robot(room(3, 3), (1, 1, 0)).scan(0), age=None)
 
 
+@pytest.mark.parametrize("name", ["pose", "mount"])
+@pytest.mark.parametrize("value", [(0.08, 0), None, 0.08, "0,0,0"])
+def test_a_pose_or_mount_that_is_not_three_numbers_is_named(name, value):
+    with pytest.raises(TypeError, match=f"{name} is x, y and a heading"):
+        dataclasses.replace(Robot(room(3, 3), (1, 1, 0)).scan(0), **{name: value})
+
+
 @pytest.mark.parametrize(
     ("mistake", "warned_of"),
     [
