@@ -214,6 +214,10 @@ def test_f3_a_mount_that_is_lacking_is_named_and_can_be_given(replay, poses):
     assert_is_the_room("run")
 
 
+def test_f3_a_mount_in_centimetres_is_warned_of(replay):
+    assert "is it in metres?" in replay([*LAP.links(exact=True), *LAP.scans()], "--mount", "10,0,0")[1]
+
+
 def test_f3_the_part_of_a_mount_that_is_known_is_used(replay):
     warnings = replay([*LAP.links(exact=True), *fixed("deck"), *LAP.scans()])[1]
     assert "where deck is on body" in warnings

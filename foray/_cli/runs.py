@@ -1,6 +1,8 @@
 """`foray control`, `foray report` and `foray replay`."""
 
 import json as json_text
+import logging
+import math
 from pathlib import Path
 from typing import Literal
 
@@ -18,6 +20,8 @@ from foray._text import printable
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
 from robot_bridge._ros.messages import parse_mount
+
+FAR_MOUNT = 1.0  # metres; a replay does not know the robot's size
 
 
 def control(
@@ -86,6 +90,8 @@ def replay(
         _folder.check_unused(out)
     run, workers = Run(flags.settings()), flags.worker_count(0)
     with noting_warnings(run):
+        if given_mount and (metres := math.hypot(*given_mount.pose[:2])) > FAR_MOUNT:
+            logging.getLogger("foray").warning("--mount is %.3g m from the robot's centre; is it in metres?", metres)
         scans = read_log(log, scan, pose, given_mount, lambda line: print(printable(line)))
         with executor(workers, flags.cluster) as pool:
             about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "log": log.resolve().name}
