@@ -21,7 +21,7 @@ from planner._belief import UnusableScanError, jump_between, pose_fault
 from planner._coordinator import Coordinator, Made, at_once
 from planner._decision import Strategy
 from planner._motion import TICK
-from planner._reflexes import HELD
+from planner._reflexes import ATTEMPTS, HELD
 from planner._scan import Scan
 from robot_bridge._mistakes import Mistakes
 from robot_bridge._protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
@@ -160,7 +160,8 @@ class Mission:
         if complaint := self._tracker.reckoning.complaint():
             log.warning("Slow motors: %s", complaint)
         if coordinator.footing.just_held:
-            log.warning("At (%.1f, %.1f), %s", *coordinator.footing.holds[-1][:2], HELD)
+            x, y, _ = coordinator.footing.holds[-1]
+            log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, coordinator.footing.attempts, ATTEMPTS)
 
     def _begin(self, scan: Scan) -> Coordinator:
         run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background
