@@ -150,7 +150,7 @@ class Mission:
         self._log(scan)
 
     def _check_age(self) -> None:
-        if reason := self._tracker.too_old:
+        if reason := self._tracker.why_too_old:
             if self._now - self._old_scan_at > COMPLAIN_AFTER:
                 log.warning("Stopping: %s", reason)
             self._old_scan_at = self._now

@@ -19,16 +19,16 @@ class Tracker:
 
     def __init__(self, stated_response: float) -> None:
         self.reckoning = Reckoning(stated_response)
-        self.too_old: str | None = None  # why the latest scan must not be driven on
+        self.why_too_old: str | None = None  # to drive on, if the latest scan is
         self._last: Report | None = None
 
     def take(self, report: Report, offset: float = 0.0) -> Scan:
         """`offset` is added to the scan's stamp."""
         for stamp, v, omega in report.driven or self._guess_commands(report):
             self.reckoning.motors.command(stamp, complex(v, omega))
-        self._last, self.too_old = report, too_old(report.scan)
+        self._last, self.why_too_old = report, too_old(report.scan)
         began = report.stamp - age_of(report.scan) + offset
-        if self.too_old:
+        if self.why_too_old:
             return stamped(report.scan, began)
         self.reckoning.see(report.scan, report.stamp)
         sweep = self.reckoning.sweep()

@@ -87,6 +87,7 @@ class Coordinator:
     def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
         """The next command: (v, ω) for each tick from the present on. After the last, the robot must brake.
 
+        The scan is as the robot sent it: the footing corrects its pose for any slip.
         For the `lag` that it takes to arrive, the robot goes on with the last command, so this begins as that one did.
         Raises UnusableScanError, after which the robot should stop until a better scan comes.
         """

@@ -11,7 +11,7 @@ SAME_THING = 0.5  # metres between the middles of two walls
 
 
 class FeltWalls:
-    """Each is rows of x and y. A sill or a cable may let the robot pass the second time, so each is lifted once."""
+    """A wall is rows of x and y. A sill or a cable may let the robot pass a second time, so each is lifted once."""
 
     def __init__(self, belief: Belief) -> None:
         self._belief = belief
@@ -47,7 +47,7 @@ class FeltWalls:
         self._retried += self._lifted
         self._belief.unpin(np.vstack(self._lifted))
 
-    def leave_lifted(self) -> None:
+    def forget_lifted(self) -> None:
         self._lifted = []
 
     def put_back_lifted(self) -> None:

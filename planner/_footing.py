@@ -81,7 +81,7 @@ class Footing:
         self._undos.clear()
 
     def map(self, scan: Scan) -> Scan:
-        """Put a scan on the map, `corrected`. Returns it as it was mapped; raises as `Belief.update` does."""
+        """Correct a scan as the robot sent it, and map it. Returns it as mapped; raises as `Belief.update` does."""
         scan, self.just_held = self.corrected(scan), False
         self._belief.check(scan)
         new = self._sighting(scan)

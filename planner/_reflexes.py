@@ -49,7 +49,7 @@ class Reflexes:
     def vetted(self, decision: Decision) -> Decision:
         """A run is not complete while the robot is held, nor before it has tried again where it was held once."""
         if decision.ending != "complete":
-            self._felt.leave_lifted()
+            self._felt.forget_lifted()
             return decision
         if not self._footing.is_free:
             return self._give_up()
