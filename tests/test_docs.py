@@ -56,11 +56,11 @@ def test_the_example_of_zones_loads(tmp_path):
 
 def test_the_example_of_a_driver_explores(foray, tmp_path):
     (tmp_path / "my_robot.py").write_text(*blocks("robot.md", "python"))
-    arguments = "--driver", "my_robot:Robot", "--option", "room=3", "--bind", "tcp://127.0.0.1:0"
+    arguments = "--driver", "my_robot:Robot", "--option", "room=6", "--bind", "tcp://127.0.0.1:0"
     with started(*arguments, module="robot_bridge", cwd=tmp_path) as robot:
         status, out, _ = foray("explore", "--robot", address_of(robot), "--workers", 0)
     assert (status, out.split(":")[0]) == (0, "complete")
-    assert re.search(r"\b2[89] m²", out)
+    assert re.search(r"\b11[2-6] m²", out)
 
 
 def settings_page():
