@@ -6,13 +6,12 @@ import math
 import numpy as np
 
 from robot_bridge._driver import Scan
-from robot_bridge._protocol import LEASE, TICK, Limits
+from robot_bridge._protocol import LEASE, Limits
 from robot_bridge._reckoning import Pose, Reckoning, followed
 
 GAP = 0.01  # the least that is kept between the body and a return
 SPREAD = 0.03  # more, for each metre on the way to a stop: far off, beams miss a corner's tip, and the way is less sure
 SPACING = 0.03  # between the places on the way to a stop that are checked
-JITTER = TICK / 2  # seconds by which a command may go out late
 ASTRAY = 0.05  # m/s or rad/s between the commands and the poses
 AT_REST = 0.0005  # metres: slow motors never quite stop
 
@@ -53,13 +52,12 @@ class Guard:
         """Whether the robot can run these commands, one a tick, and come to rest without closing in on a return."""
         if now - self._seen_at > LEASE:
             return False
-        motors = self._reckoning.motors
-        stretches = motors.run_out(now, commands, JITTER + max(0.0, motors.longest_braking - motors.response))
+        stretches = self._reckoning.longest_run_out(now, commands)
         metres = sum(abs(stretch.real) for stretch in stretches)
         if metres < AT_REST and not commands[0].real:
             return True
         poses = [self._reckoning.pose_at(now)]
-        if abs(motors.drift) > ASTRAY:  # either the robot does not follow its commands, or its poses do not follow it
+        if abs(self._reckoning.motors.drift) > ASTRAY:  # it does not follow its commands, or its poses do not follow it
             poses.append(self._reckoning.pose_at(now, as_commanded=True))
         return all(self._is_clear(pose, stretches, metres) for pose in poses)
 

@@ -28,6 +28,8 @@ REMEMBERED = 64  # commands: enough for the oldest scan that is driven on, and t
 FORGETTING = 0.99  # of the evidence, for each new piece: a flat battery or a load changes the response
 LEAST_NOISE = 0.001  # metres or radians between two poses
 PLAUSIBLE = 8  # times the noise, by which a model's errors may add up to more than the best one's
+JITTER = TICK / 2  # seconds by which a command may go out late
+ALIKE = 0.06  # seconds by which a robot may start sooner than it brakes, and still be one model
 UNEXPLAINED = 0.05  # a stretch that every model misses by more is a jump of the pose, or a push
 
 
@@ -54,7 +56,8 @@ class Motors:
         self.shortest_braking = 0.0  # and the quickest
         self._stated = stated
         self._stamps, self._commands = [-1e6], [_Command(0j, 0j, np.zeros(len(LAGS), complex))]
-        self._errors, self._braking_errors = np.zeros(RESPONSES.shape), np.zeros(RESPONSES.shape)
+        self._starting = 0.0  # the response to speeding up
+        self._errors, self._starting_errors, self._braking_errors = np.zeros((3, *RESPONSES.shape))
         self._misses: collections.deque[Complexes] = collections.deque(maxlen=3)  # lately, by model, as velocities
         self._noise = LEAST_NOISE
         self._last: tuple[float, Complexes] | None = None  # the time of a pose, and each model's travel until then
@@ -90,22 +93,44 @@ class Motors:
         travels = [self._at(time - delay, self.model.lag)[0] for time in times]
         return [after - before for before, after in itertools.pairwise(travels)]
 
-    def run_out(self, now: float, commands: list[complex], slower: float = 0.0) -> list[complex]:
-        """The stretches until the robot is at rest, if it gets these commands, one a tick, and then a stop.
+    def run_out(self, now: float, commands: list[complex]) -> list[complex]:
+        """The stretches until the robot is at rest, if it gets these commands, one a tick, and then a stop."""
+        delay, lag = float(DELAYS[self.model.delay]), float(LAGS[self.model.lag])
+        _, velocity = self._at(now - delay, self.model.lag)
+        return _run_out(velocity, self._lately(now, delay) + commands, lag, briskly=False)
 
-        `slower` is added to the time constant.
-        """
-        delay, lag = float(DELAYS[self.model.delay]), float(LAGS[self.model.lag]) + slower
-        sent = [self._before(now - delay + (tick + 0.5) * TICK)[1].velocity for tick in range(round(delay / TICK))]
-        velocity, left, stretches = self._at(now - delay, self.model.lag)[1], math.exp(-TICK / lag) if lag else 0.0, []
-        if slower:  # it may still be coasting from the last time that it braked
-            _, coasting = self._at(now - delay, int(abs(LAGS - lag).argmin()))
-            velocity = max(velocity, coasting, key=lambda each: abs(each.real))
-        for command in sent + commands:
-            change = (command - velocity) * (1 - left)
-            stretches.append(command * TICK - lag * change)
-            velocity += change
-        return [*stretches, lag * velocity]
+    def longest_run_out(self, now: float, commands: list[complex], age: float) -> list[complex]:
+        """The same, if it brakes as slowly as the poses leave possible. The latest pose is `age` seconds old."""
+        delay = float(DELAYS[self.model.delay])
+        lag = max(float(LAGS[self.model.lag]), self.longest_braking - delay) + JITTER
+        if self._starting < self.longest_braking - ALIKE:
+            return self._brisk_run_out(now, commands, age, delay, lag)
+        # It may still be coasting from the last time that it braked.
+        velocities = (self._at(now - delay, index)[1] for index in (self.model.lag, int(abs(LAGS - lag).argmin())))
+        return _run_out(max(velocities, key=_speed), self._lately(now, delay) + commands, lag, briskly=False)
+
+    def _brisk_run_out(
+        self, now: float, commands: list[complex], age: float, delay: float, lag: float
+    ) -> list[complex]:
+        """No model starts briskly and coasts, so the first stretch is what the best one has missed since the pose."""
+        ticks = round(age / TICK)
+        then = now - ticks * TICK
+        sent = self._lately(now, ticks * TICK + delay)
+        stretches = _run_out(self._coasting(then - delay, lag), sent + commands, lag, briskly=True)
+        missed = sum(stretches[:ticks]).real - self.travel([then, now])[0].real
+        return [complex(max(0.0, missed)), *stretches[ticks:]]
+
+    def _lately(self, now: float, seconds: float) -> list[complex]:
+        """The commands of the last seconds, one a tick."""
+        times = (now - seconds + (tick + 0.5) * TICK for tick in range(round(seconds / TICK)))
+        return [self._before(time)[1].velocity for time in times]
+
+    def _coasting(self, time: float, lag: float) -> complex:
+        """The velocity of a motor that speeds up at once, and slows down with this time constant."""
+        velocity, stamps = 0j, [*self._stamps[: bisect.bisect_right(self._stamps, time)], time]
+        for (start, end), (target, _, _) in zip(itertools.pairwise(stamps), self._commands, strict=False):
+            velocity = target + (max(target, velocity, key=_speed) - target) * math.exp((start - end) / lag)
+        return velocity
 
     def _before(self, time: float) -> tuple[float, _Command]:
         """The command in force, and for how long it has been."""
@@ -143,8 +168,31 @@ class Motors:
         self._noise += 0.1 * (max(LEAST_NOISE, float(errors[self.model])) - self._noise)
         if braking:
             self._braking_errors = FORGETTING * self._braking_errors + metres
+        else:
+            self._starting_errors = FORGETTING * self._starting_errors + metres
+            self._starting = _likeliest(self._starting_errors)
         # A robot may speed up briskly and still coast, so only braking says how it brakes.
         plausible = RESPONSES[self._braking_errors <= self._braking_errors.min() + PLAUSIBLE * self._noise]
-        likeliest = float(RESPONSES.flat[self._braking_errors.round(9).argmin()])
         self.shortest_braking = float(plausible.min())
-        self.longest_braking = min(float(plausible.max()), max(self._stated, likeliest))
+        self.longest_braking = min(float(plausible.max()), max(self._stated, _likeliest(self._braking_errors)))
+
+
+def _likeliest(errors: Errors) -> float:
+    """The response of the model with the least."""
+    return float(RESPONSES.flat[errors.round(9).argmin()])
+
+
+def _run_out(velocity: complex, commands: list[complex], lag: float, *, briskly: bool) -> list[complex]:
+    """With `briskly`, the motor speeds up at once, and has its time constant only when it slows down."""
+    left, stretches = math.exp(-TICK / lag) if lag else 0.0, []
+    for command in commands:
+        if briskly:
+            velocity = max(velocity, command, key=_speed)
+        change = (command - velocity) * (1 - left)
+        stretches.append(command * TICK - lag * change)
+        velocity += change
+    return [*stretches, lag * velocity]
+
+
+def _speed(velocity: complex) -> float:
+    return abs(velocity.real)

@@ -52,6 +52,10 @@ class Reckoning:
         """Where the commands given so far will have taken it, once the motors have caught up."""
         return followed([*self._stretches(now, TICK), *self.motors.run_out(now, [])])[-1]
 
+    def longest_run_out(self, now: float, commands: list[complex]) -> list[complex]:
+        """The stretches from `pose_at(now)` to rest, at worst, if the robot gets these commands and then a stop."""
+        return self.motors.longest_run_out(now, commands, now - self._began)
+
     def complaint(self) -> str | None:
         """That the robot brakes worse than was stated: once, and again only if it gets much worse."""
         if self.motors.shortest_braking <= self._warn_above:

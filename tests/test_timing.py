@@ -253,15 +253,17 @@ def test_t3_a_quick_robot_does_not_pay_for_a_slow_one():
     assert seconds_at_top_speed(1.0) == seconds_at_top_speed(0)
 
 
-@pytest.mark.parametrize(("coasting", "warned"), [(0.3, False), (0.7, True)])
-def test_t3_a_robot_that_starts_briskly_and_coasts_to_a_stop(coasting, warned):
+@pytest.mark.parametrize(("coasting", "warned"), [(0.25, False), (0.7, True)])
+@pytest.mark.parametrize("latency", [0, 0.25])
+@pytest.mark.parametrize("width", [6, 7, 7.5, 8.25, 9])
+def test_t3_a_robot_that_starts_briskly_and_coasts_to_a_stop(coasting, warned, latency, width):
     def coast(robot, now):
-        slowing = len(robot.driven) > 1 and robot.driven[-1][1] <= robot.driven[-2][1] and robot.speed < 1
-        robot._motors._lag = coasting if slowing else 1e-6
+        robot._motors._lag = coasting if robot.speed < robot._motors._velocity[0] else 1e-6
 
-    robot, warnings = faulty(room(9, 4), (1, 2, 0), "lag=0.001", before=coast), []
-    drive(robot, 20, stop_and_go if warned else lambda now: (1, 0), warnings=warnings)
-    assert (robot.collisions, bool(warnings), robot.pose[0] > 8.4) == (0, warned, True)
+    robot, warnings = faulty(room(width, 4), (1, 2, 0), "lag=0.001", f"latency={latency}", before=coast), []
+    drive(robot, 22, stop_and_go, warnings=warnings)
+    assert (robot.collisions, bool(warnings)) == (0, warned)
+    assert 0.005 < width - 0.35 - robot.pose[0] < 0.1
 
 
 def test_t3_the_planner_warns_of_slow_motors_too(caplog):
