@@ -253,15 +253,18 @@ def test_t3_a_quick_robot_does_not_pay_for_a_slow_one():
     assert seconds_at_top_speed(1.0) == seconds_at_top_speed(0)
 
 
-@pytest.mark.parametrize(("coasting", "warned"), [(0.25, False), (0.7, True)])
+@pytest.mark.parametrize(
+    ("coasting", "commands", "warned"),
+    [(0.25, stop_and_go, False), (0.3, stop_and_go, False), (0.3, lambda now: (1, 0), False), (0.7, stop_and_go, True)],
+)
 @pytest.mark.parametrize("latency", [0, 0.25])
 @pytest.mark.parametrize("width", [6, 7, 7.5, 8.25, 9])
-def test_t3_a_robot_that_starts_briskly_and_coasts_to_a_stop(coasting, warned, latency, width):
+def test_t3_a_robot_that_starts_briskly_and_coasts_to_a_stop(coasting, commands, warned, latency, width):
     def coast(robot, now):
         robot._motors._lag = coasting if robot.speed < robot._motors._velocity[0] else 1e-6
 
     robot, warnings = faulty(room(width, 4), (1, 2, 0), "lag=0.001", f"latency={latency}", before=coast), []
-    drive(robot, 22, stop_and_go, warnings=warnings)
+    drive(robot, 22, commands, warnings=warnings)
     assert (robot.collisions, bool(warnings)) == (0, warned)
     assert 0.005 < width - 0.35 - robot.pose[0] < 0.1
 
