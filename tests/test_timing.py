@@ -283,22 +283,8 @@ def test_t3_very_slow_motors_lower_the_speed():
 
 def test_t3_very_slow_motors_keep_off_the_corners_of_a_maze(foray, tmp_path):
     slow = "--set", "faults.delay=0.3", "--set", "faults.lag=0.8", "--set", "robot.response=1.1"
-    foray(
-        "explore",
-        "--world",
-        "maze",
-        "--config",
-        "rough",
-        *slow,
-        "--seed",
-        1,
-        "--max-time",
-        30,
-        "--workers",
-        0,
-        "--out",
-        "o",
-    )
+    briefly = "--seed", 1, "--max-time", 30, "--workers", 0
+    foray("explore", "--world", "maze", "--config", "rough", *slow, *briefly, "--out", "o")
     report = json.loads((tmp_path / "o/report.json").read_text())
     assert (report["collisions"], report["metres"] > 5) == (0, True)
 
