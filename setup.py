@@ -17,8 +17,8 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=["planner/_kernel"],
-        depends=["planner/_kernel/lanes.h"],
+        include_dirs=["planner/kernel"],
+        depends=["planner/kernel/lanes.h"],
         define_macros=[("ONE_WORD", None)] if source.stem == "word" else [],
         extra_compile_args=FLAGS + X86_ONLY.get(source.stem, []),
     )

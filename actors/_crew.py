@@ -11,8 +11,8 @@ from typing import Any
 from actors._cluster import mismatch
 from actors._messages import Answer, Fault, Health, Round
 from actors._replica import Replica
-from planner._grid import Changes, Grid
-from planner._settings import Settings
+from planner.mapping.grid import Changes, Grid
+from planner.settings import Settings
 
 # Seconds of silence, after which an actor...
 PING_AFTER = 0.5

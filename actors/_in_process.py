@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Sequence
 
-from planner._executor import Expired, Job, T
-from planner._scene import Scene
-from planner._types import Clock
+from planner.executor import Expired, Job, T
+from planner.scene import Scene
+from planner.types import Clock
 
 
 class InProcess:

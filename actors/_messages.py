@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from planner._grid import Patch
-from planner._settings import Settings
+from planner.mapping.grid import Patch
+from planner.settings import Settings
 
 
 class Round(NamedTuple):

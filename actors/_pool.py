@@ -13,9 +13,9 @@ from actors._access import ClusterError
 from actors._in_process import InProcess
 from actors._messages import Health, Round
 from actors._supervisor import Line, Supervisor
-from planner._executor import Executor, Job, T
-from planner._grid import Changes
-from planner._scene import Scene
+from planner.executor import Executor, Job, T
+from planner.mapping.grid import Changes
+from planner.scene import Scene
 
 log = logging.getLogger("foray")
 

@@ -5,9 +5,9 @@ import pickle
 
 from actors._cluster import Versions, versions
 from actors._in_process import InProcess
-from planner._grid import Grid, Patch
-from planner._scene import Scene
-from planner._settings import Settings
+from planner.mapping.grid import Grid, Patch
+from planner.scene import Scene
+from planner.settings import Settings
 
 
 class Replica:

@@ -15,9 +15,9 @@ from foray._errands import Errands
 from foray._film import Film
 from foray._mission import Mission
 from foray._run import Run
-from planner._decision import Decision
-from planner._homing import Homing
-from planner._tasks import path_of
+from planner.decision import Decision
+from planner.strategies.homing import Homing
+from planner.tasks import path_of
 from robot_bridge._link import Link
 from robot_bridge._protocol import MAX_POINTS, Intent
 

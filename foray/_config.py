@@ -12,9 +12,8 @@ import yaml
 
 from foray._errors import InputError
 from foray._yaml_text import as_boolean, as_number, as_whole, is_null, read_versioned
-from planner._kernel.rays import MAX_REACH
-from planner._motion import TICK
-from planner._settings import Settings
+from planner.kernel.rays import MAX_REACH
+from planner.settings import TICK, Settings
 
 FORMAT = 1
 

@@ -5,10 +5,10 @@ import math
 import secrets
 
 from foray._mission import BREAK, Mission
-from planner._decision import stuck
-from planner._delegation import Delegated
-from planner._tasks import Task
-from planner._types import Pose, invert, placed
+from planner.decision import stuck
+from planner.strategies.delegation import Delegated
+from planner.tasks import Task
+from planner.types import Pose, invert, placed
 from robot_bridge._protocol import Verdict
 
 log = logging.getLogger("foray")

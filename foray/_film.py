@@ -12,11 +12,11 @@ from foray._config import as_yaml
 from foray._errors import InputError
 from foray._run import Run
 from foray._zone_files import as_mapping
-from planner._decision import Decision
-from planner._grid import FREE, Box, Changes, Grid, is_wall
-from planner._layers import target_reach
-from planner._scan import Scan
-from planner._tasks import path_of
+from planner.decision import Decision
+from planner.mapping.grid import FREE, Box, Changes, Grid, is_wall
+from planner.mapping.layers import target_reach
+from planner.mapping.scan import Scan
+from planner.tasks import path_of
 
 FORMAT = 1
 NAME = "film.jsonl"

@@ -26,7 +26,7 @@ from foray._picture import draw_route
 from foray._run import Choice, Run
 from foray._viewer.pages import report_page
 from foray._zone_files import save_zones
-from planner._grid import Grid
+from planner.mapping.grid import Grid
 
 FORMAT = 1
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.random import Generator
 
-from planner._types import Mask
+from planner.types import Mask
 
 RESOLUTION = 0.05
 WALL = 3  # cells, as all lengths here: 20 make a metre

@@ -15,13 +15,13 @@ from foray._lattice import on_lattice
 from foray._map import Map
 from foray._single_decision import laser_of
 from foray._strategies import for_goals
-from planner._belief import LIKELY_FREE
-from planner._decision import Situation, Strategy
-from planner._delegation import ARRIVED, Delegated, GoalsOnly
-from planner._grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
-from planner._scene import Scene
-from planner._tasks import Halt, Status, Task
-from planner._types import Floats, Pose, State, compose, invert
+from planner.decision import Situation, Strategy
+from planner.mapping.belief import LIKELY_FREE
+from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
+from planner.scene import Scene
+from planner.strategies.delegation import ARRIVED, Delegated, GoalsOnly
+from planner.tasks import Halt, Status, Task
+from planner.types import Floats, Pose, State, compose, invert
 
 
 @dataclass(frozen=True, eq=False)

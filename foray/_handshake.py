@@ -8,7 +8,7 @@ import time
 
 from foray._config import check_together
 from foray._errors import InputError
-from planner._settings import Settings
+from planner.settings import Settings
 from robot_bridge._link import Link
 from robot_bridge._onboard import TAKEOVER
 from robot_bridge._protocol import Limits

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from foray._errors import InputError
 from foray._map import Map, as_grid
-from planner._kernel.information import make_tracer
-from planner._kernel.laser import Laser
-from planner._types import Floats, compose, invert
+from planner.kernel.information import make_tracer
+from planner.kernel.laser import Laser
+from planner.types import Floats, compose, invert
 
 MAX_POSES = 1000
 

@@ -15,8 +15,8 @@ from PIL import Image
 from foray._config import load_settings
 from foray._errors import InputError
 from foray._map import Map
-from planner._settings import Settings
-from planner._types import Pose, compose, invert
+from planner.settings import Settings
+from planner.types import Pose, compose, invert
 from robot_bridge import Scan
 from robot_bridge._protocol import TICK
 

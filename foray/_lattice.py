@@ -6,8 +6,8 @@ import numpy as np
 
 from foray._errors import InputError
 from foray._map import Map
-from planner._grid import MAX_CELLS, Grid
-from planner._types import compose, invert
+from planner.mapping.grid import MAX_CELLS, Grid
+from planner.types import compose, invert
 
 
 def as_prior(known: Map, resolution: float) -> Grid:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foray._errors import InputError
-from planner._grid import FREE, MAX_CELLS, OCCUPIED, Grid, is_unseen, is_wall
-from planner._types import Pose
+from planner.mapping.grid import FREE, MAX_CELLS, OCCUPIED, Grid, is_unseen, is_wall
+from planner.types import Pose
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,8 +15,8 @@ from foray._errors import InputError
 from foray._files import replacing, write_text
 from foray._map import Map
 from foray._yaml_text import as_boolean, as_number, read_mapping
-from planner._grid import FREE, MAX_CELLS, OCCUPIED
-from planner._types import Cells, Mask, Pose
+from planner.mapping.grid import FREE, MAX_CELLS, OCCUPIED
+from planner.types import Cells, Mask, Pose
 
 log = logging.getLogger("foray")
 

@@ -17,12 +17,12 @@ from foray._lattice import on_lattice
 from foray._map import Map
 from foray._run import Outcome, Run, Sample
 from foray._tracking import Tracker
-from planner._belief import UnusableScanError, jump_between, pose_fault
-from planner._coordinator import Coordinator, Made, at_once
-from planner._decision import Strategy
-from planner._motion import TICK
-from planner._reflexes import ATTEMPTS, HELD
-from planner._scan import Scan
+from planner.coordinator import Coordinator, Made, at_once
+from planner.decision import Strategy
+from planner.mapping.belief import UnusableScanError, jump_between, pose_fault
+from planner.mapping.scan import Scan
+from planner.recovery.reflexes import ATTEMPTS, HELD
+from planner.settings import TICK
 from robot_bridge._mistakes import Mistakes
 from robot_bridge._protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
 from robot_bridge._reckoning import age_of, too_old

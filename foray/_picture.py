@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from foray._map import Map
-from planner._types import Floats
+from planner.types import Floats
 
 SIDE = 1200  # pixels, roughly
 FREE, OCCUPIED, UNKNOWN = (255, 255, 255), (33, 37, 41), (214, 218, 223)

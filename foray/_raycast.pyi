@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planner._types import Cells, Floats
+from planner.types import Cells, Floats
 
 def cast(
     solid: Cells,

@@ -9,13 +9,13 @@ from pathlib import Path
 from foray._film import Film
 from foray._folder import save_run
 from foray._run import Run, Sample
-from planner._belief import UnusableScanError
-from planner._coordinator import Made, predicted_laser
-from planner._decision import Decision, Situation, Strategy
-from planner._footing import Footing
-from planner._scan import Scan
-from planner._scene import Scene
-from planner._types import State
+from planner.coordinator import Made, predicted_laser
+from planner.decision import Decision, Situation, Strategy
+from planner.mapping.belief import UnusableScanError
+from planner.mapping.scan import Scan
+from planner.scene import Scene
+from planner.slip.detector import Footing
+from planner.types import State
 
 
 def replay(

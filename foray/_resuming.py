@@ -9,7 +9,7 @@ from foray._folder import FORMAT
 from foray._map import Map
 from foray._map_files import load_map
 from foray._orders import is_running
-from planner._types import Point, Pose
+from planner.types import Point, Pose
 
 
 class Earlier(NamedTuple):

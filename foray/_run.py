@@ -5,14 +5,14 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from planner._belief import Belief
-from planner._coordinator import Made
-from planner._grid import Grid
-from planner._scan import Scan
-from planner._scene import Scene
-from planner._settings import Settings
-from planner._types import Point
-from planner._zones import Zones
+from planner.coordinator import Made
+from planner.mapping.belief import Belief
+from planner.mapping.grid import Grid
+from planner.mapping.scan import Scan
+from planner.mapping.zones import Zones
+from planner.scene import Scene
+from planner.settings import Settings
+from planner.types import Point
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
 

@@ -3,7 +3,7 @@
 import collections
 import math
 
-from planner._settings import FaultSettings
+from planner.settings import FaultSettings
 
 Velocity = tuple[float, float]
 

@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from planner._settings import RobotSettings
+from planner.settings import RobotSettings
 from robot_bridge import Driver
 from robot_bridge._protocol import Limits
 from robot_bridge._serve import serve

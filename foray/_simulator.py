@@ -9,8 +9,8 @@ from foray._errors import InputError
 from foray._map import Map
 from foray._raycast import cast, touches
 from foray._simulated_motors import SimulatedMotors
-from planner._settings import Settings
-from planner._types import Floats, Pose, wrap
+from planner.settings import Settings
+from planner.types import Floats, Pose, wrap
 from robot_bridge import Scan
 
 FINE_STEP = 0.01  # seconds, within which slow motors count as steady and a sweeping scanner as in one place

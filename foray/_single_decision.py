@@ -9,16 +9,15 @@ from foray._config import check_together
 from foray._errors import InputError
 from foray._map import Map, as_grid
 from foray._strategies import StrategyName, local_planner, make_strategy
-from planner._decision import Situation
-from planner._executor import Executor
-from planner._grid import is_wall
-from planner._kernel.laser import Laser
-from planner._motion import TICK
-from planner._plan import Plan
-from planner._scene import Scene
-from planner._settings import Settings
-from planner._tasks import Execute, Status, Task
-from planner._types import Pose, State, compose, invert
+from planner.decision import Situation
+from planner.executor import Executor
+from planner.kernel.laser import Laser
+from planner.lookahead.plan import Plan
+from planner.mapping.grid import is_wall
+from planner.scene import Scene
+from planner.settings import TICK, Settings
+from planner.tasks import Execute, Status, Task
+from planner.types import Pose, State, compose, invert
 
 
 def laser_of(settings: Settings) -> Laser:

@@ -8,15 +8,15 @@ from typing import Literal
 import numpy as np
 
 from foray._errors import InputError
-from planner._auto import Auto
-from planner._decision import Strategy
-from planner._executor import Executor
-from planner._fallback import WithFallback
-from planner._frontier import NearestFrontier
-from planner._plan import LocalPlanner
-from planner._pomcp import PomcpPlanner
-from planner._settings import Settings
-from planner._smc_planner import SmcPlanner
+from planner.decision import Strategy
+from planner.executor import Executor
+from planner.lookahead.plan import LocalPlanner
+from planner.lookahead.pomcp import PomcpPlanner
+from planner.lookahead.smc_planner import SmcPlanner
+from planner.settings import Settings
+from planner.strategies.auto import Auto
+from planner.strategies.fallback import WithFallback
+from planner.strategies.frontier import NearestFrontier
 
 StrategyName = Literal["auto", "smc", "pomcp", "frontier"]
 

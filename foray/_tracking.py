@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 import robot_bridge
-from planner._coordinator import Present
-from planner._scan import Scan
-from planner._types import Floats, State, compose
+from planner.coordinator import Present
+from planner.mapping.scan import Scan
+from planner.types import Floats, State, compose
 from robot_bridge._protocol import TICK, Report
 from robot_bridge._reckoning import Reckoning, age_of, too_old
 

@@ -11,8 +11,8 @@ from foray._errors import InputError
 from foray._generated import GENERATORS, RESOLUTION
 from foray._map import Map, as_grid
 from foray._map_files import load_map
-from planner._grid import Grid
-from planner._types import Pose, compose
+from planner.mapping.grid import Grid
+from planner.types import Pose, compose
 
 
 class World(NamedTuple):

@@ -8,8 +8,8 @@ import yaml
 from foray._errors import InputError
 from foray._files import write_text
 from foray._yaml_text import as_number, read_versioned
-from planner._types import Floats
-from planner._zones import Zones
+from planner.mapping.zones import Zones
+from planner.types import Floats
 
 FORMAT = 1
 

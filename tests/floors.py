@@ -6,8 +6,8 @@ from scipy import ndimage, spatial
 from foray import Map
 from foray._config import load_settings
 from foray._map import as_grid
-from planner._grid import FREE, is_wall
-from planner._scene import Scene
+from planner.mapping.grid import FREE, is_wall
+from planner.scene import Scene
 
 CELL = 0.05
 

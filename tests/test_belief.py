@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from robots import Robot
 from scipy import ndimage
 
-from planner._belief import Belief, UnusableScanError
-from planner._coordinator import predicted_laser
-from planner._grid import FREE, UNKNOWN, is_wall
-from planner._scan import Scan
+from planner.coordinator import predicted_laser
+from planner.mapping.belief import Belief, UnusableScanError
+from planner.mapping.grid import FREE, UNKNOWN, is_wall
+from planner.mapping.scan import Scan
 
 EXACT = settings_with("laser.noise=0")
 DEGREE = math.radians(1)

@@ -12,14 +12,14 @@ from scipy.sparse import csgraph, lil_array
 
 from foray._raycast import cast, touches
 from foray._simulated_robot import limits_of
-from planner._distance import distance_to
-from planner._grid import UNKNOWN, Box, Grid
-from planner._kernel.laser import Laser
-from planner._motion import TICK
-from planner._routes import route_to_nearest
-from planner._scene import Scene
-from planner._search import nearest_view
-from planner._types import State, wrap
+from planner.kernel.laser import Laser
+from planner.mapping.distance import distance_to
+from planner.mapping.grid import UNKNOWN, Box, Grid
+from planner.routing.route_search import nearest_view
+from planner.routing.routes import route_to_nearest
+from planner.scene import Scene
+from planner.settings import TICK
+from planner.types import State, wrap
 from robot_bridge import _protocol
 from robot_bridge._pilot import Pilot
 

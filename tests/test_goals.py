@@ -8,7 +8,7 @@ from floors import half_known, room
 
 from foray import GoalPlanner, InputError, Map
 from foray._raycast import cast
-from planner._types import compose, invert
+from planner.types import compose, invert
 
 
 def as_a_slam_would(world, seen):

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from robots import Robot, explore
 
 from foray._tracking import stamped
-from planner._belief import Belief
-from planner._outline import Outline
-from planner._types import placed
+from planner.mapping.belief import Belief
+from planner.slip.outline import Outline
+from planner.types import placed
 
 ROUGH = "faults.latency=0.15", "faults.sweep=0.2", "faults.lag=0.2", "faults.blanks=0.1"
 each_robot = pytest.mark.parametrize("faults", [(), ROUGH], ids=["ideal", "rough"])
@@ -118,7 +118,7 @@ def test_t4_odometry_that_drifts_in_a_bare_corridor_is_no_hold(faults, caplog):
 
 @pytest.mark.parametrize("width", [0.9, 1.6, 2.05, 3])
 def test_t4_a_long_bare_corridor_raises_no_suspicion(width, monkeypatch, caplog):
-    monkeypatch.setattr("planner._footing.STRIKES", 1)
+    monkeypatch.setattr("planner.slip.detector.STRIKES", 1)
     run = explore(Robot(room(40, width), (1, 0.45, 0), settings_with("faults.blanks=0.1", "robot.max_speed=0.5")))
     assert (run.outcome, holds(caplog)) == ("complete", 0)
 

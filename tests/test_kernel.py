@@ -9,8 +9,8 @@ from twins import entropy, exact_information, priors_of, sampled_information
 
 from foray import InputError, Laser, Map, expected_information
 from foray._bench.kernel import MODELS, _baseline_cases, _paths
-from planner._kernel.information import make_tracer
-from planner._kernel.tracer import backends
+from planner.kernel.information import make_tracer
+from planner.kernel.tracer import backends
 
 seeds = st.integers(0, 2**32)
 lasers = st.builds(

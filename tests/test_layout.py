@@ -56,5 +56,5 @@ def test_the_public_names():
         "save_map",
     ]
     assert robot_bridge.__all__ == ["Driver", "Scan"]
-    modules = [path for package in (*ALLOWED, "foray") for path in (ROOT / package).iterdir()]
-    assert [path.name for path in modules if not path.name.startswith("_")] == ["py.typed"] * 4
+    modules = [path for package in ("foray", "robot_bridge") for path in (ROOT / package).iterdir()]
+    assert [path.name for path in modules if not path.name.startswith("_")] == ["py.typed"] * 2

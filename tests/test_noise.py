@@ -8,9 +8,9 @@ from floors import floor, half_known, room, scene_of
 
 from actors._in_process import InProcess
 from foray._strategies import local_planner
-from planner._kernel.laser import Laser
-from planner._reward import noise_model, rewards
-from planner._types import State
+from planner.kernel.laser import Laser
+from planner.lookahead.reward import noise_model, rewards
+from planner.types import State
 
 BEAM_VARIANCE = 0.01**2 + 0.05**2 / 12  # the scanner's, and that of a wall's place within its cell
 STILL = np.zeros((1, 1, 2))

@@ -12,7 +12,7 @@ from floors import coverage, room
 from robots import Robot, explore, until
 
 from foray import load_map, save_map
-from planner._types import compose
+from planner.types import compose
 from robot_bridge._protocol import Chart
 
 WORLD = room(20, 5, [(8, 0, 8.2, 2), (8, 3, 8.2, 5)])

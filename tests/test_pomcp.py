@@ -10,10 +10,10 @@ from actors._in_process import InProcess
 from foray._bench import toy
 from foray._single_decision import laser_of
 from foray._strategies import local_planner
-from planner._kernel.laser import Laser
-from planner._pomcp import PomcpPlanner, Roots, action_grid, weighted_means
-from planner._smc import Population, iterate
-from planner._types import State
+from planner.kernel.laser import Laser
+from planner.lookahead.pomcp import PomcpPlanner, Roots, action_grid, weighted_means
+from planner.lookahead.smc import Population, iterate
+from planner.types import State
 
 both_priors = pytest.mark.parametrize("informed", [False, True])
 

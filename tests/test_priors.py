@@ -10,9 +10,9 @@ from robots import Robot, explore
 
 from foray import Map, load_map, save_map
 from foray._lattice import as_prior
-from planner._kernel.laser import Laser
-from planner._scene import Scene
-from planner._types import State
+from planner.kernel.laser import Laser
+from planner.scene import Scene
+from planner.types import State
 
 
 @pytest.mark.parametrize("cell", [0.02, 0.05, 0.2])

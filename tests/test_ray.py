@@ -18,9 +18,9 @@ from robots import Robot, explore, until
 from actors._in_process import InProcess
 from actors._pool import pool
 from foray._strategies import local_planner, make_strategy
-from planner._grid import Box
-from planner._kernel.laser import Laser
-from planner._types import State
+from planner.kernel.laser import Laser
+from planner.mapping.grid import Box
+from planner.types import State
 
 
 def pid_of(*_):

@@ -9,8 +9,8 @@ from robots import Robot, explore, with_ranges
 
 from foray._run import Run
 from foray._tracking import stamped
-from planner._coordinator import predicted_laser
-from planner._grid import UNKNOWN, is_wall
+from planner.coordinator import predicted_laser
+from planner.mapping.grid import UNKNOWN, is_wall
 
 each_spelling = pytest.mark.parametrize("nothing", [math.nan, 0, 5])  # 5 is range_max + 1
 SMALL, LARGE = room(5, 4), room(12, 4)  # in the first, no beam ever reads +inf

@@ -5,10 +5,10 @@ import pytest
 from floors import half_known, room, scene_of
 
 from actors._in_process import InProcess
-from planner._kernel.laser import Laser
-from planner._smc import Population, iterate, resample
-from planner._smc_planner import SmcPlanner
-from planner._types import State
+from planner.kernel.laser import Laser
+from planner.lookahead.smc import Population, iterate, resample
+from planner.lookahead.smc_planner import SmcPlanner
+from planner.types import State
 
 OPTIMUM = np.array([[0.8, 0.3], [0.6, 0.7]])
 

@@ -10,14 +10,14 @@ from scipy import sparse
 
 from actors._in_process import InProcess
 from foray._strategies import make_strategy
-from planner._anneal import anneal
-from planner._completion import RIM, floor_behind
-from planner._decision import Situation
-from planner._flood import UNREACHED, descend, flood
-from planner._kernel.laser import Laser
-from planner._routes import places_to_view, route_to_nearest
-from planner._sight import seen_from
-from planner._types import State
+from planner.decision import Situation
+from planner.kernel.laser import Laser
+from planner.routing.routes import places_to_view, route_to_nearest
+from planner.routing.travel_flood import UNREACHED, descend, flood
+from planner.tour.anneal import anneal
+from planner.tour.completion import RIM, floor_behind
+from planner.tour.visibility import seen_from
+from planner.types import State
 
 each_seed = pytest.mark.parametrize("seed", range(5))
 

@@ -15,7 +15,7 @@ from foray._mission import Mission
 from foray._run import Run
 from foray._simulated_robot import limits_of
 from foray._strategies import make_strategy
-from planner._homing import Homing
+from planner.strategies.homing import Homing
 
 
 @pytest.mark.parametrize(("width", "home"), [(20, False), (8, True)], ids=["to frontiers", "home"])

@@ -8,9 +8,9 @@ from foray._bench import plots
 from foray._bench.scenes import explored_for
 from foray._single_decision import SingleDecision
 from foray._worlds import World
-from planner._settings import Settings
-from planner._smc_planner import Problem, populations
-from planner._types import Pose
+from planner.lookahead.smc_planner import Problem, populations
+from planner.settings import Settings
+from planner.types import Pose
 
 
 def draw_convergence(world: World, start: Pose, settings: Settings, path: Path) -> None:

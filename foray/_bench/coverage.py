@@ -8,8 +8,8 @@ from scipy import ndimage
 
 from foray._map import Map, as_grid
 from foray._raycast import cast
-from planner._settings import Settings
-from planner._types import Floats, compose, invert
+from planner.settings import Settings
+from planner.types import Floats, compose, invert
 
 SPARE = 0.1  # the floor is what a disc can sweep whose radius is this much more than the robot's
 INTERVAL = 0.2  # seconds between the ideal scans

@@ -23,8 +23,8 @@ from foray._simulator import Simulator
 from foray._single_decision import SingleDecision
 from foray._strategies import StrategyName
 from foray._tracking import stamped
-from planner._belief import Belief
-from planner._scene import Scene
+from planner.mapping.belief import Belief
+from planner.scene import Scene
 
 Work = Callable[[], object]
 

@@ -22,10 +22,10 @@ from foray._map_files import load_map
 from foray._single_decision import SingleDecision
 from foray._strategies import StrategyName
 from foray._worlds import default_start, open_world
-from planner._kernel.information import make_tracer
-from planner._kernel.laser import Laser
-from planner._kernel.tracer import backends
-from planner._types import Floats, Pose, compose, invert
+from planner.kernel.information import make_tracer
+from planner.kernel.laser import Laser
+from planner.kernel.tracer import backends
+from planner.types import Floats, Pose, compose, invert
 
 PATHS, SAMPLES, BASELINE_SAMPLES = 20, 4096, 2000
 MODELS = {"paper": (0.5, 0.05), "open": (0.01, 0.001)}  # the chance that an unknown cell is occupied; of a misread

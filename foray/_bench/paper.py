@@ -20,7 +20,7 @@ from foray._errors import InputError
 from foray._simulator import Simulator
 from foray._strategies import StrategyName
 from foray._worlds import World, default_start, open_world
-from planner._types import Pose
+from planner.types import Pose
 
 
 class Domain(NamedTuple):

@@ -23,9 +23,9 @@ from foray._config import load_settings
 from foray._map import Map, as_grid
 from foray._single_decision import SingleDecision
 from foray._strategies import StrategyName
-from planner._executor import Executor, Job, T
-from planner._scene import Scene
-from planner._settings import Settings
+from planner.executor import Executor, Job, T
+from planner.scene import Scene
+from planner.settings import Settings
 
 # The preset, and the settings that grow with the work: for two workers they are twice these.
 BUDGETS: dict[StrategyName, tuple[str, dict[str, int]]] = {

@@ -13,9 +13,9 @@ from foray._run import Run
 from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
 from foray._worlds import World, default_start, open_world
-from planner._frontier import NearestFrontier
-from planner._settings import Settings
-from planner._types import Pose
+from planner.settings import Settings
+from planner.strategies.frontier import NearestFrontier
+from planner.types import Pose
 
 RIM = 12.0  # metres of unknown space around what was seen
 

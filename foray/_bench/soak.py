@@ -22,10 +22,10 @@ from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
 from foray._strategies import make_strategy
 from foray._worlds import default_start, open_world
-from planner._belief import Belief
-from planner._decision import Decision, Situation
-from planner._grid import Grid
-from planner._scene import Scene
+from planner.decision import Decision, Situation
+from planner.mapping.belief import Belief
+from planner.mapping.grid import Grid
+from planner.scene import Scene
 from robot_bridge import Scan
 
 FAULTS = "an actor is killed", "an actor is frozen", "scans are blank", "scans stop", "the pose is wild"

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from foray._bench.trial import Record
-from planner._types import Floats
+from planner.types import Floats
 
 
 class Estimate(NamedTuple):

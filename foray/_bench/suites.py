@@ -8,7 +8,7 @@ from foray._generated import GENERATORS
 from foray._map_files import load_map
 from foray._worlds import World, open_world, starts_in
 from foray._yaml_text import as_number, read_mapping
-from planner._types import Pose
+from planner.types import Pose
 
 
 def places(names: Sequence[str], radius: float, starts: int | None) -> Iterator[tuple[World, Pose]]:

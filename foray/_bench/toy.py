@@ -14,12 +14,12 @@ from foray._config import load_settings
 from foray._map import Map, as_grid
 from foray._raycast import cast
 from foray._single_decision import laser_of
-from planner._grid import FREE, OCCUPIED, UNKNOWN, Grid
-from planner._pomcp import SAMPLES
-from planner._reward import plan_from
-from planner._scene import Scene
-from planner._tree import Tree
-from planner._types import Floats, Mask, State
+from planner.lookahead.pomcp import SAMPLES
+from planner.lookahead.pomcp_tree import Tree
+from planner.lookahead.reward import plan_from
+from planner.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid
+from planner.scene import Scene
+from planner.types import Floats, Mask, State
 
 CELL, RANGE, STEP = 0.1, 2.0, 1.75
 START = State(2.2, 2.0, math.pi / 2)

@@ -12,9 +12,9 @@ from foray._bench.trial import Record
 from foray._config import load_settings
 from foray._single_decision import SingleDecision
 from foray._worlds import World
-from planner._pomcp import PomcpPlanner, Roots, weighted_means
-from planner._reward import plan_from
-from planner._types import Floats, Pose
+from planner.lookahead.pomcp import PomcpPlanner, Roots, weighted_means
+from planner.lookahead.reward import plan_from
+from planner.types import Floats, Pose
 
 TREES = 1, 2, 4, 8, 16
 

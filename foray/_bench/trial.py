@@ -23,11 +23,11 @@ from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
 from foray._strategies import StrategyName, local_planner, make_strategy
 from foray._worlds import World
-from planner._fallback import WithoutFallback
-from planner._grid import is_prior_wall, is_unseen
-from planner._kernel.model import entropy
-from planner._settings import Settings
-from planner._types import Pose
+from planner.entropy import entropy
+from planner.mapping.grid import is_prior_wall, is_unseen
+from planner.settings import Settings
+from planner.strategies.fallback import WithoutFallback
+from planner.types import Pose
 
 Record = dict[str, Any]
 PriorKind = Literal["none", "walls", "outline"]

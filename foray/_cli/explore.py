@@ -28,9 +28,9 @@ from foray._strategies import for_goals, make_strategy
 from foray._text import printable
 from foray._viewer.live import live_view
 from foray._zone_files import load_zones
-from planner._delegation import GoalsOnly
-from planner._executor import Executor
-from planner._homing import Homing
+from planner.executor import Executor
+from planner.strategies.delegation import GoalsOnly
+from planner.strategies.homing import Homing
 from robot_bridge._keys import load_keys
 from robot_bridge._link import Link
 

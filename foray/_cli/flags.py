@@ -15,8 +15,8 @@ from foray._simulator import Simulator
 from foray._strategies import StrategyName
 from foray._worlds import default_start, open_world
 from foray._yaml_text import as_number
-from planner._settings import Settings
-from planner._types import Pose, wrap
+from planner.settings import Settings
+from planner.types import Pose, wrap
 from robot_bridge import Driver
 
 PoseText = Annotated[str, Parameter(allow_leading_hyphen=True)]

@@ -4,7 +4,7 @@ import json as json_text
 from pathlib import Path
 
 from foray._map_files import load_map
-from planner._grid import FREE, OCCUPIED
+from planner.mapping.grid import FREE, OCCUPIED
 
 
 def info(map: Path, /, *, json: bool = False) -> None:

@@ -9,7 +9,7 @@ from actors._pool import executor
 from foray._cli.flags import PlannerFlags, PoseText, parse_pose, require_between
 from foray._map_files import load_map
 from foray._single_decision import SingleDecision
-from planner._types import compose
+from planner.types import compose
 
 
 def plan(*, map: Path, pose: PoseText, repeat: int = 1, json: bool = False, flags: PlannerFlags | None = None) -> int:

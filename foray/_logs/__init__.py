@@ -13,7 +13,7 @@ from pathlib import Path
 from foray import _recording
 from foray._errors import InputError
 from foray._logs import carmen, own
-from planner._scan import Scan
+from planner.mapping.scan import Scan
 from robot_bridge._ros.messages import Mount
 
 log = logging.getLogger("foray")

@@ -12,8 +12,8 @@ import numpy as np
 
 from foray._errors import InputError
 from foray._tracking import stamped
-from planner._scan import Scan
-from planner._types import Floats, wrap
+from planner.mapping.scan import Scan
+from planner.types import Floats, wrap
 from robot_bridge._ros.locator import TRAVEL, Frames, Locator, Told
 from robot_bridge._ros.messages import LONGEST_SWEEP, Mount, frame_name, scan_of, stamp_of, sweep_fault, sweep_of
 from robot_bridge._ros.track import Moment

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from foray._yaml_text import encoding_of
-from planner._scan import Scan
-from planner._types import Pose, compose, invert
+from planner.mapping.scan import Scan
+from planner.types import Pose, compose, invert
 
 RANGE = 80.0  # FLASER lines give no limit; SICK scanners report a miss as 81.83 m or more
 

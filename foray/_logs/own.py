@@ -9,7 +9,7 @@ import msgpack
 from foray._errors import InputError
 from foray._recording import FORMAT
 from foray._tracking import Tracker
-from planner._scan import Scan
+from planner.mapping.scan import Scan
 from robot_bridge._protocol import Limits, ProtocolError, Report, decode
 
 

@@ -1,6 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from planner._types import Cells
-
-def distance_to(solid: Cells, reach: int, resolution: float) -> NDArray[np.float32]: ...

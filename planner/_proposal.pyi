@@ -1,9 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from planner._motion import Motion
-from planner._types import Floats, Mask, State
-
-def propose(
-    motion: Motion, state: State, ticks: int, parents: Floats, spreads: Floats, seeds: NDArray[np.uint64], brisk: bool
-) -> tuple[Floats, Floats, Mask]: ...

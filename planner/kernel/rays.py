@@ -1,0 +1,44 @@
+"""The cells that a beam crosses, for every direction."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.kernel.tracer import NEIGHBOURS
+from planner.types import Floats
+
+MAX_REACH = 1000  # cells; the table grows with its square
+
+
+class Rays(NamedTuple):
+    ray_of: NDArray[np.int32]  # by direction: equal steps of a turn, a power of two in number
+    steps: NDArray[np.int16]  # (ray, reach, 2): columns and rows from the scanner's cell
+    lengths: NDArray[np.int16]
+    shared: NDArray[np.int16]  # (ray, NEIGHBOURS): first cells in common with the ray so many before
+
+
+def _rounded(values: Floats) -> NDArray[np.int16]:
+    """Halves go away from zero, so that the rays have the grid's symmetries."""
+    return np.asarray(np.trunc(values + np.copysign(0.5, values)), np.int16)
+
+
+@functools.lru_cache(maxsize=4)
+def rays_within(reach: int) -> Rays:
+    """Digital lines from a cell to each cell on the circle of `reach` cells, in counter-clockwise order."""
+    directions = 1 << max(12, math.ceil(math.log2(64 * reach)))
+    angles = np.arange(directions) * (math.tau / directions)
+    ends = _rounded(reach * np.column_stack([np.cos(angles), np.sin(angles)]))
+    is_new = np.r_[True, (ends[1:] != ends[:-1]).any(axis=1)]
+    ends = ends[is_new]
+    lengths = np.abs(ends).max(axis=1)
+    along = np.minimum(np.arange(1, reach + 1), lengths[:, None])
+    steps = _rounded(ends[:, None, :] * along[..., None] / lengths[:, None, None])
+    shared = np.empty((len(ends), NEIGHBOURS), np.int16)
+    for apart in range(NEIGHBOURS):
+        same = (steps == np.roll(steps, apart, axis=0)).all(axis=2)
+        common = np.logical_and.accumulate(same, axis=1).sum(axis=1)
+        shared[:, apart] = np.minimum(common, np.minimum(lengths, np.roll(lengths, apart)))
+    return Rays(np.cumsum(is_new, dtype=np.int32) - 1, steps, lengths, shared)

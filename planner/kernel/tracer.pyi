@@ -1,0 +1,27 @@
+from planner.kernel.laser import Laser
+from planner.kernel.model import Model
+from planner.kernel.rays import Rays
+from planner.types import Cells, Floats, Point
+
+WIDEST_LANES: int
+POOL_OFFSETS: int
+NEIGHBOURS: int
+
+def backends() -> list[str]: ...
+
+class Backend: ...
+
+class Tracer:
+    horizon: int
+    def __init__(
+        self,
+        backend: Backend,
+        shape: tuple[int, ...],
+        resolution: float,
+        laser: Laser,
+        rays: Rays,
+        model: Model,
+        horizon: int,
+    ) -> None: ...
+    def use(self, cells: Cells, origin: Point) -> None: ...
+    def information(self, paths: Floats, samples: int, seed: int) -> Floats: ...

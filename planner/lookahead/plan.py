@@ -1,0 +1,34 @@
+"""What a forward-simulation planner returns."""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from planner.kernel.laser import Laser
+from planner.scene import Scene
+from planner.types import Floats, State
+
+RIVALS = 16
+
+
+class Plan(NamedTuple):
+    start: State
+    controls: Floats  # (H, 2): target velocities, which the robot approaches at its acceleration limits
+    poses: Floats  # (H, 3): where each control ends
+    bits: Floats  # (H,): what the scan from each pose is expected to add
+    rivals: tuple[tuple[Floats, float], ...] = ()  # some others that were weighed: their points (H, 2) and value
+
+    @property
+    def length(self) -> float:
+        points = np.vstack([self.start.point, self.poses[:, :2]])
+        return float(np.hypot(*np.diff(points, axis=0).T).sum())
+
+
+class LocalPlanner(Protocol):
+    name: str
+
+    def plan(
+        self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None, seconds: float = math.inf
+    ) -> Plan | None:
+        """The best plan found in that time, or None if all would hit something. `guess` is worth trying."""

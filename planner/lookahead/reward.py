@@ -1,0 +1,61 @@
+"""Theorem 1: what sequences of controls are worth, and how likely they are to end in a collision."""
+
+import numpy as np
+
+from planner.kernel.laser import Laser
+from planner.lookahead.plan import Plan
+from planner.motion.noise import Noise
+from planner.scene import Scene
+from planner.types import Floats, State
+
+RISK_DRAWS = 1000
+
+
+def noise_model(scene: Scene, laser: Laser) -> Noise | None:
+    settings = scene.settings
+    return Noise(scene.motion_for_plans(), settings, laser, settings.ticks) if settings.uncertainty.any else None
+
+
+def rewards(
+    scene: Scene, state: State, laser: Laser, controls: Floats, poses: Floats, samples: int, seed: int
+) -> tuple[Floats, Floats]:
+    """Bits (M, H) for each epoch, and the share (M,) of sampled motions that collide, after which they earn nothing.
+
+    `poses` are where the controls lead without noise. One seed gives every sequence the same maps and the same noise.
+    """
+    tracer = scene.tracer(laser, samples)
+    if not (noise := noise_model(scene, laser)):
+        return tracer.information(poses, samples, seed), np.zeros(len(poses))
+    paths, pose_bits, clear = noise.paths(state, controls, scene.settings.uncertainty.draws, seed)
+    map_bits = np.stack([tracer.information(drawn, samples, seed + k) for k, drawn in enumerate(paths)])
+    return ((pose_bits + map_bits) * clear).mean(axis=0), 1 - clear[..., -1].mean(axis=0)
+
+
+def discounted(scene: Scene, bits: Floats) -> Floats:
+    return (bits * scene.settings.discount ** np.arange(bits.shape[-1])).sum(axis=-1)
+
+
+def poses_along(scene: Scene, state: State, controls: Floats) -> Floats:
+    motion, ticks, poses = scene.motion_for_plans(), scene.settings.ticks, np.empty((len(controls), 3))
+    for t, held in enumerate(np.repeat(controls[:, None], ticks, axis=1)):
+        state = motion.after(state, held, ticks)
+        poses[t] = state[:3]
+    return poses
+
+
+def plan_from(scene: Scene, state: State, laser: Laser, controls: Floats, samples: int, seed: int) -> Plan:
+    poses = poses_along(scene, state, controls)
+    return Plan(state, controls, poses, rewards(scene, state, laser, controls[None], poses[None], samples, seed)[0][0])
+
+
+def within_risk(scene: Scene, laser: Laser, plan: Plan, samples: int, seed: int) -> Plan | None:
+    """As much of the plan as keeps to `max_risk`, and then a stop. With fresh draws: the search fitted its own."""
+    if not (noise := noise_model(scene, laser)):
+        return plan
+    allowed = scene.settings.uncertainty.max_risk
+    for kept in range(len(plan.controls), -1, -1):
+        controls = np.where(np.arange(len(plan.controls))[:, None] < kept, plan.controls, 0)
+        risk = 1 - noise.paths(plan.start, controls[None], RISK_DRAWS, seed ^ 1, False)[2][..., -1].mean()
+        if risk + 2 * np.sqrt(risk * (1 - risk) / RISK_DRAWS) <= allowed:
+            return plan_from(scene, plan.start, laser, controls, samples, seed)._replace(rivals=plan.rivals)
+    return None

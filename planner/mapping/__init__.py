@@ -1,0 +1,1 @@
+"""Scans into a map, and the layers that are derived from it."""

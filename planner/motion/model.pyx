@@ -1,0 +1,53 @@
+"""How the robot moves under velocity commands, and whether it stays clear."""
+
+import numpy as np
+
+from planner.settings import TICK
+from planner.types import State
+
+
+cdef Field as_field(const float[:, ::1] clearances, origin, double resolution):
+    return Field(&clearances[0, 0], clearances.shape[1], clearances.shape[0], origin[0], origin[1], 1 / resolution)
+
+
+cdef class Motion:
+    def __init__(self, robot, walls, unseen, origin, double resolution):
+        self.robot = Robot(robot.radius, robot.margin, robot.max_speed, robot.max_turn_rate, robot.max_accel,
+                           robot.max_turn_accel, TICK)
+        self.arrays = walls, unseen
+        self.walls, self.unseen = as_field(walls, origin, resolution), as_field(unseen, origin, resolution)
+
+    def clearances(self, const double[:, :] points):
+        """Metres from each point to the nearest wall."""
+        result = np.empty(points.shape[0])
+        cdef double[::1] out = result
+        cdef Py_ssize_t i
+        for i in range(points.shape[0]):
+            out[i] = clearance(&self.walls, points[i, 0], points[i, 1])
+        return result
+
+    def after(self, state, const double[:, :] controls, int ticks):
+        """The state after so many ticks, one control each. When they run out the robot brakes."""
+        cdef Body body = as_body(state)
+        cdef int i
+        for i in range(ticks):
+            if i < controls.shape[0]:
+                advance(&self.robot, &body, controls[i, 0], controls[i, 1])
+            else:
+                advance(&self.robot, &body, 0, 0)
+        return State(body.x, body.y, body.theta, body.v, body.omega)
+
+    def held(self, state, double v, double omega, int ticks):
+        """The state after one control, or None if the robot would hit a wall, or could not then stop."""
+        cdef Body body = as_body(state)
+        if hold(&self.robot, &self.walls, &body, v, omega, ticks):
+            return State(body.x, body.y, body.theta, body.v, body.omega)
+
+    def safe_ticks(self, state, const double[:, :] controls):
+        """How many of these controls, one a tick, leave the robot able to stop in space that was seen to be free."""
+        cdef Body body = as_body(state)
+        cdef int i
+        for i in range(controls.shape[0]):
+            if not hold(&self.robot, &self.unseen, &body, controls[i, 0], controls[i, 1], 1):
+                return i
+        return controls.shape[0]

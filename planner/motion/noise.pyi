@@ -1,0 +1,10 @@
+from planner.kernel.laser import Laser
+from planner.motion.model import Motion
+from planner.settings import Settings
+from planner.types import Floats, Mask, State
+
+class Noise:
+    def __init__(self, motion: Motion, settings: Settings, laser: Laser, ticks: int) -> None: ...
+    def paths(
+        self, state: State, controls: Floats, count: int, seed: int, locating: bool = True
+    ) -> tuple[Floats, Floats, Mask]: ...

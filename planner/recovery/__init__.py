@@ -1,0 +1,1 @@
+"""What to do when a way is shut, a frontier stays hidden, or the robot is held."""

@@ -1,0 +1,83 @@
+"""Second looks, before a run ends, at whatever stands between the robot and a frontier.
+
+A door may be blocked for a while, and from afar one stray return can make a gap look too tight.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.decision import Decision, Situation
+from planner.mapping import layers
+from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
+from planner.routing.routes import SPACING, Disc, Route, route_to_nearest
+from planner.scene import Scene
+from planner.tasks import GLANCE, Vigil
+from planner.types import Cells, Mask, Point
+
+CLOSE_UP = 0.5  # from the robot's edge: this near, the map shows a gap's true width
+RECENT = 30  # points of the trail: what lies near these may not have had its few scans yet
+SLIMMEST = 0.12  # metres across, of a leg
+WAITS = 3  # at one place, where something keeps coming back
+
+
+class Blockages:
+    """Each place gets a bounded number of visits, so that a run ends."""
+
+    def __init__(self, patience: float) -> None:
+        self._patience = patience + GLANCE
+        self._visited: list[Point] = []
+        self._shut: list[Disc] = []
+
+    def waited_in_vain(self, vigil: Vigil, radius: float) -> None:
+        """One such wait uses up the patience: all else that blocks the way has had as long."""
+        if vigil.linger > GLANCE:
+            self._shut.append(Disc(vigil.route.target, 2 * radius))
+            self._patience = 2 * GLANCE
+
+    def next_look(
+        self, scene: Scene, situation: Situation, targets: NDArray[np.intp], closed: Sequence[Disc]
+    ) -> Decision | None:
+        radius, rooms = scene.settings.robot.radius, _hopeful(scene)
+        while route := route_to_nearest(scene, rooms, situation.state, targets, [*closed, *self._shut], squeezing=True):
+            real = scene.motion().clearances(route.points)
+            squarely = real < radius / 2
+            worst = int(squarely.argmax() if squarely.any() else real.argmin())
+            place = Disc(tuple(route.points[worst]), radius + CLOSE_UP)
+            approach = Route(route.points[: max(1, worst - round((radius + 0.3) / SPACING))], place.centre)
+            visits = place.holds(np.reshape(self._visited, (-1, 2))).sum()
+            if not visits and not place.holds(np.reshape(situation.trail[:-RECENT], (-1, 2))).any():
+                return self._go(scene, situation, approach, "look", "a gap looks too tight, but only from afar")
+            if squarely.any() and visits <= WAITS and _has_moved_in(scene, place.centre):
+                return self._go(scene, situation, approach, "wait", "something blocks a way that was open")
+            if any(math.dist(place.centre, disc.centre) < disc.radius for disc in self._shut):  # the robot is in it
+                targets = targets[~Disc(route.target, radius).holds(scene.grid.centres(targets))]
+            self._shut.append(Disc(place.centre, radius))
+        return None
+
+    def _go(self, scene: Scene, situation: Situation, approach: Route, mode: str, reason: str) -> Decision:
+        self._visited.append(approach.target)
+        vigil = Vigil(approach, scene.motion(), situation.laser, self._patience if mode == "wait" else GLANCE)
+        return Decision(mode, reason, vigil, metres=approach.length, squeezing=True)
+
+
+def _has_moved_in(scene: Scene, point: Point) -> bool:
+    """Whether something stands here in space that was free. Beams may miss a thin post at first, but not a leg."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid = scene.grid
+    around = grid.view(grid.box_at(point).padded(round((scene.settings.robot.radius + SLIMMEST) / grid.resolution)))
+    things = ndimage.find_objects(ndimage.label(around == OBSTRUCTED, np.ones((3, 3)))[0])
+    return any(max(around[thing].shape) * grid.resolution >= SLIMMEST for thing in things)
+
+
+def _hopeful(scene: Scene) -> NDArray[np.float32]:
+    """Clearances as if whatever stands in once free space had left, and every doubtful wall were none."""
+
+    def solid(cells: Cells) -> Mask:
+        return (cells == OCCUPIED) | ((cells == OBSTRUCTED) & layers.dilate(is_unseen(cells), 1, 1))
+
+    copy = Grid(scene.grid.cells, scene.grid.resolution)
+    return layers.clearance(copy, scene.settings.robot, solid)()

@@ -1,0 +1,71 @@
+"""The way that the robot came stays open to it, even where stray returns have since closed a tight gap on its map."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.decision import Decision, Situation
+from planner.routing.routes import Disc, Route, closing, evenly_spaced
+from planner.scene import Scene
+from planner.tasks import Retrace
+from planner.types import Floats, Point, State
+
+SHORTCUT = 0.08  # metres: where the trail passes this near to itself, the loop between is left out
+WELL_INSIDE = 6  # points of the trail, from where it left a region
+ATTEMPTS = 4  # to get back to one place
+
+
+class Regions(NamedTuple):
+    """The parts of the floor that the robot has been in, and that the map now shows no wide way between."""
+
+    area: float  # square metres of them all
+    others: list[int]  # for each but the present one, a point of the trail from its last time there; the latest first
+
+    def with_a_route(self, trail: Sequence[Point], search: Callable[[State], Route | None]) -> list[int]:
+        """Those of the `others` from which the search finds one."""
+        return [index for index in self.others if search(State(*trail[index], 0))]
+
+
+def regions_visited(scene: Scene, situation: Situation, closed: Sequence[Disc]) -> Regions:
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid, robot = scene.grid, scene.settings.robot
+    regions, _ = ndimage.label(closing(scene, scene.walls(), closed) >= robot.passable, np.ones((3, 3)))
+    around = grid.box_at(situation.state.point).padded(round(robot.passable / grid.resolution)) & grid.extent
+    ours = np.setdiff1d(regions[around.within(grid.extent)], [0])
+    labels = regions[grid.indices(situation.trail[:])]  # a copy, as the trail grows meanwhile
+    others = [int(np.flatnonzero(labels == label)[-WELL_INSIDE:][0]) for label in np.setdiff1d(labels, [0, *ours])]
+    area = float(np.isin(regions, [*ours, *np.unique(labels[labels > 0])]).sum() * grid.resolution**2)
+    return Regions(area, sorted(others, reverse=True))
+
+
+class WayBack:
+    def __init__(self) -> None:
+        self._tried: list[Point] = []
+
+    def to_any(self, scene: Scene, situation: Situation, indices: Sequence[int]) -> Decision | None:
+        """Back along the trail, to the first of these points of it that the robot can get to."""
+        return next(filter(None, (self._to(scene, situation, index) for index in indices)), None)
+
+    def _to(self, scene: Scene, situation: Situation, index: int) -> Decision | None:
+        """None if something now stands on the trail, or this has failed too often."""
+        goal, motion = situation.trail[index], scene.motion()
+        if sum(math.dist(goal, tried) < 1 for tried in self._tried) >= ATTEMPTS:
+            return None
+        trail = np.vstack([situation.trail[index:], situation.state.point])
+        route = Route(evenly_spaced(np.array(list(_backwards(trail)))), goal)
+        task = Retrace(route, motion, situation.laser)
+        if task.is_blocked(scene, motion):
+            return None
+        self._tried.append(goal)
+        return Decision("back", "the way that it came has closed on the map", task, metres=route.length, squeezing=True)
+
+
+def _backwards(trail: Floats) -> Iterator[Floats]:
+    index = len(trail) - 1
+    while index > 0:
+        yield trail[index]
+        index = min(index - 1, int(np.argmax(np.hypot(*(trail - trail[index]).T) < SHORTCUT)))
+    yield trail[0]

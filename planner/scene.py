@@ -1,0 +1,55 @@
+"""A map together with all that planning derives from it. Each worker keeps one."""
+
+import dataclasses
+
+from planner.kernel.information import make_tracer
+from planner.kernel.laser import Laser
+from planner.kernel.tracer import Tracer
+from planner.mapping import layers
+from planner.mapping.grid import FREE, Grid, is_prior_wall, is_wall
+from planner.motion.model import Motion
+from planner.settings import RobotSettings, Settings
+
+
+class Scene:
+    def __init__(self, grid: Grid, settings: Settings) -> None:
+        self.grid, self.settings = grid, settings
+        self.walls = layers.clearance(grid, settings.robot, is_wall)
+        self.targets = layers.targets(grid, settings.robot)
+        self._unseen = layers.clearance(grid, settings.robot, lambda cells: cells != FREE)
+        self._likely_walls = self.walls
+        if is_prior_wall(grid.cells).any():
+            self._likely_walls = layers.clearance(
+                grid, settings.robot, lambda cells: is_wall(cells) | is_prior_wall(cells)
+            )
+        self.stride = stride = max(1, round(settings.robot.passable / grid.resolution))  # of these two layers
+        self.coarse = layers.Layer(grid, 0, lambda cells: layers.coarsened(cells, stride), stride)
+        self.tolls = layers.tolls(grid, settings.robot, stride)
+        self._predicted = layers.predicted(grid, settings.prediction)
+        self._tracer: tuple[object, Tracer] | None = None
+
+    @property
+    def retracing(self) -> RobotSettings:
+        """The robot on its own trail. It creeps, and may overlap a wall by a cell or so: the guard sees the truth."""
+        robot = self.settings.robot
+        return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
+
+    def motion(self, robot: RobotSettings | None = None) -> Motion:
+        return Motion(
+            robot or self.settings.robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution
+        )
+
+    def motion_for_plans(self) -> Motion:
+        """Plans avoid a prior's walls too. They keep the whole margin, so that a route can lead back from their end."""
+        robot = dataclasses.replace(self.settings.robot, margin=2 * self.settings.robot.margin)
+        return Motion(robot, self._likely_walls(), self._unseen(), self.grid.origin, self.grid.resolution)
+
+    def tracer(self, laser: Laser, samples: int) -> Tracer:
+        settings, cells, backend = self.settings, self._predicted(), "word" if samples <= 64 else None
+        made_for = cells.shape, laser, backend
+        if self._tracer is None or self._tracer[0] != made_for:
+            thinned = dataclasses.replace(laser, beams=-(-laser.beams // settings.prediction.stride))
+            model = settings.predicted_cell, thinned, settings.unknown_occupancy, settings.horizon
+            self._tracer = made_for, make_tracer(cells.shape, *model, backend)
+        self._tracer[1].use(cells, self.grid.origin)
+        return self._tracer[1]

@@ -1,0 +1,1 @@
+"""Poses checked against scans, for a robot whose wheels turn while its body is held."""

@@ -1,0 +1,1 @@
+"""What to do next, and when the run is over."""

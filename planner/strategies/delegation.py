@@ -1,0 +1,82 @@
+"""Exploring with a robot that has a navigation of its own, and takes goals in place of velocities."""
+
+import dataclasses
+import math
+from typing import Literal
+
+import numpy as np
+
+from planner.decision import Decision, Situation, Strategy, stuck
+from planner.motion.model import Motion
+from planner.routing.routes import Route
+from planner.scene import Scene
+from planner.tasks import STOP, Journey, Status, Visit
+from planner.types import Floats, Pose, State
+
+ARRIVED = 0.35  # metres: navigations stop short
+LEAST = 1.0  # seconds that a goal stands
+STEP_BACK = 0.8  # metres
+BROKEN = stuck("the robot's navigation fails every goal")
+
+
+class Delegated(Visit):
+    """A visit that the robot makes by a route of its own choosing."""
+
+    def __init__(self, visit: Visit) -> None:
+        vars(self).update(vars(visit))
+        self._homewards = isinstance(visit, Journey)
+        self.verdict: Literal["reached", "failed"] | None = None  # the navigation's own, if it gives one
+        self._anchor, self._since = (math.inf, math.inf), 0.0
+
+    @property
+    def goal(self) -> Pose:
+        (x, y), (target_x, target_y) = self.route.points[-1].tolist(), self.route.target
+        return x, y, math.atan2(target_y - y, target_x - x)
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        if self.verdict == "failed":
+            return Status.IN_VAIN
+        there = self.verdict == "reached" or math.dist(state.point, self.goal[:2]) < ARRIVED
+        if elapsed >= LEAST and (there if self._homewards else self.achieved(scene, motion)):
+            return Status.DONE
+        if math.dist(state.point, self._anchor) > ARRIVED:
+            self._anchor, self._since = state.point, elapsed
+        robot = scene.settings.robot
+        looking = LEAST if self.verdict else math.pi / robot.max_turn_rate + 2  # a goal that is reached is faced too
+        patience = looking if there else scene.settings.patience
+        wandering = elapsed > scene.settings.patience + 10 * self.route.length / robot.max_speed
+        return Status.IN_VAIN if elapsed - self._since > patience or wandering else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return STOP
+
+
+class GoalsOnly:
+    """For a strategy whose every task is a visit. No squeeze is asked of another navigation."""
+
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy = strategy
+        self._ending: Decision | None = None  # held back while the navigation is tested
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        has_failed = isinstance(situation.task, Delegated) and situation.task.verdict == "failed"
+        if self._ending:
+            return BROKEN if has_failed else self._ending
+        decision = self._strategy.decide(scene, situation)
+        if decision.squeezing and decision.mode not in ("home", "back"):
+            decision = Decision("done", "what is left lies behind tight or blocked gaps", ending="complete")
+        if decision.ending == "complete" and has_failed:
+            self._ending, decision = decision, _step_back(scene, situation)
+        if isinstance(decision.task, Visit):
+            return dataclasses.replace(decision, task=Delegated(decision.task))
+        return decision
+
+
+def _step_back(scene: Scene, situation: Situation) -> Decision:
+    """Goals fail where they cannot be reached, and when the navigation is broken. A goal where the robot was tells."""
+    here = situation.state.point
+    for point in reversed(situation.trail):
+        if math.dist(point, here) > STEP_BACK:
+            task = Journey(Route(np.array([here, point]), point), scene.motion(), situation.laser)
+            return Decision("back", "to tell whether the robot's navigation still works", task)
+    return BROKEN

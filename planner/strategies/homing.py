@@ -1,0 +1,56 @@
+"""The way home."""
+
+import math
+
+import numpy as np
+
+from planner.decision import Decision, Ending, Situation, Strategy, stuck
+from planner.recovery.bans import Bans
+from planner.recovery.way_back import WayBack, regions_visited
+from planner.routing.routes import Disc, Route, route_to_nearest
+from planner.scene import Scene
+from planner.tasks import Journey, Status
+from planner.types import Point, State
+
+NEAR = 0.6  # metres
+ATTEMPTS = 20
+
+
+class Homing:
+    """Explores with another strategy, until it is `called` or, with `afterwards`, until that one is done."""
+
+    def __init__(self, strategy: Strategy, home: Point | None, *, afterwards: bool) -> None:
+        self.home = home  # by default, where the first decision was made
+        self.called = False
+        self._strategy, self._afterwards = strategy, afterwards
+        self._ending: tuple[Ending, str] | None = None
+        self._closed, self._attempts, self._way_back = Bans(math.inf), 0, WayBack()
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        self.home = self.home or situation.state.point
+        if self.called and not self._ending:
+            self._ending = "stopped", "called home"
+        if not self._ending:
+            decision = self._strategy.decide(scene, situation)
+            if decision.ending != "complete" or not self._afterwards:
+                return decision
+            self._ending = decision.ending, decision.reason
+        ending, reason = self._ending
+        if math.dist(situation.state.point, self.home) <= NEAR:
+            return Decision("done", f"{reason}, and the robot is home", ending=ending)
+        self._attempts += situation.status is not Status.DONE
+        if isinstance(situation.task, Journey) and situation.status is Status.STALLED:
+            radius = scene.settings.robot.radius
+            self._closed.add(Disc(situation.task.point_ahead(2 * radius), 1.5 * radius), situation.time)
+        target, closed = np.array([scene.grid.index(self.home)]), self._closed.in_force(situation.time)
+
+        def search(state: State, *, squeezing: bool = True) -> Route | None:
+            return route_to_nearest(scene, scene.walls(), state, target, closed, squeezing=squeezing, view=0.2)
+
+        for squeezing in (False, True) * (self._attempts < ATTEMPTS):
+            if route := search(situation.state, squeezing=squeezing):
+                task = Journey(route, scene.motion(), situation.laser)
+                return Decision("home", reason, task, metres=route.length, squeezing=squeezing)
+        leading_home = regions_visited(scene, situation, closed).with_a_route(situation.trail, search)
+        way_back = self._way_back.to_any(scene, situation, leading_home)
+        return way_back or stuck(f"{reason}, but the robot finds no way home")

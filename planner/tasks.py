@@ -1,0 +1,201 @@
+"""What the robot does between two decisions. A task turns each new state into controls, one for each tick."""
+
+import enum
+import math
+from typing import Protocol
+
+import numpy as np
+
+from planner.kernel.laser import Laser
+from planner.lookahead.plan import Plan
+from planner.mapping.grid import is_unseen
+from planner.mapping.layers import target_reach
+from planner.motion.model import Motion
+from planner.motion.pursuit import progress, pursue, turn_rate
+from planner.routing.routes import SPACING, Route
+from planner.scene import Scene
+from planner.settings import TICK, RobotSettings
+from planner.types import Floats, Point, Pose, State, compose, wrap
+
+AHEAD = 10  # ticks of controls, enough for one command
+GLANCE = 0.5  # seconds that a look takes
+WEAVE_RATE, WEAVE_PERIOD = 0.7, 2.0  # rad/s, and seconds
+STOP = np.zeros((0, 2))
+
+
+class Status(enum.Enum):
+    RUNNING = enum.auto()
+    DONE = enum.auto()
+    BLOCKED = enum.auto()  # the map now shows something in the way
+    STALLED = enum.auto()  # the map shows a way, but the robot makes no progress on it
+    IN_VAIN = enum.auto()  # the robot arrived and looked, and the map stayed as it was
+
+
+class Task(Protocol):
+    """`elapsed` is the time since the task began."""
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status: ...
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats: ...
+
+
+class Halt:
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        return Status.DONE
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return STOP
+
+
+class Execute:
+    """Runs a plan's first control, and the second for as long as the next decision takes."""
+
+    def __init__(self, plan: Plan, epoch: float) -> None:
+        self.plan, self._epoch = plan, epoch
+        self._ticks = np.repeat(plan.controls[:2], round(epoch / TICK), axis=0)
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        if elapsed > self._epoch - TICK / 2:
+            return Status.DONE
+        soon = self.controls(motion, state, elapsed)[:2]
+        return Status.RUNNING if motion.safe_ticks(state, soon) == len(soon) else Status.BLOCKED
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return self._ticks[round(elapsed / TICK) :][:AHEAD]
+
+
+class LookAround:
+    """Turns on the spot until a scanner with a narrow view has covered every side."""
+
+    def __init__(self, state: State, laser: Laser, rate: float) -> None:
+        self._left, self._heading, self._rate = math.tau - laser.fov + 0.2, state.theta, rate
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        self._left -= wrap(state.theta - self._heading)
+        self._heading = state.theta
+        return Status.DONE if self._left <= 0 or elapsed > 2 * math.tau / self._rate + 5 else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return np.tile([0.0, self._rate], (AHEAD, 1))
+
+
+class BackOff:
+    """Reverses from something that holds the robot, and then waits for the scans to show whether that freed it."""
+
+    SPEED, REVERSING, WAITING = 0.15, 2.5, 1.5  # m/s, and seconds
+
+    def __init__(self, held_at: Pose, robot: RobotSettings) -> None:
+        self.is_over = False
+        self._speed = min(self.SPEED, robot.max_speed)
+        # It may have touched anywhere on its front.
+        arc = (robot.radius + robot.margin / 2) * np.exp(1j * np.linspace(-1, 1, math.ceil(robot.radius / 0.005)))
+        self.obstacle = compose(held_at, np.column_stack([arc.real, arc.imag, np.zeros(len(arc))]))[:, :2]
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        self.is_over = elapsed > self.REVERSING + self.WAITING
+        return Status.RUNNING  # until the reflex that began it ends it
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        return np.tile([-self._speed, 0.0], (AHEAD, 1)) if elapsed < self.REVERSING else STOP
+
+
+class Visit:
+    """Follows a route to a viewpoint and faces its target. It is done the moment that the target has been seen."""
+
+    def __init__(self, route: Route, motion: Motion, laser: Laser, linger: float = GLANCE) -> None:
+        self.route, self.index = route, 0
+        self._laser, self.linger = laser, linger
+        self._sight = np.linspace(route.points[-1], route.target, 30)
+        self._rooms, self._sight_rooms = motion.clearances(route.points), motion.clearances(self._sight)
+        self._progressed = self._moved = 0.0
+        self._arrived = False
+
+    @property
+    def room_ahead(self) -> float:
+        """The least clearance around here and a little way on."""
+        return float(self._rooms[max(0, self.index - 2) : self.index + round(0.7 / SPACING)].min())
+
+    def point_ahead(self, metres: float) -> Point:
+        x, y = self.route.points[min(self.index + round(metres / SPACING), len(self.route.points) - 1)]
+        return x, y
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        robot, points = scene.settings.robot, self.route.points
+        index = progress(points, self.index, state)
+        if index > self.index:
+            self.index, self._progressed = index, elapsed
+        if abs(state.v) > 0.01 or abs(state.omega) > 0.05:
+            self._moved = elapsed
+        self._arrived |= len(points) - index <= 2 and math.dist(state.point, points[-1]) < 0.2
+        if self.achieved(scene, motion):
+            return Status.DONE
+        if (motion.clearances(self._sight) < np.minimum(self._sight_rooms, scene.grid.resolution) / 3).any():
+            return Status.DONE  # a wall has turned up between the viewpoint and the target
+        slowest = math.pi / robot.max_turn_rate + robot.max_speed / robot.max_accel + 4  # to stop and turn round
+        if self._arrived:
+            looked = elapsed - self._moved > self.linger or elapsed - self._progressed > slowest + self.linger
+            return Status.IN_VAIN if looked else Status.RUNNING
+        if self.is_blocked(scene, motion):
+            return Status.BLOCKED
+        return Status.STALLED if elapsed - self._moved > 1 or elapsed - self._progressed > slowest else Status.RUNNING
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        if not self._arrived:
+            return pursue(motion, self.route.points, self.index, state)[:AHEAD]
+        x, y = self.route.target
+        angle = wrap(math.atan2(y - state.y, x - state.x) - state.theta - self._laser.mount[2])
+        if abs(angle) < max(0.1, self._laser.fov / 2 - 0.3) or state.v != 0:
+            return STOP
+        return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
+
+    def is_blocked(self, scene: Scene, motion: Motion) -> bool:
+        least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - 0.01
+        return bool((motion.clearances(self.route.points[self.index :]) < least).any())
+
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
+        grid = scene.grid
+        square = grid.box_at(self.route.target).padded(target_reach(grid.resolution, scene.settings.robot))
+        return not is_unseen(grid.view(square)).all()
+
+
+class Vigil(Visit):
+    """Goes to where something blocks the way, which is the route's target, and waits for it to leave."""
+
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
+        robot = scene.settings.robot
+        return bool(motion.clearances(np.array([self.route.target]))[0] >= robot.passable)
+
+
+class Journey(Visit):
+    """Follows a route to its end, with nothing to see there."""
+
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
+        return self._arrived
+
+
+class Retrace(Journey):
+    """Follows the robot's own trail, which a wall that is misplaced by a cell does not block."""
+
+    def is_blocked(self, scene: Scene, motion: Motion) -> bool:
+        return bool((motion.clearances(self.route.points[self.index :]) < scene.retracing.passable).any())
+
+
+def turning_away(state: State, robot: RobotSettings) -> Floats:
+    """Controls for a robot that sees nothing but a wall: it stops, and turns on the way that it was turning."""
+    return STOP if state.v else np.tile([0.0, math.copysign(robot.max_turn_rate, state.omega)], (AHEAD, 1))
+
+
+def weaving(controls: Floats, now: float, robot: RobotSettings) -> Floats:
+    """The same controls, with the heading swung a few degrees to each side in turn while the robot drives."""
+    swing = WEAVE_RATE * np.sin(math.tau * (now + TICK * np.arange(len(controls))) / WEAVE_PERIOD)
+    turn_rates = np.clip(controls[:, 1] + swing * (controls[:, 0] > 0), -robot.max_turn_rate, robot.max_turn_rate)
+    return np.column_stack([controls[:, 0], turn_rates])
+
+
+def path_of(task: Task) -> Floats:
+    """Points (n, 2) along where a task leads."""
+    if isinstance(task, Execute):
+        return np.vstack([task.plan.start.point, task.plan.poses[:, :2]])
+    if isinstance(task, Visit):
+        return np.vstack([task.route.points[:-1:4], task.route.points[-1]])
+    return np.zeros((0, 2))

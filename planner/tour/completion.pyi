@@ -1,0 +1,10 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.types import Cells, Floats
+
+RIM: int
+
+def floor_behind(
+    cells: Cells, seeds: NDArray[np.intp], owners: NDArray[np.intp], frontiers: int, depth: int, samples: int, seed: int
+) -> tuple[Floats, NDArray[np.intp]]: ...
