@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._config import check_together, load_settings
 from foray._errors import InputError
 from foray._lattice import on_lattice

@@ -7,7 +7,7 @@ import time
 
 from floors import settings_with
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._handshake import await_welcome
 from foray._mission import Mission
 from foray._run import Run

@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from robots import Robot, explore, linked, serving, until, with_ranges
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray import InputError
 from foray._handshake import within_limits
 from foray._strategies import make_strategy

@@ -17,9 +17,9 @@ import yaml
 from floors import half_known, room
 from robots import until
 
-from actors._access import ClusterError, Head, knock
-from actors._cluster import mismatch, versions
-from actors._confinement import variables
+from actors.cluster.access import ClusterError, Head, knock
+from actors.cluster.confinement import variables
+from actors.cluster.joining import mismatch, versions
 from foray import save_map
 
 HEAD = testbed.Testbed.address(1)

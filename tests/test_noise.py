@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from floors import floor, half_known, room, scene_of
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._strategies import local_planner
 from planner.kernel.laser import Laser
 from planner.lookahead.reward import noise_model, rewards

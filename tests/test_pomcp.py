@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from floors import half_known, room, scene_of
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._bench import toy
 from foray._single_decision import laser_of
 from foray._strategies import local_planner

@@ -15,8 +15,8 @@ from commands import alive, descendants, started
 from floors import half_known, room, scene_of
 from robots import Robot, explore, until
 
-from actors._in_process import InProcess
-from actors._pool import pool
+from actors.in_process import InProcess
+from actors.pool.executor import pool
 from foray._strategies import local_planner, make_strategy
 from planner.kernel.laser import Laser
 from planner.mapping.grid import Box

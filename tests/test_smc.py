@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from floors import half_known, room, scene_of
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from planner.kernel.laser import Laser
 from planner.lookahead.smc import Population, iterate, resample
 from planner.lookahead.smc_planner import SmcPlanner

@@ -8,7 +8,7 @@ import pytest
 from floors import floor, room, scene_of
 from scipy import sparse
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._strategies import make_strategy
 from planner.decision import Situation
 from planner.kernel.laser import Laser

@@ -9,7 +9,7 @@ import pytest
 from floors import coverage, floor
 from robots import Robot
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._bench.wired import Wired
 from foray._mission import Mission
 from foray._run import Run

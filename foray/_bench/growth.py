@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._bench import plots
 from foray._bench.scenes import office_scene
 from foray._bench.statistics import grouped

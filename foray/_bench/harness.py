@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from actors._tasks import as_completed
+from actors.work_queue import as_completed
 from foray._bench.trial import Record, Trial, run_trial
 from foray._errors import InputError
 from foray._files import write_csv, write_text

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._bench.scenes import explored_for
 from foray._bench.timing import medians, timer
 from foray._config import load_settings

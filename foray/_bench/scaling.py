@@ -12,8 +12,8 @@ from pathlib import Path
 
 import psutil
 
-from actors._in_process import InProcess
-from actors._pool import pool
+from actors.in_process import InProcess
+from actors.pool.executor import pool
 from foray._bench import plots
 from foray._bench.scenes import office_scene
 from foray._bench.statistics import grouped
@@ -125,7 +125,7 @@ def _round_trip(actors: Executor, workers: int) -> Record:
     """What each actor adds is measured by the processor time of the broker, which serves them in turn."""
     scene, rounds = _decision("smc", 1, 1).scene, 300
     actors.run(scene, [_nothing] * workers)
-    (broker,) = (child for child in psutil.Process().children() if "actors._broker" in child.cmdline())
+    (broker,) = (child for child in psutil.Process().children() if "actors.pool.broker" in child.cmdline())
     before = sum(broker.cpu_times()[:2])
     seconds = statistics.median(timer(actors.run, scene, [_nothing] * workers)() for _ in range(rounds))
     each = (sum(broker.cpu_times()[:2]) - before) / rounds / workers

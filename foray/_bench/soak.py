@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from actors._pool import Pool, pool
+from actors.pool.executor import Pool, pool
 from foray._attendant import noting_warnings
 from foray._bench import plots
 from foray._bench.trial import Record

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._bench.scenes import explored_for
 from foray._bench.statistics import mean
 from foray._bench.trial import Record

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import ndimage
 
-from actors._in_process import InProcess
+from actors.in_process import InProcess
 from foray._bench.coverage import coverage_along
 from foray._bench.wired import Wired
 from foray._lattice import as_prior

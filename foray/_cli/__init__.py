@@ -7,7 +7,7 @@ from importlib import metadata
 
 import cyclopts
 
-from actors._access import ClusterError
+from actors.cluster.access import ClusterError
 from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
 from foray._errors import InputError
 from foray._text import printable

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from cyclopts import App, Parameter
 
-from actors._embedded import usable_cores
+from actors.cluster.embedded import usable_cores
 from foray._bench.suites import places
 from foray._bench.tables import Tables, markdown, save_summary, sections
 from foray._cli.flags import SettingsFlags, require_between, worker_count

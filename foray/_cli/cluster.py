@@ -4,10 +4,10 @@ import functools
 
 from cyclopts import App
 
-from actors._access import head_at
-from actors._embedded import usable_cores
-from actors._node import run_head, run_worker
-from actors._status import node_status
+from actors.cluster.access import head_at
+from actors.cluster.embedded import usable_cores
+from actors.cluster.node import run_head, run_worker
+from actors.cluster.status import node_status
 from foray._bench.tables import markdown
 from foray._cli.flags import require_between
 

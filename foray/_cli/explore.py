@@ -11,8 +11,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
-from actors._embedded import usable_cores
-from actors._pool import Pool, executor
+from actors.cluster.embedded import usable_cores
+from actors.pool.executor import Pool, executor
 from foray import _folder, _recording
 from foray._attendant import Attendant, noting_warnings
 from foray._cli.flags import PlannerFlags, WorldFlags, require_between

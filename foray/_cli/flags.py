@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from actors._access import head_at
-from actors._embedded import usable_cores
-from actors._pool import MAX_WORKERS
+from actors.cluster.access import head_at
+from actors.cluster.embedded import usable_cores
+from actors.pool.executor import MAX_WORKERS
 from foray._config import load_settings
 from foray._errors import InputError
 from foray._irsim import IrSim

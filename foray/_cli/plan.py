@@ -5,7 +5,7 @@ import statistics
 import time
 from pathlib import Path
 
-from actors._pool import executor
+from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText, parse_pose, require_between
 from foray._map_files import load_map
 from foray._single_decision import SingleDecision

@@ -6,7 +6,7 @@ import math
 from pathlib import Path
 from typing import Literal
 
-from actors._pool import executor
+from actors.pool.executor import executor
 from foray import _folder, _orders
 from foray._attendant import noting_warnings
 from foray._cli.flags import PlannerFlags, PoseText, require_between

@@ -8,7 +8,7 @@ import signal
 import threading
 from collections.abc import Iterator, Mapping
 
-from actors._confinement import before_import, ending_descendants, private_home, variables
+from actors.cluster.confinement import before_import, ending_descendants, private_home, variables
 
 _TOKEN = secrets.token_hex(32)  # one for the process, because Ray keeps the first that it reads
 

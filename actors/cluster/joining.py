@@ -8,9 +8,9 @@ from typing import Any
 
 import psutil
 
-from actors._access import ClusterError, Head, head_at, knock, token_refused, token_variables
-from actors._confinement import before_import, variables
-from actors._embedded import embedded_ray, starting, usable_cores
+from actors.cluster.access import ClusterError, Head, head_at, knock, token_refused, token_variables
+from actors.cluster.confinement import before_import, variables
+from actors.cluster.embedded import embedded_ray, starting, usable_cores
 
 CHECK_SECONDS = 9.0
 Versions = dict[str, str]

@@ -9,10 +9,10 @@ import queue
 import time
 from collections.abc import Iterator, Sequence
 
-from actors._access import ClusterError
-from actors._in_process import InProcess
-from actors._messages import Health, Round
-from actors._supervisor import Line, Supervisor
+from actors.cluster.access import ClusterError
+from actors.in_process import InProcess
+from actors.pool.messages import Health, Round
+from actors.pool.supervisor import BrokerProcess, Supervisor
 from planner.executor import Executor, Job, T
 from planner.mapping.grid import Changes
 from planner.scene import Scene
@@ -28,7 +28,7 @@ class Pool:
 
     def __init__(self, supervisor: Supervisor) -> None:
         self._supervisor, self._rounds = supervisor, itertools.count()
-        self._sent: tuple[Line, Scene, Changes] | None = None
+        self._sent: tuple[BrokerProcess, Scene, Changes] | None = None
         self._alone = False
 
     @property
@@ -52,12 +52,12 @@ class Pool:
         return [result for i in sorted(results) for result in results[i]] or InProcess().run(scene, jobs, 0)
 
     def _send(self, scene: Scene, batches: Sequence[Sequence[Job[T]]], seconds: float) -> int:
-        line, number = self._supervisor.line, next(self._rounds)
-        if is_new := self._sent is None or self._sent[:2] != (line, scene):
-            self._sent = line, scene, scene.grid.watch()
+        broker, number = self._supervisor.broker, next(self._rounds)
+        if is_new := self._sent is None or self._sent[:2] != (broker, scene):
+            self._sent = broker, scene, scene.grid.watch()
         assert self._sent is not None
         patch, pickled = scene.grid.patch(self._sent[2]), [pickle.dumps(batch) for batch in batches]
-        line.send(Round(number, scene.settings if is_new else None, patch, pickled, seconds))
+        broker.send(Round(number, scene.settings if is_new else None, patch, pickled, seconds))
         return number
 
     def _answers(self, number: int, count: int, due: float) -> Iterator[tuple[int, bytes | None]]:

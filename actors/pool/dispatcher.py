@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from actors._cluster import mismatch
-from actors._messages import Answer, Fault, Health, Round
-from actors._replica import Replica
+from actors.cluster.joining import mismatch
+from actors.pool.messages import Answer, Fault, Health, Round
+from actors.pool.replica import Replica
 from planner.mapping.grid import Changes, Grid
 from planner.settings import Settings
 
@@ -25,7 +25,7 @@ Events = queue.SimpleQueue[Callable[[], None]]
 
 
 @dataclass(eq=False)
-class Member:
+class Actor:
     """One life of an actor. Ray never restarts it, so its map is always what `changes` says."""
 
     handle: Any
@@ -43,11 +43,11 @@ class Member:
         return "the actor {1} on {0}".format(*self.place) if self.place else "an actor that was starting"
 
 
-class Crew:
+class Dispatcher:
     """Use from the one thread that runs `events`."""
 
     def __init__(self, events: Events, tell: Callable[[Answer | Fault], None]) -> None:
-        self.members: list[Member] = []
+        self.actors: list[Actor] = []
         self.dismissed: queue.SimpleQueue[Any] = queue.SimpleQueue()  # handles, for whoever may wait for Ray
         self._events, self._tell = events, tell
         self._map: tuple[Settings, Grid] | None = None
@@ -55,20 +55,22 @@ class Crew:
         self._due = math.inf
 
     def health(self, wanted: int) -> Health:
-        now, answering = time.monotonic(), [m for m in self.members if m.place and not m.silent]
-        return Health(tuple(m.place for m in answering if m.place and now < m.due), len(answering), wanted)
+        now, answering = time.monotonic(), [actor for actor in self.actors if actor.place and not actor.silent]
+        return Health(
+            tuple(actor.place for actor in answering if actor.place and now < actor.due), len(answering), wanted
+        )
 
-    def hire(self, handle: Any) -> None:
-        member = Member(handle, time.monotonic())
-        self.members.append(member)
-        self._when_answered(member, handle.hello.remote(), self._greeted)
+    def add(self, handle: Any) -> None:
+        actor = Actor(handle, time.monotonic())
+        self.actors.append(actor)
+        self._when_answered(actor, handle.hello.remote(), self._greeted)
 
     def begin(self, round_: Round) -> None:
         """What still waits from the last round is dropped."""
         if round_.settings is not None:
             self._map = round_.settings, Grid.from_patch(round_.patch)
-            for member in self.members:
-                member.changes = None
+            for actor in self.actors:
+                actor.changes = None
         assert self._map is not None
         self._map[1].apply(round_.patch)
         self._due = time.monotonic() + round_.seconds
@@ -76,72 +78,72 @@ class Crew:
 
     def dispatch(self) -> None:
         """A batch goes only to an idle actor, so none queues behind a straggler."""
-        able = [member for member in self.members if member.place and not member.silent]
-        for member in able:
-            if self._waiting and member.batch is None and time.monotonic() < self._due:
-                self._assign(member, *self._waiting.popleft())
+        able = [actor for actor in self.actors if actor.place and not actor.silent]
+        for actor in able:
+            if self._waiting and actor.batch is None and time.monotonic() < self._due:
+                self._assign(actor, *self._waiting.popleft())
         while self._waiting and not able:
             self._tell(self._waiting.popleft()[0])
 
     def watch(self) -> None:
-        for member in [member for member in self.members if not member.unfit]:
-            silence = time.monotonic() - member.heard
-            if silence > (REPLACE_AFTER if member.place else START_WITHIN):
-                self._dismiss(member, None)
-            elif silence > SILENT_AFTER and member.place and not member.silent:
-                member.silent = True
-                self._give_up_on(member, "does not answer")
-            elif silence > PING_AFTER and not member.pinged:
-                member.pinged = True
-                self._when_answered(member, member.handle.ping.remote(), self._ponged)
+        for actor in [actor for actor in self.actors if not actor.unfit]:
+            silence = time.monotonic() - actor.heard
+            if silence > (REPLACE_AFTER if actor.place else START_WITHIN):
+                self._dismiss(actor, None)
+            elif silence > SILENT_AFTER and actor.place and not actor.silent:
+                actor.silent = True
+                self._give_up_on(actor, "does not answer")
+            elif silence > PING_AFTER and not actor.pinged:
+                actor.pinged = True
+                self._when_answered(actor, actor.handle.ping.remote(), self._ponged)
 
-    def _assign(self, member: Member, batch: Answer, jobs: bytes) -> None:
+    def _assign(self, actor: Actor, batch: Answer, jobs: bytes) -> None:
         assert self._map is not None
         settings, grid = self._map
-        is_new, member.changes = member.changes is None, member.changes or grid.watch()
-        member.batch, member.due = batch, self._due
+        is_new, actor.changes = actor.changes is None, actor.changes or grid.watch()
+        actor.batch, actor.due = batch, self._due
         seconds = WORKING_SHARE * (self._due - time.monotonic())
-        call = member.handle.run.remote(settings if is_new else None, grid.patch(member.changes), jobs, seconds)
-        self._when_answered(member, call, self._finished)
+        call = actor.handle.run.remote(settings if is_new else None, grid.patch(actor.changes), jobs, seconds)
+        self._when_answered(actor, call, self._finished)
 
-    def _when_answered(self, member: Member, call: Any, then: Callable[[Member, Any], None]) -> None:
+    def _when_answered(self, actor: Actor, call: Any, then: Callable[[Actor, Any], None]) -> None:
         def take(future: Any) -> None:
-            if member not in self.members:
+            if actor not in self.actors:
                 return
             if error := future.exception():
-                self._dismiss(member, f"failed: {error.cause!r}" if getattr(error, "cause", None) else "died")
+                self._dismiss(actor, f"failed: {error.cause!r}" if getattr(error, "cause", None) else "died")
             else:
-                member.heard, member.silent = time.monotonic(), False
-                then(member, future.result())
+                actor.heard, actor.silent = time.monotonic(), False
+                then(actor, future.result())
 
         call.future().add_done_callback(lambda future: self._events.put(lambda: take(future)))
 
-    def _greeted(self, member: Member, greeting: Any) -> None:
+    def _greeted(self, actor: Actor, greeting: Any) -> None:
         node, pid, versions = greeting
         if fault := mismatch(versions):
-            member.unfit = True  # it keeps its core, or Ray would put the next one there too
+            actor.unfit = True  # it keeps its core, or Ray would put the next one there too
             self._tell(Fault(f"the node {node} {fault}, so it is not used"))
         else:
-            member.place, member.pinged = (node, pid), False
+            actor.place, actor.pinged = (node, pid), False
 
-    def _ponged(self, member: Member, _: None) -> None:
-        member.pinged = False
+    def _ponged(self, actor: Actor, _: None) -> None:
+        actor.pinged = False
 
-    def _finished(self, member: Member, results: bytes) -> None:
-        assert member.batch is not None
-        self._tell(member.batch._replace(results=results))
-        member.batch, member.due = None, math.inf
+    def _finished(self, actor: Actor, results: bytes) -> None:
+        assert actor.batch is not None
+        self._tell(actor.batch._replace(results=results))
+        actor.batch, actor.due = None, math.inf
 
-    def _give_up_on(self, member: Member, why: str | None) -> None:
+    def _give_up_on(self, actor: Actor, why: str | None) -> None:
         if why:
-            self._tell(Fault(f"{member.name} {why}"))
-        if member.batch:
-            self._tell(member.batch)
+            self._tell(Fault(f"{actor.name} {why}"))
+        if actor.batch:
+            self._tell(actor.batch)
 
-    def _dismiss(self, member: Member, why: str | None) -> None:
-        self._give_up_on(member, why)
-        self.members.remove(member)
-        self.dismissed.put(member.handle)
+    def _dismiss(self, actor: Actor, why: str | None) -> None:
+        self._give_up_on(actor, why)
+        self.actors.remove(actor)
+        self.dismissed.put(actor.handle)
 
 
 def new_actor() -> Any:

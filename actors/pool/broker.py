@@ -9,10 +9,10 @@ import threading
 import time
 from multiprocessing.connection import Connection
 
-from actors._access import ClusterError
-from actors._cluster import ray_at
-from actors._crew import Crew, Events, new_actor
-from actors._messages import Fault, Health
+from actors.cluster.access import ClusterError
+from actors.cluster.joining import ray_at
+from actors.pool.dispatcher import Dispatcher, Events, new_actor
+from actors.pool.messages import Fault, Health
 
 HEARTBEAT = 0.5  # seconds
 HEAD_SILENT_AFTER = 5.0
@@ -23,37 +23,37 @@ class Broker:
     def __init__(self, pool: Connection, workers: int | None) -> None:
         self._pool, self._workers = pool, workers
         self._events: Events = queue.SimpleQueue()
-        self._crew = Crew(self._events, pool.send)
+        self._dispatcher = Dispatcher(self._events, pool.send)
         self._wanted, self._head_heard = workers or 1, time.monotonic()
         self._closed = threading.Event()
 
     def serve(self) -> None:
         """Until the pool closes, or the head is lost."""
-        for duty in (self._listen, self._staff):
+        for duty in (self._listen, self._follow_cluster):
             threading.Thread(target=duty, daemon=True).start()
         told, watched, head_silent = Health(), 0.0, False
         while not self._closed.is_set() and time.monotonic() - self._head_heard < HEAD_LOST_AFTER:
             with contextlib.suppress(queue.Empty):
                 self._events.get(timeout=0.05)()
-            self._crew.dispatch()
+            self._dispatcher.dispatch()
             if beat := time.monotonic() - watched > HEARTBEAT:
                 watched = time.monotonic()
-                self._crew.watch()
+                self._dispatcher.watch()
                 was_silent, head_silent = head_silent, watched - self._head_heard > HEAD_SILENT_AFTER
                 if head_silent and not was_silent:
                     self._pool.send(Fault("the head does not answer"))
             if beat or self._events.empty():
-                before, told = told, self._crew.health(self._wanted)
+                before, told = told, self._dispatcher.health(self._wanted)
                 if beat or told != before:
                     self._pool.send(told)
 
     def _listen(self) -> None:
         with contextlib.suppress(EOFError, OSError):
             while True:
-                self._events.put(functools.partial(self._crew.begin, self._pool.recv()))
+                self._events.put(functools.partial(self._dispatcher.begin, self._pool.recv()))
         self._closed.set()
 
-    def _staff(self) -> None:
+    def _follow_cluster(self) -> None:
         """Whatever waits for the head: following the nodes, and starting and ending actors."""
         import ray
 
@@ -66,11 +66,11 @@ class Broker:
                     self._events.put(functools.partial(self._pool.send, Fault(f"the node {before[gone]} is gone")))
                 cores = int(sum(node["Resources"].get("CPU", 0) for node in living))
                 self._wanted, self._head_heard = min(self._workers or cores, cores), time.monotonic()
-                while not self._crew.dismissed.empty():
-                    ray.kill(self._crew.dismissed.get())
-                unfit = sum(member.unfit for member in self._crew.members)
-                for _ in range(min(self._wanted + unfit, cores) - len(self._crew.members)):
-                    self._events.put(functools.partial(self._crew.hire, new_actor()))
+                while not self._dispatcher.dismissed.empty():
+                    ray.kill(self._dispatcher.dismissed.get())
+                unfit = sum(actor.unfit for actor in self._dispatcher.actors)
+                for _ in range(min(self._wanted + unfit, cores) - len(self._dispatcher.actors)):
+                    self._events.put(functools.partial(self._dispatcher.add, new_actor()))
             self._closed.wait(1)
 
 

@@ -6,7 +6,7 @@ import statistics
 import time
 from typing import Any
 
-from actors._cluster import joined, node_faults
+from actors.cluster.joining import joined, node_faults
 
 
 def node_status(address: str) -> list[dict[str, object]]:

@@ -3,8 +3,8 @@
 import os
 import pickle
 
-from actors._cluster import Versions, versions
-from actors._in_process import InProcess
+from actors.cluster.joining import Versions, versions
+from actors.in_process import InProcess
 from planner.mapping.grid import Grid, Patch
 from planner.scene import Scene
 from planner.settings import Settings

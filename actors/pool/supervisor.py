@@ -10,8 +10,8 @@ import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
-from actors._confinement import ending_descendants
-from actors._messages import Answer, Fault, Health, Round
+from actors.cluster.confinement import ending_descendants
+from actors.pool.messages import Answer, Fault, Health, Round
 
 log = logging.getLogger("foray")
 
@@ -19,7 +19,7 @@ START_WITHIN = 120.0  # seconds
 SILENT_AFTER = 10.0
 
 
-class Line:
+class BrokerProcess:
     """One life of a broker. Sending never waits."""
 
     def __init__(self, workers: int | None, cluster: str | None) -> None:
@@ -27,7 +27,7 @@ class Line:
         with theirs:
             # In a session of its own, so that Ctrl-C reaches the planner alone. It ends when the socket closes.
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "actors._broker", str(theirs.fileno())],
+                [sys.executable, "-P", "-m", "actors.pool.broker", str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -62,7 +62,7 @@ class Line:
 
 class Supervisor:
     def __init__(self, workers: int | None, cluster: str | None) -> None:
-        self.health, self.line = Health(), Line(workers, cluster)
+        self.health, self.broker = Health(), BrokerProcess(workers, cluster)
         self.answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # None when a broker has ended
         self.failure: str | None = None  # why the latest broker ended
         self.served = False  # whether any broker has reached Ray. If the first does not, no other is tried
@@ -73,7 +73,7 @@ class Supervisor:
 
     def close(self) -> None:
         self._closed.set()
-        self.line.hang_up()
+        self.broker.hang_up()
         self._thread.join()
 
     def _supervise(self) -> None:
@@ -83,13 +83,13 @@ class Supervisor:
             if self.served and failure != self.failure and not self._closed.is_set():
                 log.warning("Ray: %s", failure)
             self.failure = failure
-            self.line.close(self._patience)
+            self.broker.close(self._patience)
             if not self.served or self._closed.wait(2):
                 return
-            self.line = Line(*self._arguments)
+            self.broker = BrokerProcess(*self._arguments)
 
     def _listen(self) -> str:
-        connection, patience = self.line.connection, START_WITHIN
+        connection, patience = self.broker.connection, START_WITHIN
         with contextlib.suppress(EOFError, OSError):
             while not self._closed.is_set() and connection.poll(patience):
                 message, patience = connection.recv(), SILENT_AFTER

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from actors._cluster import ray_at
+from actors.cluster.joining import ray_at
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

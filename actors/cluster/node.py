@@ -10,9 +10,9 @@ import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from actors._access import ClusterError, Head, knock, token_path, token_variables
-from actors._cluster import vet
-from actors._confinement import ending_descendants, private_home, variables
+from actors.cluster.access import ClusterError, Head, knock, token_path, token_variables
+from actors.cluster.confinement import ending_descendants, private_home, variables
+from actors.cluster.joining import vet
 
 # On the ports that follow the head's own, in this order.
 SERVICES = (
