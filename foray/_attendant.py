@@ -18,8 +18,8 @@ from foray._run import Run
 from planner.decision import Decision
 from planner.strategies.homing import Homing
 from planner.tasks import path_of
-from robot_bridge._link import Link
-from robot_bridge._protocol import MAX_POINTS, Intent
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import MAX_POINTS, Intent
 
 SAVE_EVERY = 5.0  # seconds
 TELL_EVERY = 0.25

@@ -9,7 +9,7 @@ from planner.decision import stuck
 from planner.strategies.delegation import Delegated
 from planner.tasks import Task
 from planner.types import Pose, invert, placed
-from robot_bridge._protocol import Verdict
+from robot_bridge._wire.protocol import Verdict
 
 log = logging.getLogger("foray")
 

@@ -9,9 +9,9 @@ import time
 from foray._config import check_together
 from foray._errors import InputError
 from planner.settings import Settings
-from robot_bridge._link import Link
 from robot_bridge._onboard import TAKEOVER
-from robot_bridge._protocol import Limits
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import Limits
 
 log = logging.getLogger("foray")
 

@@ -18,7 +18,7 @@ from foray._map import Map
 from planner.settings import Settings
 from planner.types import Pose, compose, invert
 from robot_bridge import Scan
-from robot_bridge._protocol import TICK
+from robot_bridge._wire.protocol import TICK
 
 YAW = 1e-6  # of the scanner: in ir-sim, a beam exactly along +x reads a false hit
 

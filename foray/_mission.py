@@ -23,9 +23,9 @@ from planner.mapping.belief import UnusableScanError, jump_between, pose_fault
 from planner.mapping.scan import Scan
 from planner.recovery.reflexes import ATTEMPTS, HELD
 from planner.settings import TICK
-from robot_bridge._mistakes import Mistakes
-from robot_bridge._protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
-from robot_bridge._reckoning import age_of, too_old
+from robot_bridge._safety.mistakes import Mistakes
+from robot_bridge._safety.reckoning import age_of, too_old
+from robot_bridge._wire.protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
 
 log = logging.getLogger("foray")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import msgpack
 
-from robot_bridge._protocol import Report, encode
+from robot_bridge._wire.protocol import Report, encode
 
 FORMAT = 1
 NAME = "recording.foray"

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 from planner.settings import RobotSettings
 from robot_bridge import Driver
-from robot_bridge._protocol import Limits
 from robot_bridge._serve import serve
+from robot_bridge._wire.protocol import Limits
 
 
 def limits_of(robot: RobotSettings) -> Limits:

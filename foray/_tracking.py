@@ -8,8 +8,8 @@ import robot_bridge
 from planner.coordinator import Present
 from planner.mapping.scan import Scan
 from planner.types import Floats, State, compose
-from robot_bridge._protocol import TICK, Report
-from robot_bridge._reckoning import Reckoning, age_of, too_old
+from robot_bridge._safety.reckoning import Reckoning, age_of, too_old
+from robot_bridge._wire.protocol import TICK, Report
 
 MISSED = 1.0  # seconds: over a longer gap between reports, the commands are not guessed
 

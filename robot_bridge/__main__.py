@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from robot_bridge._driver import SetupError, load_driver
-from robot_bridge._keys import load_keys
-from robot_bridge._protocol import Limits
 from robot_bridge._serve import serve
-from robot_bridge._sockets import DEFAULT_ADDRESS
+from robot_bridge._wire.keys import load_keys
+from robot_bridge._wire.protocol import Limits
+from robot_bridge._wire.sockets import DEFAULT_ADDRESS
 
 MEANINGS = {
     "radius": "metres, of a circle about the turning point that holds the whole robot",

@@ -11,11 +11,11 @@ from typing import Protocol, runtime_checkable
 
 import zmq
 
-from robot_bridge import _sockets
 from robot_bridge._driver import Driver
-from robot_bridge._keys import Keys
-from robot_bridge._pilot import REST, Pilot
-from robot_bridge._protocol import (
+from robot_bridge._safety.pilot import REST, Pilot
+from robot_bridge._wire import sockets
+from robot_bridge._wire.keys import Keys
+from robot_bridge._wire.protocol import (
     TICK,
     Chart,
     Command,
@@ -79,7 +79,7 @@ class Onboard:
         quiet: bool = False,
     ) -> None:
         self._closing = contextlib.ExitStack()
-        self._socket = self._closing.enter_context(_sockets.listening(address, keys))
+        self._socket = self._closing.enter_context(sockets.listening(address, keys))
         self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self.dropped = 0  # messages that were not valid
         self._driver, self._pilot = driver, Pilot(limits) if quiet else Pilot(limits, _warn)
@@ -146,7 +146,7 @@ class Onboard:
 
     def _listen(self, seconds: float) -> None:
         """Wait up to so long for messages, and take those that are there. A flood cannot hold up the tick."""
-        for _ in range(_sockets.QUEUE):
+        for _ in range(sockets.QUEUE):
             if not self._socket.poll(math.ceil(seconds * 1000)):
                 return
             peer, *frames = self._socket.recv_multipart()

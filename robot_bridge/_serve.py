@@ -4,9 +4,9 @@ import signal
 import threading
 
 from robot_bridge._driver import Driver
-from robot_bridge._keys import Keys
 from robot_bridge._onboard import Onboard
-from robot_bridge._protocol import Limits
+from robot_bridge._wire.keys import Keys
+from robot_bridge._wire.protocol import Limits
 
 
 def serve(

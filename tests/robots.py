@@ -14,9 +14,9 @@ from foray._run import Run
 from foray._simulated_robot import limits_of
 from foray._simulator import Simulator
 from foray._strategies import make_strategy
-from robot_bridge._link import Link
 from robot_bridge._onboard import Onboard
-from robot_bridge._protocol import Limits
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import Limits
 
 
 class Robot(Simulator):

@@ -8,8 +8,8 @@ import json
 import select
 import sys
 
-from robot_bridge._link import Link
-from robot_bridge._protocol import Intent
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import Intent
 
 link, wish, state = Link(sys.argv[1]), {"velocity": (0, 0), "goal": None, "serial": 0}, {"reports": 0}
 while True:

@@ -21,10 +21,10 @@ from actors.in_process import InProcess
 from foray import InputError
 from foray._handshake import within_limits
 from foray._strategies import make_strategy
-from robot_bridge import _protocol as wire
 from robot_bridge._driver import SetupError
-from robot_bridge._link import Link
-from robot_bridge._pilot import Pilot
+from robot_bridge._safety.pilot import Pilot
+from robot_bridge._wire import protocol as wire
+from robot_bridge._wire.link import Link
 
 FORWARD = [(10, 1, 0)]
 

@@ -20,8 +20,8 @@ from planner.routing.routes import route_to_nearest
 from planner.scene import Scene
 from planner.settings import TICK
 from planner.types import State, wrap
-from robot_bridge import _protocol
-from robot_bridge._pilot import Pilot
+from robot_bridge._safety.pilot import Pilot
+from robot_bridge._wire import protocol
 
 seeds = st.integers(0, 2**32)
 
@@ -68,13 +68,13 @@ def test_the_simulator_counts_each_collision_once_and_never_passes_a_wall():
 
 @given(seeds)
 def test_the_planner_predicts_what_the_onboard_process_does(seed):
-    assert TICK == _protocol.TICK
+    assert TICK == protocol.TICK
     rng, world = np.random.default_rng(seed), room(14, 14)
     controls = np.repeat(rng.uniform((0, -1), (1, 1), (4, 2)) * rng.choice([0, 1, 1], (4, 1)), 15, axis=0)
     robot, pilot = Robot(world, (7, 7, 1)), Pilot(limits_of(settings_with().robot))
     for tick in range(90):
         pilot.observe(robot.scan(tick * TICK), tick * TICK)
-        pilot.follow(_protocol.Command(0, tick * TICK, tuple((TICK, *row) for row in controls[tick:])))
+        pilot.follow(protocol.Command(0, tick * TICK, tuple((TICK, *row) for row in controls[tick:])))
         robot.drive(*pilot.steer())
     predicted = scene_of(world).motion().after(State(7, 7, 1), controls, 89)
     assert (*predicted.point, wrap(predicted.theta)) == pytest.approx(robot.pose, abs=1e-6)

@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 from laps import EPOCH, MOUNT, SCANS, TICKS, Lap, Row, fixed, in_order, link, matrix, new, parts
 from scipy.spatial.transform import Rotation, Slerp
 
-from robot_bridge._ros.charts import Charts
-from robot_bridge._ros.clocks import NodeClock, Now
-from robot_bridge._ros.console import Console
-from robot_bridge._ros.intake import Intake
-from robot_bridge._ros.locator import Told
-from robot_bridge._ros.messages import Mount
-from robot_bridge._ros.track import Moment, Sample, Track
-from robot_bridge._ros.transform import level
-from robot_bridge._ros.tree import Tree
+from robot_bridge._ros_input.clocks import NodeClock, Now
+from robot_bridge._ros_input.console import Console
+from robot_bridge._ros_input.intake import Intake
+from robot_bridge._ros_input.locator import Told
+from robot_bridge._ros_input.messages import Mount
+from robot_bridge._ros_input.slam_maps import Charts
+from robot_bridge._ros_input.track import Moment, Sample, Track
+from robot_bridge._ros_input.transform import level
+from robot_bridge._ros_input.tree import Tree
 
 LAP = Lap()
 

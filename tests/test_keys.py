@@ -18,9 +18,9 @@ from robots import Robot, linked, serving, until
 import robot_bridge
 from foray import InputError
 from robot_bridge._driver import SetupError
-from robot_bridge._keys import load_keys, make_keys
-from robot_bridge._link import Link
-from robot_bridge._protocol import Report
+from robot_bridge._wire.keys import load_keys, make_keys
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import Report
 
 
 @pytest.fixture
@@ -113,7 +113,7 @@ def test_n6_a_copy_of_the_folder_runs_on_a_distributions_own_python_and_pyzmq(ke
         pytest.skip("needs Python 3.10 with an old pyzmq: run `make boards`")
     shutil.copytree(root / "robot_bridge", tmp_path / "robot_bridge")
     example = re.search(r"```python\n(.*?)```", (root / "docs/robot.md").read_text(), re.DOTALL)[1]
-    (tmp_path / "my_robot.py").write_text(f"import robot_bridge._ros.charts\n{example}")
+    (tmp_path / "my_robot.py").write_text(f"import robot_bridge._ros_input.slam_maps\n{example}")
     flags = "--driver", "my_robot:Robot", "--keys", "ours/robot", "--bind", "tcp://127.0.0.1:0"
     with contextlib.ExitStack() as stack:
         command = python, "-m", "robot_bridge", *flags

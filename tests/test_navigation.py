@@ -9,7 +9,7 @@ import pytest
 from floors import room
 from robots import Robot, serving
 
-from robot_bridge._protocol import Verdict
+from robot_bridge._wire.protocol import Verdict
 
 
 class Navigating(Robot):

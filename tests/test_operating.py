@@ -13,7 +13,7 @@ from robots import Robot, explore, until
 
 from foray import load_map, save_map
 from planner.types import compose
-from robot_bridge._protocol import Chart
+from robot_bridge._wire.protocol import Chart
 
 WORLD = room(20, 5, [(8, 0, 8.2, 2), (8, 3, 8.2, 5)])
 EXPLORE = "explore", "--world", "hall.yaml", "--workers", 0

@@ -22,8 +22,8 @@ from robots import Robot, linked, serving
 from foray import load_map
 from foray._config import load_settings
 from foray._zone_files import load_zones
-from robot_bridge import _protocol as wire
-from robot_bridge._keys import load_keys
+from robot_bridge._wire import protocol as wire
+from robot_bridge._wire.keys import load_keys
 
 STORED = Path(__file__).parent / "released/1"
 RELEASED = Path(sys.prefix, "released")

@@ -16,9 +16,9 @@ from robots import Robot, explore
 from foray import load_map, save_map
 from foray._run import Run
 from foray._tracking import Tracker
-from robot_bridge import _protocol as wire
-from robot_bridge._motors import DELAYS, LAGS, Model, Motors
-from robot_bridge._pilot import Pilot
+from robot_bridge._safety.motors import DELAYS, LAGS, Model, Motors
+from robot_bridge._safety.pilot import Pilot
+from robot_bridge._wire import protocol as wire
 
 
 def faulty(world, start, *changes, **options):

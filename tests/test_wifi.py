@@ -10,7 +10,7 @@ from floors import room
 from robots import until
 
 from foray import save_map
-from robot_bridge._keys import make_keys
+from robot_bridge._wire.keys import make_keys
 
 DRIVER = """
 import time

@@ -14,10 +14,10 @@ import zmq
 
 from foray._bench.trial import Record
 from robot_bridge import Scan
-from robot_bridge._keys import Keys, load_keys, make_keys
-from robot_bridge._link import Link
-from robot_bridge._protocol import Command, Limits, Report, Welcome, decode, encode
-from robot_bridge._sockets import listening
+from robot_bridge._wire.keys import Keys, load_keys, make_keys
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import Command, Limits, Report, Welcome, decode, encode
+from robot_bridge._wire.sockets import listening
 
 STEPS = [(0.05, 1.0, 0.0)] * 10
 

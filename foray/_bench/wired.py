@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from robot_bridge import Driver
-from robot_bridge._pilot import Pilot
-from robot_bridge._protocol import TICK, Chart, Command, Limits, Report, Welcome
+from robot_bridge._safety.pilot import Pilot
+from robot_bridge._wire.protocol import TICK, Chart, Command, Limits, Report, Welcome
 
 
 class Wired:

@@ -31,8 +31,8 @@ from foray._zone_files import load_zones
 from planner.executor import Executor
 from planner.strategies.delegation import GoalsOnly
 from planner.strategies.homing import Homing
-from robot_bridge._keys import load_keys
-from robot_bridge._link import Link
+from robot_bridge._wire.keys import load_keys
+from robot_bridge._wire.link import Link
 
 
 def explore(

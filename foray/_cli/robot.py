@@ -9,9 +9,9 @@ from foray._cli.flags import SettingsFlags, WorldFlags
 from foray._errors import InputError
 from foray._simulated_robot import limits_of
 from robot_bridge._driver import load_driver
-from robot_bridge._keys import load_keys, make_keys
 from robot_bridge._serve import serve
-from robot_bridge._sockets import DEFAULT_ADDRESS
+from robot_bridge._wire.keys import load_keys, make_keys
+from robot_bridge._wire.sockets import DEFAULT_ADDRESS
 
 
 def robot(

@@ -19,7 +19,7 @@ from foray._strategies import make_strategy
 from foray._text import printable
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
-from robot_bridge._ros.messages import parse_mount
+from robot_bridge._ros_input.messages import parse_mount
 
 FAR_MOUNT = 1.0  # metres; a replay does not know the robot's size
 

@@ -14,7 +14,7 @@ from foray import _recording
 from foray._errors import InputError
 from foray._logs import carmen, own
 from planner.mapping.scan import Scan
-from robot_bridge._ros.messages import Mount
+from robot_bridge._ros_input.messages import Mount
 
 log = logging.getLogger("foray")
 

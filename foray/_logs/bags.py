@@ -14,10 +14,10 @@ from foray._errors import InputError
 from foray._tracking import stamped
 from planner.mapping.scan import Scan
 from planner.types import Floats, wrap
-from robot_bridge._ros.locator import TRAVEL, Frames, Locator, Told
-from robot_bridge._ros.messages import LONGEST_SWEEP, Mount, frame_name, scan_of, stamp_of, sweep_fault, sweep_of
-from robot_bridge._ros.track import Moment
-from robot_bridge._ros.tree import UnplacedError
+from robot_bridge._ros_input.locator import TRAVEL, Frames, Locator, Told
+from robot_bridge._ros_input.messages import LONGEST_SWEEP, Mount, frame_name, scan_of, stamp_of, sweep_fault, sweep_of
+from robot_bridge._ros_input.track import Moment
+from robot_bridge._ros_input.tree import UnplacedError
 
 try:
     from foray._logs.topics import ODOMETRY, POSES, SCANS, TREES, Topics, read_topics

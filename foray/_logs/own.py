@@ -10,7 +10,7 @@ from foray._errors import InputError
 from foray._recording import FORMAT
 from foray._tracking import Tracker
 from planner.mapping.scan import Scan
-from robot_bridge._protocol import Limits, ProtocolError, Report, decode
+from robot_bridge._wire.protocol import Limits, ProtocolError, Report, decode
 
 
 def scans(file: io.BufferedIOBase) -> Iterator[Scan]:

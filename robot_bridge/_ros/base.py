@@ -2,9 +2,9 @@
 
 import time
 
-from robot_bridge._ros.console import COMPLAIN_AFTER, Console
 from robot_bridge._ros.leash import Beat, Leash
 from robot_bridge._ros.velocities import Velocities
+from robot_bridge._ros_input.console import COMPLAIN_AFTER, Console
 
 
 class Base:

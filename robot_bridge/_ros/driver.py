@@ -20,18 +20,18 @@ from rclpy.validate_topic_name import validate_topic_name
 from sensor_msgs.msg import LaserScan
 
 from robot_bridge._driver import Scan, SetupError
-from robot_bridge._protocol import TICK, Chart, Intent, Verdict
 from robot_bridge._ros.base import Base
-from robot_bridge._ros.charts import Charts
-from robot_bridge._ros.clocks import PAUSED_AFTER, NodeClock
-from robot_bridge._ros.console import COMPLAIN_AFTER, Console
 from robot_bridge._ros.goals import Goal, Goals
-from robot_bridge._ros.intake import Intake
 from robot_bridge._ros.leash import Beat, Leash, Post
-from robot_bridge._ros.locator import Told
-from robot_bridge._ros.messages import frame_name, parse_mount
-from robot_bridge._ros.transform import Pose, level
 from robot_bridge._ros.velocities import KINDS, Velocities
+from robot_bridge._ros_input.clocks import PAUSED_AFTER, NodeClock
+from robot_bridge._ros_input.console import COMPLAIN_AFTER, Console
+from robot_bridge._ros_input.intake import Intake
+from robot_bridge._ros_input.locator import Told
+from robot_bridge._ros_input.messages import frame_name, parse_mount
+from robot_bridge._ros_input.slam_maps import Charts
+from robot_bridge._ros_input.transform import Pose, level
+from robot_bridge._wire.protocol import TICK, Chart, Intent, Verdict
 
 POSES = {"odometry": nav.Odometry, "pose": geometry.PoseStamped, "covariance": geometry.PoseWithCovarianceStamped}
 SCANS = qos.qos_profile_sensor_data  # best effort, which hears reliable publishers too

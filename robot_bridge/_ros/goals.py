@@ -15,9 +15,9 @@ from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 from unique_identifier_msgs.msg import UUID
 
-from robot_bridge._protocol import Verdict
-from robot_bridge._ros.console import Console
-from robot_bridge._ros.transform import Pose
+from robot_bridge._ros_input.console import Console
+from robot_bridge._ros_input.transform import Pose
+from robot_bridge._wire.protocol import Verdict
 
 UNHEARD_AFTER = 2.0  # real seconds
 CANCEL_EVERY, CANCELS = 0.25, 20  # seconds, until the goal has ended. A server that has restarted never says so

@@ -6,7 +6,7 @@ from typing import Any
 
 from geometry_msgs.msg import Twist, TwistStamped
 
-from robot_bridge._ros.console import Console
+from robot_bridge._ros_input.console import Console
 
 KINDS = {"twist": Twist, "stamped": TwistStamped}
 GUESS_AFTER = 2.0  # seconds. Some bridges subscribe only to what is published

@@ -14,8 +14,8 @@ import zmq
 from zmq.auth.thread import ThreadAuthenticator
 
 from robot_bridge._driver import SetupError
-from robot_bridge._keys import Keys
-from robot_bridge._protocol import MAX_BYTES, MAX_CHART_BYTES
+from robot_bridge._wire.keys import Keys
+from robot_bridge._wire.protocol import MAX_BYTES, MAX_CHART_BYTES
 
 if TYPE_CHECKING:  # before pyzmq 23, as on Ubuntu 22.04, sockets are not generic
     Socket = zmq.Socket[bytes]

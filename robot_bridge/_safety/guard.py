@@ -6,8 +6,8 @@ import math
 import numpy as np
 
 from robot_bridge._driver import Scan
-from robot_bridge._protocol import LEASE, Limits
-from robot_bridge._reckoning import Pose, Reckoning, followed
+from robot_bridge._safety.reckoning import Pose, Reckoning, followed
+from robot_bridge._wire.protocol import LEASE, Limits
 
 GAP = 0.01  # the least that is kept between the body and a return
 SPREAD = 0.03  # more, for each metre on the way to a stop: far off, beams miss a corner's tip, and the way is less sure

@@ -5,7 +5,7 @@ import math
 from operator import attrgetter
 from typing import NamedTuple
 
-from robot_bridge._ros.transform import Transform
+from robot_bridge._ros_input.transform import Transform
 
 EARLY = 0.1  # seconds by which a scan may precede the first pose
 LATE = 10.0  # seconds by which a sample may be out of order, as in tf2

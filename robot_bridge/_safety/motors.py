@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from robot_bridge._protocol import TICK
+from robot_bridge._wire.protocol import TICK
 
 Complexes = NDArray[np.complex128]
 Errors = NDArray[np.float64]  # by model

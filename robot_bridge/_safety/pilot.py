@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 
 from robot_bridge._driver import Scan
-from robot_bridge._guard import Guard
-from robot_bridge._mistakes import Mistakes
-from robot_bridge._protocol import LEASE, MAX_STEPS, TICK, Command, Limits
-from robot_bridge._reckoning import Reckoning, too_old
+from robot_bridge._safety.guard import Guard
+from robot_bridge._safety.mistakes import Mistakes
+from robot_bridge._safety.reckoning import Reckoning, too_old
+from robot_bridge._wire.protocol import LEASE, MAX_STEPS, TICK, Command, Limits
 
 Velocity = tuple[float, float]
 REST = (0.0, 0.0)

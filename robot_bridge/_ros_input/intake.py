@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from robot_bridge._driver import Scan
-from robot_bridge._protocol import MAX_AGE
-from robot_bridge._ros.clocks import Ages, Now
-from robot_bridge._ros.console import COMPLAIN_AFTER, Console
-from robot_bridge._ros.locator import Frames, Locator, Told
-from robot_bridge._ros.messages import Mount, frame_name, scan_of, stamp_of, sweep_fault, sweep_of
-from robot_bridge._ros.track import Moment
-from robot_bridge._ros.transform import Transform
-from robot_bridge._ros.tree import UnplacedError
+from robot_bridge._ros_input.clocks import Ages, Now
+from robot_bridge._ros_input.console import COMPLAIN_AFTER, Console
+from robot_bridge._ros_input.locator import Frames, Locator, Told
+from robot_bridge._ros_input.messages import Mount, frame_name, scan_of, stamp_of, sweep_fault, sweep_of
+from robot_bridge._ros_input.track import Moment
+from robot_bridge._ros_input.transform import Transform
+from robot_bridge._ros_input.tree import UnplacedError
+from robot_bridge._wire.protocol import MAX_AGE
 
 HISTORY = 30.0  # seconds of poses that are kept
 WAITING = 200  # scans that may wait for their poses: five seconds of the fastest scanners'

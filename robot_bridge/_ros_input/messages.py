@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from robot_bridge._driver import Scan, SetupError
-from robot_bridge._ros.transform import Pose
+from robot_bridge._ros_input.transform import Pose
 
 LONGEST_SWEEP = 1.0  # seconds; the slowest scanners on robots take a fifth of that
 FARTHEST_MOUNT = 100.0  # metres, as on the wire

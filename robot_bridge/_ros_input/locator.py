@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from robot_bridge._ros.messages import Mount, frame_name, stamp_of
-from robot_bridge._ros.track import Moment, Sample, Track
-from robot_bridge._ros.transform import Pose, Transform, level, transform_of
-from robot_bridge._ros.tree import Tree, UnplacedError
+from robot_bridge._ros_input.messages import Mount, frame_name, stamp_of
+from robot_bridge._ros_input.track import Moment, Sample, Track
+from robot_bridge._ros_input.transform import Pose, Transform, level, transform_of
+from robot_bridge._ros_input.tree import Tree, UnplacedError
 
 TRAVEL = 0.2  # metres. A link that moves farther is odometry or a SLAM's, and no joint of the robot
 LEVEL = math.cos(math.radians(45))  # the least uprightness of a frame that lies in the plane

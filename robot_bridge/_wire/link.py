@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable, Sequence
 import zmq
 from zmq.utils.monitor import recv_monitor_message
 
-from robot_bridge import _sockets
-from robot_bridge._keys import Keys
-from robot_bridge._protocol import (
+from robot_bridge._wire import sockets
+from robot_bridge._wire.keys import Keys
+from robot_bridge._wire.protocol import (
     Chart,
     Command,
     Goodbye,
@@ -45,7 +45,7 @@ class Link:
         self.complaint: str | None = None  # about the latest of those
         self._context = zmq.Context()
         try:
-            self._socket, self._failures = _sockets.connect(self._context, address, keys)
+            self._socket, self._failures = sockets.connect(self._context, address, keys)
         except BaseException:
             self._context.destroy(0)
             raise
@@ -90,7 +90,7 @@ class Link:
             self._since_greeting += time.monotonic() - began
             self._since_message += time.monotonic() - began
             with contextlib.suppress(zmq.Again):
-                for _ in range(4 * _sockets.QUEUE):
+                for _ in range(4 * sockets.QUEUE):
                     self._take(self._socket.recv(zmq.NOBLOCK))
 
     def _take(self, data: bytes) -> None:
@@ -128,7 +128,7 @@ class Link:
         if self._since_message > REBUILD_AFTER:
             self._socket.close(0)
             self._failures.close(0)
-            self._socket, self._failures = _sockets.connect(self._context, self.address, self._keys)
+            self._socket, self._failures = sockets.connect(self._context, self.address, self._keys)
             self._since_message = -HANDSHAKE
         if self._since_greeting >= GREET_AFTER:
             self._send(Hello())

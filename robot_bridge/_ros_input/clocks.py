@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from robot_bridge._ros.track import Track
+from robot_bridge._ros_input.track import Track
 
 PAUSED_AFTER = 0.3  # real seconds without a step of simulated time; Gazebo Classic makes only ten a second
 LATENCY = 2.0  # seconds. Poses that were never fresher than this by the node's clock keep another clock

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from robot_bridge._driver import Scan
-from robot_bridge._protocol import TICK
+from robot_bridge._wire.protocol import TICK
 
 
 class Mistakes:

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robot_bridge._driver import Scan
-from robot_bridge._motors import Motors
-from robot_bridge._protocol import MAX_AGE, TICK
+from robot_bridge._safety.motors import Motors
+from robot_bridge._wire.protocol import MAX_AGE, TICK
 
 Poses = NDArray[np.float64]
 Pose = tuple[float, float, float]

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from robot_bridge._ros.messages import frame_name, stamp_of
-from robot_bridge._ros.track import Moment, Sample, Track
-from robot_bridge._ros.transform import Transform, transform_of
+from robot_bridge._ros_input.messages import frame_name, stamp_of
+from robot_bridge._ros_input.track import Moment, Sample, Track
+from robot_bridge._ros_input.transform import Transform, transform_of
 
 
 class UnplacedError(Exception):

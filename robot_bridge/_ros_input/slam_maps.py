@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from robot_bridge._protocol import MAX_CHART_BYTES, MAX_CHART_CELLS, Chart
-from robot_bridge._ros.console import Console
-from robot_bridge._ros.intake import Intake
-from robot_bridge._ros.messages import frame_name
-from robot_bridge._ros.transform import Transform, transform_of
-from robot_bridge._ros.tree import UnplacedError
+from robot_bridge._ros_input.console import Console
+from robot_bridge._ros_input.intake import Intake
+from robot_bridge._ros_input.messages import frame_name
+from robot_bridge._ros_input.transform import Transform, transform_of
+from robot_bridge._ros_input.tree import UnplacedError
+from robot_bridge._wire.protocol import MAX_CHART_BYTES, MAX_CHART_CELLS, Chart
 
 OTHER_FIELDS = 1000  # bytes of a chart that are not its cells, at most
 
