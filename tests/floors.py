@@ -4,8 +4,8 @@ import numpy as np
 from scipy import ndimage, spatial
 
 from foray import Map
-from foray._config import load_settings
-from foray._map import as_grid
+from foray._files.config import load_settings
+from foray._files.map import as_grid
 from planner.mapping.grid import FREE, is_wall
 from planner.scene import Scene
 

@@ -10,11 +10,11 @@ from floors import room, settings_with
 from robots import Robot, explore
 
 from foray import load_map, save_map
-from foray._bench import harness
-from foray._bench.coverage import coverage_along
+from foray._bench.runs import harness
+from foray._bench.runs.coverage import coverage_along
+from foray._bench.runs.trial import Trial, run_trial
 from foray._bench.statistics import geometric_mean, mean
-from foray._bench.trial import Trial, run_trial
-from foray._worlds import World
+from foray._simulation.worlds import World
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 from foray import InputError
-from foray._config import as_yaml, load_settings, presets
+from foray._files.config import as_yaml, load_settings, presets
 
 
 def test_the_presets_are_as_documented():

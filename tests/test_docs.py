@@ -10,8 +10,8 @@ import pytest
 from commands import address_of, started
 
 from foray import _cli
-from foray._config import load_settings, presets
-from foray._zone_files import load_zones
+from foray._files.config import load_settings, presets
+from foray._files.zone_files import load_zones
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

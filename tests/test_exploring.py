@@ -8,9 +8,9 @@ import pytest
 from floors import coverage, floor, room, settings_with, two_rooms
 from robots import Robot, explore, with_ranges
 
-from foray._folder import frontiers_left
-from foray._generated import GENERATORS
-from foray._worlds import default_start, open_world
+from foray._runs.folder import frontiers_left
+from foray._simulation.generated import GENERATORS
+from foray._simulation.worlds import default_start, open_world
 
 each_strategy = pytest.mark.parametrize("strategy", ["frontier", "smc", "auto"])
 

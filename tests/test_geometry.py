@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from robots import Robot
 from scipy.sparse import csgraph, lil_array
 
-from foray._raycast import cast, touches
-from foray._simulated_robot import limits_of
+from foray._simulation.process import limits_of
+from foray._simulation.raycast import cast, touches
 from planner.kernel.laser import Laser
 from planner.mapping.distance import distance_to
 from planner.mapping.grid import UNKNOWN, Box, Grid

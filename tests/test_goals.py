@@ -7,7 +7,7 @@ import pytest
 from floors import half_known, room
 
 from foray import GoalPlanner, InputError, Map
-from foray._raycast import cast
+from foray._simulation.raycast import cast
 from planner.types import compose, invert
 
 

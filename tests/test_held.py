@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from robots import Robot, explore
 
-from foray._tracking import stamped
+from foray._mission.tracking import stamped
 from planner.mapping.belief import Belief
 from planner.slip.outline import Outline
 from planner.types import placed

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from twins import entropy, exact_information, priors_of, sampled_information
 
 from foray import InputError, Laser, Map, expected_information
-from foray._bench.kernel import MODELS, _baseline_cases, _paths
+from foray._bench.speed.kernel import MODELS, _baseline_cases, _paths
 from planner.kernel.information import make_tracer
 from planner.kernel.tracer import backends
 

@@ -4,9 +4,9 @@ import dataclasses
 
 import pytest
 
-from foray._bench.mixes import mixed_trials, objection_to
-from foray._bench.trial import run_trial
-from foray._worlds import open_world
+from foray._bench.runs.trial import run_trial
+from foray._bench.stress.mixes import mixed_trials, objection_to
+from foray._simulation.worlds import open_world
 
 
 def test_a_seed_draws_the_same_mixes_and_they_hold_every_fault():

@@ -9,7 +9,7 @@ from floors import centres, codes_at, coverage, floor, room, scene_of, settings_
 from robots import Robot, explore
 
 from foray import Map, load_map, save_map
-from foray._lattice import as_prior
+from foray._files.lattice import as_prior
 from planner.kernel.laser import Laser
 from planner.scene import Scene
 from planner.types import State

@@ -20,8 +20,8 @@ from floors import centres, room
 from robots import Robot, linked, serving
 
 from foray import load_map
-from foray._config import load_settings
-from foray._zone_files import load_zones
+from foray._files.config import load_settings
+from foray._files.zone_files import load_zones
 from robot_bridge._wire import protocol as wire
 from robot_bridge._wire.keys import load_keys
 

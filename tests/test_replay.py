@@ -12,7 +12,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from scipy import spatial
 
 from foray import load_map, save_map
-from foray._simulator import Simulator
+from foray._simulation.simulator import Simulator
 
 WORLD = room(6, 5, [(3, 3, 4, 4)])
 COUNT = 300

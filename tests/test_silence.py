@@ -7,8 +7,8 @@ import pytest
 from floors import coverage, floor, map_errors, room, settings_with, two_rooms
 from robots import Robot, explore, with_ranges
 
-from foray._run import Run
-from foray._tracking import stamped
+from foray._mission.tracking import stamped
+from foray._runs.run import Run
 from planner.coordinator import predicted_laser
 from planner.mapping.grid import UNKNOWN, is_wall
 

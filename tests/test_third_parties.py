@@ -6,7 +6,7 @@ import pytest
 from floors import room, settings_with
 
 from foray import load_map, save_map
-from foray._irsim import IrSim
+from foray._simulation.ir_sim import IrSim
 
 
 def test_exploring_in_ir_sim(foray, tmp_path):

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from robots import Robot, explore
 
 from foray import load_map, save_map
-from foray._run import Run
-from foray._tracking import Tracker
+from foray._mission.tracking import Tracker
+from foray._runs.run import Run
 from robot_bridge._safety.motors import DELAYS, LAGS, Model, Motors
 from robot_bridge._safety.pilot import Pilot
 from robot_bridge._wire import protocol as wire

@@ -16,7 +16,7 @@ from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 
 from foray import load_map, save_map
-from foray._film import FLOOR, WALL, read_film
+from foray._runs.film import FLOOR, WALL, read_film
 
 NAME = "<b>hall & co.yaml"
 EXPLORE = "explore", "--world", NAME, "--start", "1,2,0", "--workers", 0

@@ -10,11 +10,11 @@ from floors import coverage, floor
 from robots import Robot
 
 from actors.in_process import InProcess
-from foray._bench.wired import Wired
-from foray._mission import Mission
-from foray._run import Run
-from foray._simulated_robot import limits_of
-from foray._strategies import make_strategy
+from foray._mission.loop import Mission
+from foray._mission.strategies import make_strategy
+from foray._runs.run import Run
+from foray._simulation.process import limits_of
+from foray._simulation.wired import Wired
 from planner.strategies.homing import Homing
 
 

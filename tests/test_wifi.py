@@ -15,8 +15,8 @@ from robot_bridge._wire.keys import make_keys
 DRIVER = """
 import time
 from foray import load_map
-from foray._config import load_settings
-from foray._simulator import Simulator
+from foray._files.config import load_settings
+from foray._simulation.simulator import Simulator
 
 class Logged(Simulator):
     def __init__(self, folder, start):

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from foray._bench.statistics import curves, mean
-from foray._bench.trial import CURVE_STEP, Record
-from foray._files import replacing
-from foray._text import printable
+from foray._bench.records import CURVE_STEP, Record, curves
+from foray._bench.statistics import mean
+from foray._files.text import printable
+from foray._files.writing import replacing
 
 COLOURS = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#000000", "#56b4e9", "#d55e00"  # Okabe and Ito's
 

@@ -5,14 +5,14 @@ import threading
 
 import numpy as np
 
-from foray._bench.wired import Wired
-from foray._config import load_settings
-from foray._map import Map, from_grid
-from foray._mission import Mission
-from foray._run import Run
-from foray._simulated_robot import limits_of
-from foray._simulator import Simulator
-from foray._worlds import World, default_start, open_world
+from foray._files.config import load_settings
+from foray._files.map import Map, from_grid
+from foray._mission.loop import Mission
+from foray._runs.run import Run
+from foray._simulation.process import limits_of
+from foray._simulation.simulator import Simulator
+from foray._simulation.wired import Wired
+from foray._simulation.worlds import World, default_start, open_world
 from planner.settings import Settings
 from planner.strategies.frontier import NearestFrontier
 from planner.types import Pose

@@ -1,15 +1,11 @@
 """Means with 95% intervals."""
 
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
-
-from foray._bench.trial import Record
-from planner.types import Floats
 
 
 class Estimate(NamedTuple):
@@ -36,17 +32,3 @@ def mean(samples: ArrayLike) -> Estimate:
 
 def geometric_mean(samples: Sequence[float]) -> Estimate:
     return Estimate(*np.exp(mean(np.log(samples))))
-
-
-def grouped(records: Iterable[Record], *keys: str) -> dict[tuple[Any, ...], list[Record]]:
-    groups: dict[tuple[Any, ...], list[Record]] = {}
-    for record in records:
-        groups.setdefault(tuple(record[key] for key in keys), []).append(record)
-    return groups
-
-
-def curves(records: Iterable[Record], name: str) -> Floats:
-    """(run, time). A run that ended early keeps its last value; one that raised an error has no curve."""
-    each = [record["curves"][name] for record in records if record.get("curves", {}).get(name)]
-    longest = max(map(len, each), default=0)
-    return np.array([[*curve, *itertools.repeat(curve[-1], longest - len(curve))] for curve in each])

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from foray._files import write_text
-from foray._text import printable
+from foray._files.text import printable
+from foray._files.writing import write_text
 from foray._viewer.pages import bench_page
 
 Tables = Mapping[str, Sequence[Mapping[str, object]]]  # by title

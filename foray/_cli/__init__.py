@@ -9,8 +9,8 @@ import cyclopts
 
 from actors.cluster.access import ClusterError
 from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
-from foray._errors import InputError
-from foray._text import printable
+from foray._files.errors import InputError
+from foray._files.text import printable
 from robot_bridge._driver import SetupError
 
 app = cyclopts.App(

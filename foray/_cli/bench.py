@@ -10,15 +10,15 @@ from typing import Annotated
 from cyclopts import App, Parameter
 
 from actors.cluster.embedded import usable_cores
-from foray._bench.suites import places
+from foray._bench.runs.suites import places
 from foray._bench.tables import Tables, markdown, save_summary, sections
 from foray._cli.flags import SettingsFlags, require_between, worker_count
-from foray._config import load_settings
-from foray._errors import InputError
-from foray._files import write_text
-from foray._folder import check_unused
-from foray._simulator import Simulator
-from foray._strategies import StrategyName
+from foray._files.config import load_settings
+from foray._files.errors import InputError
+from foray._files.writing import write_text
+from foray._mission.strategies import StrategyName
+from foray._runs.folder import check_unused
+from foray._simulation.simulator import Simulator
 
 app = App(name="bench", help="Measure Foray. With no command, run worlds × starts × strategies × settings × seeds.")
 Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
@@ -51,9 +51,9 @@ def runs(
         cluster: HOST:PORT of a Ray cluster's head, on which to run them.
         out: The folder. Give that of an interrupted benchmark to go on with it.
     """
-    from foray._bench.harness import run_all
-    from foray._bench.summary import failed, summarise
-    from foray._bench.trial import Trial
+    from foray._bench.runs.harness import run_all
+    from foray._bench.runs.summary import failed, summarise
+    from foray._bench.runs.trial import Trial
 
     flags = flags or SettingsFlags()
     for flag, value in (("--seeds", seeds), ("--starts", 1 if starts is None else starts)):
@@ -95,8 +95,8 @@ def paper(
         cluster: HOST:PORT of a Ray cluster's head, on which to run them.
         out: The folder. Give that of an interrupted benchmark to go on with it.
     """
-    from foray._bench.paper import FULL, QUICK, run_paper
-    from foray._bench.summary import failed
+    from foray._bench.paper.experiments import FULL, QUICK, run_paper
+    from foray._bench.runs.summary import failed
 
     folder = _folder(out, "paper")
     text, records = run_paper(
@@ -115,7 +115,7 @@ def kernel(*, baseline: Path | None = None, repeat: int = 5, json: bool = False)
         repeat: Take the median of so many timings.
         json: Print JSON.
     """
-    from foray._bench.kernel import measure_kernel
+    from foray._bench.speed.kernel import measure_kernel
 
     require_between("--repeat", repeat, 1, 1000)
     tables = measure_kernel(baseline, repeat)
@@ -131,7 +131,7 @@ def trees(*, worlds: Several = None, seeds: int = 5, set: list[str] | None = Non
         seeds: Decisions on each scene.
         set: Change one setting, as KEY=VALUE. May be repeated.
     """
-    from foray._bench.trees import compare_trees
+    from foray._bench.paper.trees import compare_trees
 
     require_between("--seeds", seeds, 1, 10_000)
     radius = load_settings("paper", set or []).robot.radius
@@ -150,7 +150,7 @@ def scaling(
         quick: Only show that it runs.
         out: The folder, which must be new or empty.
     """
-    from foray._bench.scaling import measure_scaling
+    from foray._bench.speed.scaling import measure_scaling
 
     most = worker_count(workers, cluster, 0) or usable_cores()
     folder = _new_folder(out, "scaling")
@@ -177,10 +177,10 @@ def stress(
         workers: How many of them go at once, on Ray; 0 is one at a time in this process. The default is one per core.
         out: The folder, which must be new or empty.
     """
-    from foray._bench.bridge import measure_bridge
-    from foray._bench.growth import measure_growth
-    from foray._bench.mixes import mixed_trials, run_mixes
-    from foray._bench.soak import soak
+    from foray._bench.stress.bridge import measure_bridge
+    from foray._bench.stress.growth import measure_growth
+    from foray._bench.stress.mixes import mixed_trials, run_mixes
+    from foray._bench.stress.soak import soak
 
     require_between("--seed", seed, 0, 2**63 - 1)
     mixes = (1 if quick else 30) if mixes is None else mixes

@@ -13,21 +13,22 @@ from rich.text import Text
 
 from actors.cluster.embedded import usable_cores
 from actors.pool.executor import Pool, executor
-from foray import _folder, _recording
-from foray._attendant import Attendant, noting_warnings
 from foray._cli.flags import PlannerFlags, WorldFlags, require_between
-from foray._errors import InputError
-from foray._handshake import await_welcome, within_limits
-from foray._lattice import as_prior, on_lattice
-from foray._map_files import load_map
-from foray._mission import Mission
-from foray._resuming import Earlier, read_earlier
-from foray._run import Run
-from foray._simulated_robot import simulated_robot
-from foray._strategies import for_goals, make_strategy
-from foray._text import printable
+from foray._files.errors import InputError
+from foray._files.lattice import as_prior, on_lattice
+from foray._files.map_files import load_map
+from foray._files.text import printable
+from foray._files.zone_files import load_zones
+from foray._mission.handshake import await_welcome, within_limits
+from foray._mission.loop import Mission
+from foray._mission.session import Attendant, noting_warnings
+from foray._mission.strategies import for_goals, make_strategy
+from foray._runs import folder as _folder
+from foray._runs import recording
+from foray._runs.resuming import Earlier, read_earlier
+from foray._runs.run import Run
+from foray._simulation.process import simulated_robot
 from foray._viewer.live import live_view
-from foray._zone_files import load_zones
 from planner.executor import Executor
 from planner.strategies.delegation import GoalsOnly
 from planner.strategies.homing import Homing
@@ -109,7 +110,7 @@ def explore(
 
         folder = _folder.claim(out, str(about["world"] or "robot"))
         if record:
-            link.on_report = stack.enter_context(_recording.recording(folder / _recording.NAME))
+            link.on_report = stack.enter_context(recording.recording(folder / recording.NAME))
         if view:
             stack.enter_context(live_view(folder))
         with attendant.attending(folder, about, interrupted) as attend, _progress(run, mission, attend) as turn:

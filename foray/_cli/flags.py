@@ -8,13 +8,13 @@ from cyclopts import Parameter
 from actors.cluster.access import head_at
 from actors.cluster.embedded import usable_cores
 from actors.pool.executor import MAX_WORKERS
-from foray._config import load_settings
-from foray._errors import InputError
-from foray._irsim import IrSim
-from foray._simulator import Simulator
-from foray._strategies import StrategyName
-from foray._worlds import default_start, open_world
-from foray._yaml_text import as_number
+from foray._files.config import load_settings
+from foray._files.errors import InputError
+from foray._files.yaml_text import as_number
+from foray._mission.strategies import StrategyName
+from foray._simulation.ir_sim import IrSim
+from foray._simulation.simulator import Simulator
+from foray._simulation.worlds import default_start, open_world
 from planner.settings import Settings
 from planner.types import Pose, wrap
 from robot_bridge import Driver

@@ -3,7 +3,7 @@
 import json as json_text
 from pathlib import Path
 
-from foray._map_files import load_map
+from foray._files.map_files import load_map
 from planner.mapping.grid import FREE, OCCUPIED
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText, parse_pose, require_between
-from foray._map_files import load_map
-from foray._single_decision import SingleDecision
+from foray._files.map_files import load_map
+from foray._mission.single_decision import SingleDecision
 from planner.types import compose
 
 

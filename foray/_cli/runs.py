@@ -7,16 +7,17 @@ from pathlib import Path
 from typing import Literal
 
 from actors.pool.executor import executor
-from foray import _folder, _orders
-from foray._attendant import noting_warnings
 from foray._cli.flags import PlannerFlags, PoseText, require_between
-from foray._errors import InputError
-from foray._files import write_text
+from foray._files.errors import InputError
+from foray._files.text import printable
+from foray._files.writing import write_text
 from foray._logs import read_log
-from foray._replay import replay as replay_scans
-from foray._run import Run
-from foray._strategies import make_strategy
-from foray._text import printable
+from foray._mission.replay import replay as replay_scans
+from foray._mission.session import noting_warnings
+from foray._mission.strategies import make_strategy
+from foray._runs import folder as _folder
+from foray._runs import orders
+from foray._runs.run import Run
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
 from robot_bridge._ros_input.messages import parse_mount
@@ -34,12 +35,12 @@ def control(
         folder: The run's. The default is the one under runs/ that is going on.
         json: Print the status as JSON.
     """
-    folder = _orders.running(folder)
+    folder = orders.running(folder)
     if order != "status":
-        _orders.give(order, folder)
+        orders.give(order, folder)
         print(f"The run in {folder} has taken the order")
         return
-    status = _orders.status_of(folder)
+    status = orders.status_of(folder)
     print(json_text.dumps(status) if json else "\n".join(f"{name:12}{value}" for name, value in status.items()))
 
 

@@ -10,9 +10,9 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from foray import _recording
-from foray._errors import InputError
+from foray._files.errors import InputError
 from foray._logs import carmen, own
+from foray._runs import recording
 from planner.mapping.scan import Scan
 from robot_bridge._ros_input.messages import Mount
 
@@ -53,8 +53,8 @@ def read_log(
 def _scans(
     path: Path, scan_topic: str | None, pose_topic: str | None, mount: Mount | None, tell: Callable[[str], None]
 ) -> Iterator[Scan]:
-    if (path / _recording.NAME).is_file():
-        path /= _recording.NAME
+    if (path / recording.NAME).is_file():
+        path /= recording.NAME
     if path.is_dir() or _begins(path, *_BAGS):
         from foray._logs import bags
 
@@ -63,7 +63,7 @@ def _scans(
     if scan_topic or pose_topic or mount:
         raise InputError(f"--scan, --pose and --mount are for ROS bags, and {path} is none")
     with _unpacked(path) as file:
-        is_ours = file.read(len(_recording.MAGIC)) == _recording.MAGIC
+        is_ours = file.read(len(recording.MAGIC)) == recording.MAGIC
         file.seek(0)
         yield from own.scans(file) if is_ours else carmen.scans(file)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from foray._yaml_text import encoding_of
+from foray._files.yaml_text import encoding_of
 from planner.mapping.scan import Scan
 from planner.types import Pose, compose, invert
 

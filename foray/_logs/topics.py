@@ -10,7 +10,7 @@ from typing import Any
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from foray._errors import InputError
+from foray._files.errors import InputError
 from foray._logs import salvage
 
 log = logging.getLogger("foray")

@@ -10,7 +10,7 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from foray._film import read_film
+from foray._runs.film import read_film
 
 SCRIPTS = "film.js", "map.js", "panels.js", "main.js"
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from foray import _film, _orders
-from foray._errors import InputError
+from foray._files.errors import InputError
+from foray._runs import film, orders
 from foray._viewer.pages import live_page
 
 MOST_BYTES = 2**21  # of film in one answer, to the end of a line
@@ -22,7 +22,7 @@ GRACE = 4.0  # seconds after its last request that a browser is waited for, to f
 class Server:
     def __init__(self, folder: Path) -> None:
         self._folder, self._token, self._asked = folder, secrets.token_urlsafe(16), -GRACE
-        self._path, self._sent = folder / _film.NAME, 0
+        self._path, self._sent = folder / film.NAME, 0
 
     async def serve(self) -> None:
         """Prints the address, and serves until standard input ends."""
@@ -67,11 +67,11 @@ class Server:
         return web.Response(body=data[: data.rfind(b"\n") + 1], content_type="text/plain")
 
     async def _order(self, request: web.Request) -> web.Response:
-        order = next((order for order in _orders.ORDERS if order == request.match_info["order"]), None)
+        order = next((order for order in orders.ORDERS if order == request.match_info["order"]), None)
         if order is None:
             raise web.HTTPNotFound
         try:
-            await asyncio.to_thread(_orders.give, order, _orders.running(self._folder))
+            await asyncio.to_thread(orders.give, order, orders.running(self._folder))
         except InputError as error:
             raise web.HTTPConflict(text=str(error)) from error
         return web.Response()

@@ -1,0 +1,1 @@
+"""The public functions and classes, which check what they are given."""

@@ -1,0 +1,1 @@
+"""`foray bench paper` and `trees`: the paper's experiments."""

@@ -1,0 +1,1 @@
+"""`foray bench`: whole simulated runs, scored and compared."""

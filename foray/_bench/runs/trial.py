@@ -1,0 +1,130 @@
+"""One simulated run of a benchmark."""
+
+import collections
+import dataclasses
+import hashlib
+import math
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from scipy import ndimage
+
+from actors.in_process import InProcess
+from foray._bench.records import CURVE_STEP, Record
+from foray._bench.runs.coverage import coverage_along
+from foray._files.lattice import as_prior
+from foray._files.map import Map
+from foray._mission.loop import Mission
+from foray._mission.strategies import StrategyName, local_planner, make_strategy
+from foray._runs.run import Run
+from foray._simulation.process import limits_of
+from foray._simulation.simulator import Simulator
+from foray._simulation.wired import Wired
+from foray._simulation.worlds import World
+from planner.entropy import entropy
+from planner.mapping.grid import is_prior_wall, is_unseen
+from planner.settings import Settings
+from planner.strategies.fallback import WithoutFallback
+from planner.types import Pose
+
+PriorKind = Literal["none", "walls", "outline"]
+
+# Settings that format 1 began without. At these values they are left out of a key, so that its records are found.
+LATER_DEFAULTS = (
+    ", response=0.3",
+    ", faults=FaultSettings(latency=0.0, sweep=0.0, delay=0.0, lag=0.0, blanks=0.0, blank_run=1, mask_deg=0.0, "
+    "nan_for_inf=False, wedged=None)",
+)
+
+
+@dataclass(frozen=True)
+class Trial:
+    world: World
+    start: Pose
+    strategy: StrategyName
+    variant: str  # names what sets these settings apart from others in the benchmark
+    settings: Settings
+    seed: int
+    max_time: float = math.inf
+    prior: PriorKind = "none"
+    fallback: bool = True
+
+    @property
+    def key(self) -> str:
+        """The same for trials that must give the same result, wherever their world's file lies."""
+        known = self.world.map
+        others = [getattr(self, field.name) for field in dataclasses.fields(self)[1:]]
+        text = repr([self.world.name, known.cells.shape, known.resolution, known.origin, others])
+        for later in LATER_DEFAULTS:
+            text = text.replace(later, "")
+        digest = hashlib.sha256(text.encode())
+        digest.update(known.cells.tobytes())
+        return digest.hexdigest()[:16]
+
+    @property
+    def labels(self) -> Record:
+        return {
+            "world": Path(self.world.name).stem,
+            "start": ",".join(f"{value:.4g}" for value in self.start),
+            "strategy": self.strategy,
+            "variant": self.variant,
+            "seed": self.seed,
+            "run": self.key,
+        }
+
+
+def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
+    """The record, and the trajectory."""
+    settings, world = trial.settings, trial.world.map
+    run = Run(settings, None if trial.prior == "none" else as_prior(prior_of(world, trial.prior), settings.resolution))
+    if trial.fallback:
+        strategy = make_strategy(trial.strategy, settings, InProcess(), trial.seed)
+    else:
+        strategy = WithoutFallback(local_planner(trial.strategy, InProcess(), trial.seed))
+    simulator = Simulator(world, trial.start, settings, trial.seed)
+    robot = Wired(simulator, limits_of(settings.robot))
+    curves: dict[str, list[float]] = {"area": [], "bits": []}
+
+    def sample() -> None:
+        if run.seconds >= CURVE_STEP * len(curves["area"]) - 1e-6:
+            curves["area"].append(round(run.area, 2))
+            curves["bits"].append(round(_bits_learnt(run), 1))
+
+    Mission(robot, run, strategy, trial.max_time).explore(threading.Event(), sample)
+    trail = np.array(run.trail)
+    if settings.faults.wedged is not None:  # from then on the poses are not true
+        trail[trail[:, 0] > settings.faults.wedged, 1:4] = simulator.pose
+    seen = coverage_along(world, trail, settings)
+    times = np.arange(0, run.seconds + CURVE_STEP, CURVE_STEP)
+    curves["coverage"] = np.interp(times, seen.seconds, seen.share).round(4).tolist()
+    milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
+    record: Record = {"outcome": run.outcome, "reason": run.reason, "collisions": run.collisions}
+    record |= {"seconds": run.seconds, "metres": run.metres, "coverage": float(seen.share[-1])}
+    for percent in (50, 95):
+        record[f"seconds_to_{percent}"], record[f"metres_to_{percent}"] = seen.to(percent / 100)
+    record |= {"wall_seconds": run.wall_seconds, "decision_ms_p99": float(np.percentile(milliseconds, 99))}
+    record["modes"] = collections.Counter(choice.mode for choice in run.decisions)
+    planned = [choice.milliseconds for choice in run.decisions if choice.mode == trial.strategy]
+    record["planning_ms"] = [min(planned), float(np.mean(planned)), max(planned)] if planned else None
+    return record | {"curves": curves}, [tuple(row) for row in trail.tolist()]
+
+
+def prior_of(world: Map, kind: PriorKind) -> Map:
+    """The paper's informative priors: every wall, or only the solid that lies behind the walls' faces."""
+    solid = world.cells != 0
+    if kind == "outline":
+        solid = ndimage.binary_erosion(solid, iterations=2, border_value=1)
+    return Map(np.where(solid, 100, -1).astype(np.int8), world.resolution, world.origin)
+
+
+def _bits_learnt(run: Run) -> float:
+    """The prior entropy of the cells that scans have reached."""
+    settings, cells = run.settings, run.area / run.settings.resolution**2
+    expected = 0
+    if run.belief and run.prior:
+        expected = int((is_prior_wall(run.prior.cells) & ~is_unseen(run.belief.grid.view(run.prior.extent))).sum())
+    per_unknown = entropy(settings.unknown_occupancy) / settings.prediction.stride**2
+    return float((cells - expected) * per_unknown + expected * entropy(0.99))

@@ -1,0 +1,1 @@
+"""`foray bench kernel` and `scaling`: how fast one decision is."""

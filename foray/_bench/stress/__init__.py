@@ -1,0 +1,1 @@
+"""`foray bench stress`: large sizes, a loaded link, long runs and faulty robots."""

@@ -1,0 +1,245 @@
+"""One exploration, from the robot's welcome to its standstill: the loop between the link and the coordinator."""
+
+import collections
+import logging
+import math
+import statistics
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from typing import Protocol
+
+import numpy as np
+
+from foray._files.errors import InputError
+from foray._files.lattice import on_lattice
+from foray._files.map import Map
+from foray._mission.tracking import Tracker
+from foray._runs.run import Outcome, Run, Sample
+from planner.coordinator import Coordinator, Made, at_once
+from planner.decision import Strategy
+from planner.mapping.belief import UnusableScanError, jump_between, pose_fault
+from planner.mapping.scan import Scan
+from planner.recovery.reflexes import ATTEMPTS, HELD
+from planner.settings import TICK
+from robot_bridge._safety.mistakes import Mistakes
+from robot_bridge._safety.reckoning import age_of, too_old
+from robot_bridge._wire.protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
+
+log = logging.getLogger("foray")
+
+POLL = 0.1  # seconds between checks for an interruption
+COMPLAIN_AFTER = 3.0  # seconds without a usable scan
+BREAK = 1.0  # seconds without a usable scan, after which no plan or goal stands
+MAX_LAG = 0.35  # a command that takes longer has all but expired
+
+
+class Channel(Protocol):
+    """What a mission needs of a `Link`."""
+
+    address: str
+    welcome: Welcome | None
+    chart: Chart | None
+    refusal: str | None
+    complaint: str | None
+
+    def receive(self, seconds: float) -> list[Report]: ...
+
+    def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None: ...
+
+    def stop(self) -> None: ...
+
+
+class Mission:
+    def __init__(self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
+        self.coordinator: Coordinator | None = None  # from the first usable scan on
+        self.paused = False
+        self.verdict: Verdict | None = None  # of the robot's own navigation, on its latest goal
+        self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
+        self._session: int | None = None
+        self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
+        self._collisions_before = 0
+        self._tracker = Tracker(self._stated_response)
+        self._mistakes = Mistakes()
+        self._trouble, self._complained = f"no answer from {link.address}", False
+        self._usable_at = self._usable_at_wall = 0.0
+        self._lags = collections.deque([0.0], maxlen=15)
+        self._old_scan_at = -math.inf
+        self._welcome: Welcome | None = None  # the latest that was seen
+        self._misplaced = False  # the map, since the pose jumped
+
+    @property
+    def mode(self) -> str:
+        return "paused" if self.paused else self.coordinator.decision.mode if self.coordinator else "start"
+
+    @property
+    def lag(self) -> float:
+        """The usual seconds from a scan to the command that answers it."""
+        return statistics.median_low(self._lags)
+
+    @property
+    def seconds_blind(self) -> float:
+        """Since the last usable scan."""
+        return max(self._now - self._usable_at, time.monotonic() - self._usable_at_wall)
+
+    @property
+    def _stated_response(self) -> float:
+        return self._link.welcome.limits.response if self._link.welcome else self._run.settings.robot.response
+
+    def explore(self, interrupted: threading.Event, on_turn: Callable[[], None] = lambda: None) -> None:
+        """Fill in the run. `on_turn` is called after each scan, and while none comes. In the end the robot stops."""
+        began = self._usable_at_wall = time.monotonic()
+        try:
+            while not (ending := self._ending(interrupted)):
+                reports = self._link.receive(POLL)
+                for report in reports[:-1]:  # too old to act on
+                    self._log(self._scan_of(report))
+                if reports:
+                    self._answer(reports[-1])
+                self._run.wall_seconds = time.monotonic() - began
+                on_turn()
+            self._run.outcome, self._run.reason = ending
+        finally:
+            self._link.stop()
+        self._watch_it_stop()
+
+    def _ending(self, interrupted: threading.Event) -> tuple[Outcome, str] | None:
+        if self.coordinator and (ending := self.coordinator.decision.ending):
+            return ending, self.coordinator.decision.reason
+        if interrupted.is_set():
+            return "stopped", "interrupted"
+        if self._now >= self._max_time - 1e-6:
+            return "time_limit", f"{self._max_time:g} s have passed"
+        if self._link.welcome is None:
+            return "no_data", self._trouble
+        if self._link.welcome.paused and self._link.welcome is not self._welcome:  # it comes anew while the robot lives
+            self._welcome, self._usable_at_wall = self._link.welcome, time.monotonic()
+        blind = self.seconds_blind
+        if blind > COMPLAIN_AFTER and not self._complained:
+            log.warning("Waiting: %s", self._why_no_data())
+        self._complained = blind > COMPLAIN_AFTER
+        return ("no_data", self._why_no_data()) if blind > self._run.settings.patience else None
+
+    def _why_no_data(self) -> str:
+        if self._now > self._usable_at:
+            return self._trouble
+        return self._link.refusal or self._link.complaint or f"no scans come from {self._link.address}"
+
+    def _answer(self, report: Report) -> None:
+        scan = self._scan_of(report)
+        self._lags.append(report.lag)
+        for mistake in self._mistakes.new_in(report.scan, self._run.settings.robot.radius):
+            log.warning("Check the driver: %s", mistake)
+        try:
+            self._check_age()
+            coordinator = self.coordinator = self.coordinator or self._begin(scan)
+            self._take_news(coordinator, coordinator.footing.corrected(scan))
+            present = self._tracker.present(self._offset)
+            controls = coordinator.step(scan, present, min(self.lag, MAX_LAG))
+        except UnusableScanError as error:
+            self._link.command(report, [])
+            self._trouble = str(error)
+            self._run.unusable_scans += 1
+        else:
+            self._link.command(report, np.column_stack([np.full(len(controls), TICK), controls]).tolist())
+            self._usable_at, self._usable_at_wall = self._now, time.monotonic()
+            while coordinator.made:
+                self._run.record(coordinator.made.pop(0))
+            self._warn_of_faults(coordinator)
+        self._log(scan)
+
+    def _check_age(self) -> None:
+        if reason := self._tracker.why_too_old:
+            if self._now - self._old_scan_at > COMPLAIN_AFTER:
+                log.warning("Stopping: %s", reason)
+            self._old_scan_at = self._now
+            raise UnusableScanError(reason)
+
+    def _warn_of_faults(self, coordinator: Coordinator) -> None:
+        if complaint := self._tracker.reckoning.complaint():
+            log.warning("Slow motors: %s", complaint)
+        if coordinator.footing.just_held:
+            x, y, _ = coordinator.footing.holds[-1]
+            log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, coordinator.footing.attempts, ATTEMPTS)
+
+    def _begin(self, scan: Scan) -> Coordinator:
+        run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background
+        coordinator = Coordinator(run.settings, run.begin(scan), self._strategy, submit, time.perf_counter, run.zones)
+        run.scene = coordinator.scene
+        return coordinator
+
+    def _take_news(self, coordinator: Coordinator, scan: Scan) -> None:
+        """A pause, a pose that has jumped, or a map from the robot's SLAM."""
+        belief, settings = coordinator.belief, self._run.settings
+        if self.paused != coordinator.paused or self._now - self._usable_at > BREAK:
+            coordinator.drop_plan("paused" if self.paused else "going on after a break")
+            coordinator.paused = self.paused
+        if (
+            belief.last
+            and not pose_fault(scan, belief.last, settings)
+            and (jump := jump_between(belief.last, scan, settings))
+        ):
+            log.warning("Stopping to plan again: %s", jump)
+            self._link.stop()
+            coordinator.drop_plan(jump)
+            coordinator.footing.start_over()
+            belief.doubt()
+            self._misplaced, self._link.chart = True, None
+        if chart := self._link.chart:
+            self._link.chart = None
+            try:
+                theirs = on_lattice(Map(chart.unpacked(), chart.resolution, chart.origin), settings.resolution)
+                belief.adopt(theirs, replacing=self._misplaced)
+                self._misplaced = False
+            except (ProtocolError, InputError, UnusableScanError) as error:
+                log.warning("Not using the robot's map: %s", error)
+
+    def _scan_of(self, report: Report) -> Scan:
+        """Stamped with the seconds since the first. A robot that restarts begins its clock and its counts again."""
+        if report.session != self._session:
+            if self._session is not None:
+                log.warning("The robot restarted; going on with the same map")
+                self._now += time.monotonic() - self._usable_at_wall
+            self._session, self._tracker = report.session, Tracker(self._stated_response)
+            self._offset = self._now - report.stamp + (0.0 if too_old(report.scan) else age_of(report.scan))
+            self._collisions_before = self._run.collisions - report.scan.collisions
+        self._run.collisions = self._collisions_before + report.scan.collisions
+        self._now, self.verdict = report.stamp + self._offset, report.verdict
+        return self._tracker.take(report, self._offset)
+
+    def _log(self, scan: Scan) -> None:
+        run = self._run
+        if self.coordinator:
+            scan = self.coordinator.footing.as_believed(scan)
+        is_newer = scan.stamp > run.seconds + 1e-3 or (not run.trail and scan.stamp > -1e-3)
+        if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
+            self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
+
+    def _watch_it_stop(self) -> None:
+        """So that the record ends where the robot does."""
+        robot = self._run.settings.robot
+        deadline = time.monotonic() + robot.max_speed / robot.max_accel + 0.5 + MAX_AGE
+        settled = self._now + 3 * self._tracker.reckoning.motors.response  # when slow motors have all but stopped
+        while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
+            self._link.stop()
+            for report in reports:  # one by one, so that the end does not depend on how many came together
+                self._log(self._scan_of(report))
+                if report.velocity != (0, 0):
+                    settled = self._now + 3 * self._tracker.reckoning.motors.response
+                elif self._run.seconds >= settled - 1e-6:
+                    return
+
+
+def in_background(work: Callable[[], Made]) -> Future[Made]:
+    """On a daemon thread: a slow decision must hold up neither the commands nor the exit."""
+    future: Future[Made] = Future()
+
+    def attempt() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:  # raised again by whoever asks for the result
+            future.set_exception(error)
+
+    threading.Thread(target=attempt, name="decision", daemon=True).start()
+    return future

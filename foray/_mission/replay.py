@@ -1,0 +1,64 @@
+"""A run whose robot is a recording, and so takes no notice of the decisions."""
+
+import logging
+import math
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from foray._runs.film import Film
+from foray._runs.folder import save_run
+from foray._runs.run import Run, Sample
+from planner.coordinator import Made, predicted_laser
+from planner.decision import Decision, Situation, Strategy
+from planner.mapping.belief import UnusableScanError
+from planner.mapping.scan import Scan
+from planner.scene import Scene
+from planner.slip.detector import Footing
+from planner.types import State
+
+
+def replay(
+    scans: Sequence[Scan], run: Run, strategy: Strategy, every: float, folder: Path, about: Mapping[str, object]
+) -> float:
+    """Fills in and saves the run. Returns the scans a second of mapping alone."""
+    film, decision = Film(run, folder, about), Decision("replay", "only mapping")
+    began, mapping, decided, trouble = time.perf_counter(), 0.0, -math.inf, ""
+    footing: Footing | None = None
+    try:
+        for scan in scans:
+            before = time.perf_counter()
+            try:
+                belief = run.belief or run.begin(scan)
+                footing = footing or Footing(belief, run.settings)
+                scan = footing.map(scan)
+            except UnusableScanError as error:
+                run.unusable_scans, trouble = run.unusable_scans + 1, str(error)
+                continue
+            finally:
+                mapping += time.perf_counter() - before
+            run.scene = run.scene or Scene(belief.grid, run.settings)
+            run.trail.append(Sample(scan.stamp, *scan.pose, run.area))
+            if every and scan.stamp >= decided + every:
+                decision, decided = _decide(strategy, run, run.scene, scan), scan.stamp
+            if film.is_due:
+                film.add(decision, {"link": "a recording"})
+        run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", trouble)
+        if footing and footing.holds:
+            text = "The poses ran on while the scans stood still, %d times; the scans were believed"
+            logging.getLogger("foray").warning(text, len(footing.holds))
+        if run.unusable_scans:
+            logging.getLogger("foray").warning("%d scans were left out, the last as %s", run.unusable_scans, trouble)
+    finally:
+        run.wall_seconds = time.perf_counter() - began
+        film.add(decision, {"link": "a recording"})
+        save_run(run, folder, about, film)
+    return len(scans) / mapping
+
+
+def _decide(strategy: Strategy, run: Run, scene: Scene, scan: Scan) -> Decision:
+    trail, began = [(sample.x, sample.y) for sample in run.trail[-400:]], time.perf_counter()
+    situation = Situation(scan.stamp, State(*scan.pose), predicted_laser(scan, run.settings), run.area, trail=trail)
+    decision = strategy.decide(scene, situation)
+    run.record(Made(situation, decision, time.perf_counter() - began))
+    return decision

@@ -1,0 +1,43 @@
+"""The strategies that `--strategy` names."""
+
+import dataclasses
+import importlib
+import time
+from typing import Literal
+
+import numpy as np
+
+from foray._files.errors import InputError
+from planner.decision import Strategy
+from planner.executor import Executor
+from planner.lookahead.plan import LocalPlanner
+from planner.lookahead.pomcp import PomcpPlanner
+from planner.lookahead.smc_planner import SmcPlanner
+from planner.settings import Settings
+from planner.strategies.auto import Auto
+from planner.strategies.fallback import WithFallback
+from planner.strategies.frontier import NearestFrontier
+
+StrategyName = Literal["auto", "smc", "pomcp", "frontier"]
+
+
+def make_strategy(name: StrategyName, settings: Settings, executor: Executor, seed: int) -> Strategy:
+    importlib.import_module("scipy.ndimage")  # now: a third of a second would break a decision's deadline
+    if name == "frontier":
+        return NearestFrontier(settings)
+    if name == "auto":
+        return Auto(settings, executor, np.random.default_rng([seed, 0]), time.perf_counter)
+    return WithFallback(local_planner(name, executor, seed), settings)
+
+
+def for_goals(name: StrategyName, settings: Settings, executor: Executor, seed: int) -> Strategy:
+    """For a robot that takes goals in place of velocities."""
+    if name not in ("auto", "frontier"):
+        raise InputError(f"{name} plans velocities, and this robot takes only goals; use --strategy auto or frontier")
+    visiting = dataclasses.replace(settings, auto=dataclasses.replace(settings.auto, drive=False))
+    return make_strategy(name, visiting, executor, seed)
+
+
+def local_planner(name: StrategyName, executor: Executor, seed: int) -> LocalPlanner:
+    kind = PomcpPlanner if name == "pomcp" else SmcPlanner
+    return kind(executor, np.random.default_rng([seed, 0]))

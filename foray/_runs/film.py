@@ -1,0 +1,129 @@
+"""A run as the viewer shows it: one JSON object a line, appended as it goes. `docs/runs.md` has the format."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foray._files.config import as_yaml
+from foray._files.errors import InputError
+from foray._files.zone_files import as_mapping
+from foray._runs.run import Run
+from planner.decision import Decision
+from planner.mapping.grid import FREE, Box, Changes, Grid, is_wall
+from planner.mapping.layers import target_reach
+from planner.mapping.scan import Scan
+from planner.tasks import path_of
+
+FORMAT = 1
+NAME = "film.jsonl"
+INTERVAL = 0.5  # of the robot's seconds, between frames
+BEAMS = 90
+UNSEEN, FLOOR, WALL, FRONTIER = 255, 0, 1, 2
+
+Line = dict[str, Any]
+
+
+class Film:
+    def __init__(self, run: Run, folder: Path, about: Mapping[str, object]) -> None:
+        self._run, self._file = run, (folder / NAME).open("w", encoding="ascii")
+        self._shown: tuple[Grid, Changes] | None = None
+        self._samples = self._choices = self._warnings = 0  # how many of each are on film
+        self._decision: Decision | None = None
+        self._time, settings = -INTERVAL, run.settings
+        header = {"format": FORMAT, "resolution": settings.resolution, "radius": settings.robot.radius}
+        self._write(
+            header | {"about": about, "zones": run.zones and as_mapping(run.zones), "settings": as_yaml(settings)}
+        )
+
+    @property
+    def is_due(self) -> bool:
+        return self._run.seconds >= self._time + INTERVAL - 1e-6
+
+    def add(self, decision: Decision, health: Mapping[str, object]) -> None:
+        run = self._run
+        if not (run.belief and run.belief.last):
+            return
+        frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health, "cells": self._cells()}
+        frame["trail"] = np.reshape(run.trail[self._samples :], (-1, 5))[:, :4].round(2).tolist()
+        frame["scan"] = _outline(run.belief.last, run.settings.laser.range, run.settings.robot.radius)
+        frame["milliseconds"] = [round(choice.milliseconds, 1) for choice in run.decisions[self._choices :]]
+        frame["warnings"] = [text for _, text in run.warnings[self._warnings :]]
+        if decision is not self._decision:
+            frame["decision"] = _sketch(decision)
+        self._samples, self._choices = len(run.trail), len(run.decisions)
+        self._warnings += len(frame["warnings"])
+        self._time, self._decision = run.seconds, decision
+        self._write(frame)
+
+    def end(self, report: Mapping[str, object]) -> None:
+        self._write({"end": report})
+        self._file.close()
+
+    def _write(self, line: Line) -> None:
+        self._file.write(json.dumps(line, separators=(",", ":")) + "\n")
+        self._file.flush()
+
+    def _cells(self) -> list[int]:
+        """Runs of cells whose kind has changed: row, column, length and kind."""
+        assert self._run.belief and self._run.scene
+        grid, scene = self._run.belief.grid, self._run.scene
+        if self._shown is None:
+            self._shown = Grid(np.full_like(grid.cells, UNSEEN), grid.resolution, *grid.extent[:2]), grid.watch()
+        shown, changes = self._shown
+        if shown.extent != grid.extent:
+            shown.grow(grid.extent)
+        if not (changed := changes.take()):
+            return []
+        box: Box = changed.padded(target_reach(grid.resolution, scene.settings.robot) + 2) & grid.extent
+        cells, frontier = grid.view(box), scene.targets()[box.within(grid.extent)]
+        kinds = np.full_like(cells, UNSEEN)
+        kinds[frontier], kinds[cells == FREE], kinds[is_wall(cells)] = FRONTIER, FLOOR, WALL
+        rows, columns = np.nonzero(kinds != shown.view(box))
+        shown.view(box)[:], new = kinds, kinds[rows, columns].astype(int)
+        starts = np.flatnonzero(
+            np.diff(rows, prepend=-1) | (np.diff(columns, prepend=-2) - 1) | np.diff(new, prepend=-1)
+        )
+        runs = rows[starts] + box.bottom, columns[starts] + box.left, np.diff(starts, append=len(rows)), new[starts]
+        return list(np.column_stack(runs).ravel().tolist())
+
+
+def read_film(folder: Path) -> Iterator[Line]:
+    """Less a last line that a crash cut short."""
+    path = folder / NAME
+    try:
+        with path.open("rb") as file:
+            lines = (json.loads(line) for line in file if line.endswith(b"\n"))
+            header = next(lines, None)
+            if not isinstance(header, dict) or header.get("format") != FORMAT:
+                raise InputError(f"{path} is not a film of format {FORMAT}, which this Foray reads")
+            yield header
+            yield from lines
+    except OSError as error:
+        raise InputError(f"{folder} is not a run's folder: cannot read {NAME} ({error.strerror})") from error
+    except ValueError as error:
+        raise InputError(f"{path} is damaged: {error}") from error
+
+
+def _centimetres(points: ArrayLike) -> list[int]:
+    return list(np.rint(np.multiply(points, 100)).astype(int).ravel().tolist())
+
+
+def _outline(scan: Scan, reach: float, radius: float) -> list[int]:
+    beams = scan.beams(radius)
+    step = max(1, len(beams.angles) // BEAMS)
+    ends = beams.ends(min(reach, scan.range_max))[::step]
+    ends = np.append(ends, beams.origins[:1]) if scan.fov < 6 else ends
+    return _centimetres(np.column_stack([ends.real, ends.imag]))
+
+
+def _sketch(decision: Decision) -> Line:
+    plan = getattr(decision.task, "plan", None)
+    rivals = (
+        [[round(value, 1), _centimetres(np.vstack([plan.start.point, p]))] for p, value in plan.rivals] if plan else []
+    )
+    drawn = {"plan": _centimetres(path_of(decision.task)), "order": _centimetres(decision.order), "rivals": rivals}
+    return {"mode": decision.mode, "reason": decision.reason} | drawn

@@ -1,0 +1,147 @@
+"""A run's folder. `docs/runs.md` describes its files."""
+
+import collections
+import copy
+import dataclasses
+import itertools
+import json
+import logging
+import re
+import secrets
+import threading
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+from foray._files.config import as_yaml
+from foray._files.errors import InputError
+from foray._files.map import from_grid
+from foray._files.map_files import write_map
+from foray._files.writing import replacing, write_csv, write_text
+from foray._files.zone_files import save_zones
+from foray._runs.film import Film
+from foray._runs.picture import draw_route
+from foray._runs.run import Choice, Run
+from foray._viewer.pages import report_page
+from planner.mapping.grid import Grid
+
+FORMAT = 1
+
+
+def check_unused(folder: Path) -> None:
+    try:
+        used = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+    except OSError as error:
+        raise InputError(f"cannot use the folder {folder}: {error.strerror}") from error
+    if used:
+        raise InputError(f"{folder} exists and is not an empty folder; choose another --out")
+
+
+def claim(out: Path | None, name: str) -> Path:
+    """Make the folder ours, even against a run that starts at the same moment."""
+    if out is not None:
+        check_unused(out)
+        if not _mark(out):
+            raise InputError(f"another run is using {out}; choose another --out")
+        return out
+    stem = time.strftime("%Y%m%d-%H%M%S-") + re.sub(r"[^\w-]+", "-", Path(name).stem)[:40]
+    folders = (Path("runs", stem + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists() and _mark(folder))
+
+
+def _mark(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "config.yaml").touch(exist_ok=False)
+    except OSError as error:
+        if isinstance(error, FileExistsError) and folder.is_dir():
+            return False
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    return True
+
+
+def save_run(run: Run, folder: Path, about: Mapping[str, object], film: Film) -> None:
+    """`about` says how the run was started."""
+    report = _save(run, folder, {**about, "frontiers_left": frontiers_left(run)}, last=True)
+    film.end(report)
+    if run.belief:
+        with replacing(folder / "route.png") as draft:
+            draw_route(from_grid(run.belief.grid), np.array(run.trail).reshape(-1, 5)[:, 1:3]).save(draft)
+    write_text(folder / "report.html", report_page([folder]))
+
+
+def save_in_background(run: Run, folder: Path, about: Mapping[str, object]) -> threading.Thread:
+    """As much as it takes to continue the run, should this process be killed."""
+    now = dataclasses.replace(run, trail=[*run.trail], decisions=[*run.decisions], belief=copy.copy(run.belief))
+    if now.belief:
+        now.belief.grid = Grid(now.belief.grid.cells.copy(), run.settings.resolution, *now.belief.grid.extent[:2])
+
+    def save() -> None:
+        try:
+            _save(now, folder, about, last=False)
+        except OSError as error:
+            logging.getLogger("foray").warning("Cannot save the run in %s: %s", folder, error.strerror)
+
+    (thread := threading.Thread(target=save, name="save")).start()
+    return thread
+
+
+def _save(run: Run, folder: Path, about: Mapping[str, object], *, last: bool) -> dict[str, object]:
+    write_text(folder / "config.yaml", as_yaml(run.settings))
+    if run.zones:
+        save_zones(run.zones, folder / "zones.yaml")
+    if run.belief:
+        image = folder / ("map.png" if last else f"map.{secrets.token_hex(4)}.png")
+        write_map(from_grid(run.belief.grid), folder / "map.yaml", image)
+        for older in set(folder.glob("map.*.png")) - {image}:
+            older.unlink()
+    save_trajectory(run.trail, folder / "trajectory.csv")
+    rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in choice] for choice in run.decisions)
+    write_csv(folder / "decisions.csv", Choice._fields, rows)
+    report = summary(run) | dict(about)
+    write_text(folder / "report.json", json.dumps(report, indent=2) + "\n")
+    return report
+
+
+def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
+    rows = ((f"{t:.3f}", f"{x:.5f}", f"{y:.5f}", f"{theta:.5f}") for t, x, y, theta, *_ in trail)
+    write_csv(path, ("t", "x", "y", "theta"), rows)
+
+
+def summary(run: Run) -> dict[str, object]:
+    milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
+    return {
+        "format": FORMAT,
+        "foray": metadata.version("foray-planner"),
+        "outcome": run.outcome,
+        "reason": run.reason,
+        "collisions": run.collisions,
+        "seconds": round(run.seconds, 2),
+        "metres": round(run.metres, 2),
+        "area": round(run.area, 2),
+        "wall_seconds": round(run.wall_seconds, 2),
+        "unusable_scans": run.unusable_scans,
+        "decisions": collections.Counter(choice.mode for choice in run.decisions),
+        "decision_milliseconds": {f"p{n}": round(float(np.percentile(milliseconds, n)), 2) for n in (50, 99, 100)},
+        "pose": run.trail[-1][1:4] if run.trail else None,
+        "home": run.home,
+        "warnings": [{"t": round(t, 1), "text": text} for t, text in run.warnings],
+    }
+
+
+def frontiers_left(run: Run) -> list[dict[str, float]]:
+    """A point on each frontier, and its length: the longest first. After a complete run, none could be reached."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    if run.scene is None:
+        return []
+    grid = run.scene.grid
+    labels, _ = ndimage.label(run.scene.targets(), np.ones((3, 3)))
+    found = []
+    for rows, columns in ndimage.value_indices(labels, ignore_value=0).values():
+        x, y = grid.centres((rows[len(rows) // 2], columns[len(rows) // 2])).round(2).tolist()
+        found.append({"x": x, "y": y, "metres": round(len(rows) * grid.resolution, 2)})
+    return sorted(found, key=lambda frontier: -frontier["metres"])

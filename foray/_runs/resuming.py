@@ -1,0 +1,38 @@
+"""What a run that is continued hands on."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from foray._files.errors import InputError
+from foray._files.map import Map
+from foray._files.map_files import load_map
+from foray._runs.folder import FORMAT
+from foray._runs.orders import is_running
+from planner.types import Point, Pose
+
+
+class Earlier(NamedTuple):
+    map: Map
+    pose: Pose  # the last
+    home: Point
+    world: str | None  # its name, if the run was simulated
+    config: Path
+    zones: Path | None
+
+
+def read_earlier(folder: Path) -> Earlier:
+    if is_running(folder):
+        raise InputError(f"the run in {folder} is still going on")
+    try:
+        report = json.loads((folder / "report.json").read_bytes())
+        if report["format"] != FORMAT:
+            raise InputError(f"{folder} has format {report['format']}, and this Foray reads format {FORMAT}")
+        (x, y, theta), (home_x, home_y) = map(float, report["pose"]), map(float, report["home"])
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder} holds no run with a map to go on with") from error
+    zones = folder / "zones.yaml"
+    files = folder / "config.yaml", zones if zones.exists() else None
+    return Earlier(load_map(folder / "map.yaml"), (x, y, theta), (home_x, home_y), report.get("world"), *files)

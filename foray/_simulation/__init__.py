@@ -1,0 +1,1 @@
+"""Worlds, and simulated robots to drive in them."""
