@@ -1,16 +1,14 @@
-"""The manual's examples run, its links lead somewhere, and its settings are the code's. Run this to write those."""
+"""The manual's examples run, its links lead somewhere, and its settings are the code's."""
 
-import dataclasses
 import re
 import shlex
-import typing
 from pathlib import Path
 
 import pytest
 from commands import address_of, started
+from settings_page import settings_page
 
 from foray import _cli
-from foray._files.config import load_settings, presets
 from foray._files.zone_files import load_zones
 
 ROOT = Path(__file__).parents[1]
@@ -63,31 +61,5 @@ def test_the_example_of_a_driver_explores(foray, tmp_path):
     assert re.search(r"\b11[2-6] m²", out)
 
 
-def settings_page():
-    meanings, section = {}, ""
-    for indent, name, value, comment in re.findall(
-        r"^( *)(\w+):([^#\n]*)#? ?(.*)", presets()["default"].read_text(), re.MULTILINE
-    ):
-        section = section if indent else "" if value.strip() else f"{name}."
-        meanings[section * bool(indent) + name] = comment
-
-    def rows(default, paper, prefix):
-        for field in dataclasses.fields(default):
-            key, ours, theirs = prefix + field.name, getattr(default, field.name), getattr(paper, field.name)
-            if dataclasses.is_dataclass(ours):
-                yield from [f"| **{key}** | | | | {meanings[key]} |", *rows(ours, theirs, f"{key}.")]
-                continue
-            limits = " to ".join(f"{limit:,}" for limit in typing.get_args(field.type)[1:])
-            shown = [str(value).lower().replace("none", "null") for value in (ours, "" if ours == theirs else theirs)]
-            yield f"| `{key}` | {' | '.join(shown)} | {limits} | {meanings[key]} |"
-
-    opening, rule, _ = (ROOT / "docs/settings.md").read_text().partition("| --- | --- | --- | --- | --- |\n")
-    return opening + rule + "\n".join(rows(load_settings(), load_settings("paper"), "")) + "\n"
-
-
 def test_the_reference_of_settings_is_the_codes():
     assert (ROOT / "docs/settings.md").read_text() == settings_page()
-
-
-if __name__ == "__main__":
-    (ROOT / "docs/settings.md").write_text(settings_page())

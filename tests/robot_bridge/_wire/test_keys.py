@@ -108,7 +108,7 @@ def test_the_onboard_half_needs_only_three_packages(tmp_path):
 
 @pytest.mark.parametrize("version", ["22.3.0", "24.0.1"])
 def test_n6_a_copy_of_the_folder_runs_on_a_distributions_own_python_and_pyzmq(keys, tmp_path, version):
-    python, root = Path(sys.prefix, f"pyzmq-{version}/bin/python"), Path(__file__).parents[1]
+    python, root = Path(sys.prefix, f"pyzmq-{version}/bin/python"), Path(__file__).parents[3]
     if not python.exists():
         pytest.skip("needs Python 3.10 with an old pyzmq: run `make boards`")
     shutil.copytree(root / "robot_bridge", tmp_path / "robot_bridge")

@@ -21,7 +21,7 @@ import testbed
 from commands import alive, descendants
 from robots import until
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[3]
 ROS = Path(os.environ.get("FORAY_ROS_ENV") or Path(sys.prefix, "ros"))
 ROS_PYTHON = ROS / "bin/python"
 ONBOARD = ROS_PYTHON, "-m", "robot_bridge", "--driver", "ros2"
@@ -47,7 +47,7 @@ class Ros:
         return self.bed.spawn(self.bed.on(0, *command), self.environment | environment)
 
     def start(self, words, *options, arguments=(), robot_arguments=(), command=ONBOARD, **environment):
-        self.body = self.spawn(ROS_PYTHON, ROOT / "tests/ros_robot.py", *words.split(), *robot_arguments)
+        self.body = self.spawn(ROS_PYTHON, ROOT / "tests/support/ros_robot.py", *words.split(), *robot_arguments)
         self.robot()
         flags = [f"--option={option}" for option in ("scan=front/scan", *options)]
         self.onboard = self.spawn(*command, *flags, *arguments, **environment)
@@ -59,7 +59,7 @@ class Ros:
         return asked(self.body, words)
 
     def plan(self, **wish):
-        self.planner = self.planner or self.spawn(sys.executable, ROOT / "tests/ros_planner.py", self.address)
+        self.planner = self.planner or self.spawn(sys.executable, ROOT / "tests/support/ros_planner.py", self.address)
         return asked(self.planner, json.dumps(wish))
 
     def turn(self):
@@ -228,7 +228,7 @@ def test_n3_silence_is_named_and_the_goal_is_sent_once_a_server_comes(ros):
     ros.start("tf", "command=goals")
     result, reason = ros.await_verdict((3, 2, 0), 1)
     assert (result, "nothing serves /navigate_to_pose" in reason) == ("unheard", True)
-    navigation = ros.spawn(ROS_PYTHON, ROOT / "tests/ros_robot.py", "action", "dawdles", "no-scans", "no-poses")
+    navigation = ros.spawn(ROS_PYTHON, ROOT / "tests/support/ros_robot.py", "action", "dawdles", "no-scans", "no-poses")
     until(lambda: asked(navigation, "")["action_goals"] and ros.plan()["verdict"] is None)
     assert "is Nav2 running" in ros.end()
 
@@ -287,7 +287,7 @@ def test_n4_without_its_watchdog_the_robot_stops(ros):
 def test_n5_the_type_of_velocities_is_that_of_a_base_that_starts_late(ros):
     ros.start("tf")
     until(lambda: ros.plan(velocity=(0, 0.5)) and ros.robot()["publishers"] == 2)  # as Twist, for want of a hint
-    base = ros.spawn(ROS_PYTHON, ROOT / "tests/ros_robot.py", "stamped", "no-scans", "no-poses")
+    base = ros.spawn(ROS_PYTHON, ROOT / "tests/support/ros_robot.py", "stamped", "no-scans", "no-poses")
     until(lambda: asked(base, "")["velocity"] == [0, 0.5])
     ros.end()
 

@@ -9,9 +9,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import commands
 import numpy as np
 import pytest
-from commands import alive, descendants, started
+from commands import alive, descendants, pid_of, started
 from floors import half_known, room, scene_of
 from robots import Robot, explore, until
 
@@ -23,16 +24,12 @@ from planner.mapping.grid import Box
 from planner.types import State
 
 
-def pid_of(*_):
-    return os.getpid()
-
-
 def planned(executor, scene):
     return local_planner("smc", executor, 1).plan(scene, State(3, 3, 1), Laser())
 
 
 def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_freezes(caplog, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent))  # for the actors to find `pid_of`
+    monkeypatch.setenv("PYTHONPATH", str(Path(commands.__file__).parent))  # for the actors to find `pid_of`
 
     def trail(executor):
         robot = Robot(room(30, 3), (15, 1, 0))  # long enough for the map to grow

@@ -1,6 +1,7 @@
 """Foray's commands as processes of their own."""
 
 import contextlib
+import os
 import subprocess
 import sys
 
@@ -19,6 +20,11 @@ def started(*arguments, module="foray", **options):
 
 def address_of(robot_process):
     return robot_process.stdout.readline().split()[-1]
+
+
+def pid_of(*_):
+    """A job that says where it ran."""
+    return os.getpid()
 
 
 def descendants(process):
