@@ -20,7 +20,7 @@ from planner.motion.model import Motion
 from planner.recovery.reflexes import Reflexes
 from planner.scene import Scene
 from planner.settings import TICK, Settings
-from planner.slip.detector import Footing
+from planner.slip.detector import SlipDetector
 from planner.tasks import STOP, Execute, Retrace, Status, Visit, turning_away
 from planner.types import Clock, Floats, Point, State, placed, wrap
 
@@ -41,7 +41,7 @@ class Present(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Made:
+class TimedDecision:
     """A decision, with when it was asked for and how long it took."""
 
     situation: Situation
@@ -49,12 +49,12 @@ class Made:
     seconds: float
 
 
-Submit = Callable[[Callable[[], Made]], Future[Made]]
+Submit = Callable[[Callable[[], TimedDecision]], Future[TimedDecision]]
 
 
-def at_once(work: Callable[[], Made]) -> Future[Made]:
+def at_once(work: Callable[[], TimedDecision]) -> Future[TimedDecision]:
     """For lockstep, where the world waits for the planner."""
-    future: Future[Made] = Future()
+    future: Future[TimedDecision] = Future()
     future.set_result(work())
     return future
 
@@ -65,19 +65,19 @@ class Coordinator:
     def __init__(
         self, settings: Settings, belief: Belief, strategy: Strategy, submit: Submit, clock: Clock, zones: Zones | None
     ) -> None:
-        self.belief, self.footing, self.paused = belief, Footing(belief, settings), False
+        self.belief, self.slip, self.paused = belief, SlipDetector(belief, settings), False
         self.decision = Decision("start", "nothing is decided yet")
-        self.made: list[Made] = []  # since whoever records them last emptied this
+        self.made: list[TimedDecision] = []  # since whoever records them last emptied this
         self._settings, self._strategy, self._submit, self._clock = settings, strategy, submit, clock
         self._zones, self._fenced = zones, zones and Fenced(belief.grid, zones)
         self.scene = Scene(self._fenced.grid if self._fenced else belief.grid, settings)
         self._changes = self.scene.grid.watch()
         self._replica: Scene | None = None
-        self._pending: Future[Made] | None = None
+        self._pending: Future[TimedDecision] | None = None
         self._began = self._asked = self._dropped = -math.inf
         self._latency = 0.0
         self._trail: list[Point] = []
-        self._reflexes = Reflexes(belief, self.footing, self.scene, zones)
+        self._reflexes = Reflexes(belief, self.slip, self.scene, zones)
         self._too_close_since: float | None = None  # when every beam began to be too close
         self._settling = 0.0  # seconds from the robot's coming to rest until the map shows what it sees there
         self._response = 0.0  # of the motors, as last measured
@@ -87,14 +87,14 @@ class Coordinator:
     def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
         """The next command: (v, ω) for each tick from the present on. After the last, the robot must brake.
 
-        The scan is as the robot sent it: the footing corrects its pose for any slip.
+        The scan is as the robot sent it: the slip detector corrects its pose for any slip.
         For the `lag` that it takes to arrive, the robot goes on with the last command, so this begins as that one did.
         Raises UnusableScanError, after which the robot should stop until a better scan comes.
         """
         scan = self._take_in(scan, present)
         state = State(*placed(scan.pose, present.ahead[:3]), present.ahead.v, present.ahead.omega)
         self._react(scan, state, present.time)
-        if self.paused or self.decision.ending or self.footing.slipping:
+        if self.paused or self.decision.ending or self.slip.slipping:
             return STOP
         ticks, stamp, sent = round(lag / TICK), *self._sent
         under_way = np.vstack([sent[round((present.time - stamp) / TICK) :], np.zeros((ticks, 2))])[:ticks]
@@ -120,7 +120,7 @@ class Coordinator:
         elif present.time - self._too_close_since > self._settings.robot.seconds_to_turn_round:
             raise UnusableScanError("every beam is too close, whichever way the robot turns; is the scanner covered?")
         interval = scan.stamp - self.belief.last.stamp if self.belief.last else 0.0
-        scan = self.footing.map(scan)
+        scan = self.slip.map(scan)
         if self._fenced:
             self._fenced.update()
         if not self._trail or math.dist(self._trail[-1], scan.pose[:2]) > self._settings.resolution:
@@ -172,13 +172,13 @@ class Coordinator:
         self._asked, self._latency = now, math.inf
         self._pending = self._submit(lambda: self._decide(patch, situation))
 
-    def _decide(self, patch: Patch, situation: Situation) -> Made:
+    def _decide(self, patch: Patch, situation: Situation) -> TimedDecision:
         began = self._clock()
         if self._replica is None:
             self._replica = Scene(Grid.from_patch(patch), self._settings)
         self._replica.grid.apply(patch)
         decision = self._strategy.decide(self._replica, situation)
-        return Made(situation, decision, self._clock() - began)
+        return TimedDecision(situation, decision, self._clock() - began)
 
     def _adopt(self, now: float) -> None:
         if self._pending is None or not self._pending.done():
@@ -198,8 +198,8 @@ class Coordinator:
         if decision := self._reflexes.overrule(self.decision, scan.pose, state, now):
             self.drop_plan(decision.reason)
             self.decision, self._began = decision, now
-            self.made.append(Made(Situation(now, state, self._laser(scan), self.belief.area), decision, 0.0))
-        if self.footing.slipping:
+            self.made.append(TimedDecision(Situation(now, state, self._laser(scan), self.belief.area), decision, 0.0))
+        if self.slip.slipping:
             self._began = now  # a task's time does not run until the wheels are at rest
 
     def _laser(self, scan: Scan) -> Laser:

@@ -158,7 +158,7 @@ class Visit:
         return not is_unseen(grid.view(square)).all()
 
 
-class Vigil(Visit):
+class WaitAtBlockage(Visit):
     """Goes to where something blocks the way, which is the route's target, and waits for it to leave."""
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:

@@ -21,11 +21,11 @@ from foray._files.text import printable
 from foray._files.zone_files import load_zones
 from foray._mission.handshake import await_welcome, within_limits
 from foray._mission.loop import Mission
-from foray._mission.session import Attendant, noting_warnings
+from foray._mission.session import Session, noting_warnings
 from foray._mission.strategies import for_goals, make_strategy
 from foray._runs import folder as _folder
 from foray._runs import recording
-from foray._runs.resuming import Earlier, read_earlier
+from foray._runs.resuming import EarlierRun, read_earlier
 from foray._runs.run import Run
 from foray._simulation.process import simulated_robot
 from foray._viewer.live import live_view
@@ -106,14 +106,14 @@ def explore(
         strategy = (for_goals if goals_only else make_strategy)(flags.strategy, run.settings, pool, flags.seed)
         homing = Homing(strategy, run.home, afterwards=return_home)
         mission = Mission(link, run, GoalsOnly(homing) if goals_only else homing, max_time or math.inf)
-        attendant = Attendant(mission, run, link, homing, lambda: _workers(pool), speed or math.inf)
+        session = Session(mission, run, link, homing, lambda: _workers(pool), speed or math.inf)
 
         folder = _folder.claim(out, str(about["world"] or "robot"))
         if record:
             link.on_report = stack.enter_context(recording.recording(folder / recording.NAME))
         if view:
             stack.enter_context(live_view(folder))
-        with attendant.attending(folder, about, interrupted) as attend, _progress(run, mission, attend) as turn:
+        with session.attending(folder, about, interrupted) as attend, _progress(run, mission, attend) as turn:
             mission.explore(interrupted, turn)
     print(f"{run.outcome}: {printable(run.reason)}")
     print(f"{run.area:,.0f} m² seen in {run.seconds:,.0f} s and {run.metres:,.0f} m, with {run.collisions} collisions")
@@ -121,7 +121,7 @@ def explore(
     return int(run.failed)
 
 
-def _new_run(flags: PlannerFlags, prior: Path | None, zones: Path | None, earlier: Earlier | None) -> Run:
+def _new_run(flags: PlannerFlags, prior: Path | None, zones: Path | None, earlier: EarlierRun | None) -> Run:
     if earlier and flags.config == "default":
         flags.config = str(earlier.config)
     settings, zones = flags.settings(), zones or (earlier and earlier.zones)

@@ -17,7 +17,7 @@ from foray._files.lattice import on_lattice
 from foray._files.map import Map
 from foray._mission.tracking import Tracker
 from foray._runs.run import Outcome, Run, Sample
-from planner.coordinator import Coordinator, Made, at_once
+from planner.coordinator import Coordinator, TimedDecision, at_once
 from planner.decision import Strategy
 from planner.mapping.belief import UnusableScanError, jump_between, pose_fault
 from planner.mapping.scan import Scan
@@ -134,7 +134,7 @@ class Mission:
         try:
             self._check_age()
             coordinator = self.coordinator = self.coordinator or self._begin(scan)
-            self._take_news(coordinator, coordinator.footing.corrected(scan))
+            self._take_news(coordinator, coordinator.slip.corrected(scan))
             present = self._tracker.present(self._offset)
             controls = coordinator.step(scan, present, min(self.lag, MAX_LAG))
         except UnusableScanError as error:
@@ -159,9 +159,9 @@ class Mission:
     def _warn_of_faults(self, coordinator: Coordinator) -> None:
         if complaint := self._tracker.reckoning.complaint():
             log.warning("Slow motors: %s", complaint)
-        if coordinator.footing.just_held:
-            x, y, _ = coordinator.footing.holds[-1]
-            log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, coordinator.footing.attempts, ATTEMPTS)
+        if coordinator.slip.just_held:
+            x, y, _ = coordinator.slip.holds[-1]
+            log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, coordinator.slip.attempts, ATTEMPTS)
 
     def _begin(self, scan: Scan) -> Coordinator:
         run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background
@@ -183,7 +183,7 @@ class Mission:
             log.warning("Stopping to plan again: %s", jump)
             self._link.stop()
             coordinator.drop_plan(jump)
-            coordinator.footing.start_over()
+            coordinator.slip.start_over()
             belief.doubt()
             self._misplaced, self._link.chart = True, None
         if chart := self._link.chart:
@@ -211,7 +211,7 @@ class Mission:
     def _log(self, scan: Scan) -> None:
         run = self._run
         if self.coordinator:
-            scan = self.coordinator.footing.as_believed(scan)
+            scan = self.coordinator.slip.as_believed(scan)
         is_newer = scan.stamp > run.seconds + 1e-3 or (not run.trail and scan.stamp > -1e-3)
         if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
@@ -231,9 +231,9 @@ class Mission:
                     return
 
 
-def in_background(work: Callable[[], Made]) -> Future[Made]:
+def in_background(work: Callable[[], TimedDecision]) -> Future[TimedDecision]:
     """On a daemon thread: a slow decision must hold up neither the commands nor the exit."""
-    future: Future[Made] = Future()
+    future: Future[TimedDecision] = Future()
 
     def attempt() -> None:
         try:

@@ -14,7 +14,7 @@ from robot_bridge._wire.protocol import Verdict
 log = logging.getLogger("foray")
 
 
-class Errands:
+class NavigationGoals:
     def __init__(self, mission: Mission, patience: float) -> None:
         self._mission, self._patience = mission, patience
         self._task: Delegated | None = None
@@ -30,7 +30,7 @@ class Errands:
             self._task = self._goal = None
         elif task is not self._task:
             self._task, self._serial = task, self._serial + 1
-            self._goal = placed(invert(coordinator.footing.correction), task.goal)
+            self._goal = placed(invert(coordinator.slip.correction), task.goal)
         return self._goal, self._serial
 
     def take_verdict(self, now: float) -> None:

@@ -9,12 +9,12 @@ from pathlib import Path
 from foray._runs.film import Film
 from foray._runs.folder import save_run
 from foray._runs.run import Run, Sample
-from planner.coordinator import Made, predicted_laser
+from planner.coordinator import TimedDecision, predicted_laser
 from planner.decision import Decision, Situation, Strategy
 from planner.mapping.belief import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.scene import Scene
-from planner.slip.detector import Footing
+from planner.slip.detector import SlipDetector
 from planner.types import State
 
 
@@ -24,14 +24,14 @@ def replay(
     """Fills in and saves the run. Returns the scans a second of mapping alone."""
     film, decision = Film(run, folder, about), Decision("replay", "only mapping")
     began, mapping, decided, trouble = time.perf_counter(), 0.0, -math.inf, ""
-    footing: Footing | None = None
+    slip: SlipDetector | None = None
     try:
         for scan in scans:
             before = time.perf_counter()
             try:
                 belief = run.belief or run.begin(scan)
-                footing = footing or Footing(belief, run.settings)
-                scan = footing.map(scan)
+                slip = slip or SlipDetector(belief, run.settings)
+                scan = slip.map(scan)
             except UnusableScanError as error:
                 run.unusable_scans, trouble = run.unusable_scans + 1, str(error)
                 continue
@@ -44,9 +44,9 @@ def replay(
             if film.is_due:
                 film.add(decision, {"link": "a recording"})
         run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", trouble)
-        if footing and footing.holds:
+        if slip and slip.holds:
             text = "The poses ran on while the scans stood still, %d times; the scans were believed"
-            logging.getLogger("foray").warning(text, len(footing.holds))
+            logging.getLogger("foray").warning(text, len(slip.holds))
         if run.unusable_scans:
             logging.getLogger("foray").warning("%d scans were left out, the last as %s", run.unusable_scans, trouble)
     finally:
@@ -60,5 +60,5 @@ def _decide(strategy: Strategy, run: Run, scene: Scene, scan: Scan) -> Decision:
     trail, began = [(sample.x, sample.y) for sample in run.trail[-400:]], time.perf_counter()
     situation = Situation(scan.stamp, State(*scan.pose), predicted_laser(scan, run.settings), run.area, trail=trail)
     decision = strategy.decide(scene, situation)
-    run.record(Made(situation, decision, time.perf_counter() - began))
+    run.record(TimedDecision(situation, decision, time.perf_counter() - began))
     return decision

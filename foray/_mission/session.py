@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from foray._mission.loop import Mission
-from foray._mission.navigation import Errands
+from foray._mission.navigation import NavigationGoals
 from foray._runs import folder as _folder
 from foray._runs import orders
 from foray._runs.film import Film
@@ -26,14 +26,14 @@ SAVE_EVERY = 5.0  # seconds
 TELL_EVERY = 0.25
 
 
-class Attendant:
+class Session:
     """`speed` holds a run in lockstep to so many times real time. `workers` says how they are."""
 
     def __init__(
         self, mission: Mission, run: Run, link: Link, homing: Homing, workers: Callable[[], str], speed: float
     ) -> None:
         self._mission, self._run, self._link, self._homing = mission, run, link, homing
-        self._errands = Errands(mission, run.settings.patience)
+        self._navigation = NavigationGoals(mission, run.settings.patience)
         self._workers, self._speed = workers, speed
         self._saver, self._saved, self._told = threading.Thread(), time.monotonic(), -math.inf
         self._paced = time.monotonic(), 0.0
@@ -46,7 +46,7 @@ class Attendant:
         film = Film(self._run, folder, about)
 
         def turn() -> None:
-            self._errands.take_verdict(self._run.seconds)
+            self._navigation.take_verdict(self._run.seconds)
             if film.is_due:
                 film.add(self._decision, self._health())
             if time.monotonic() - self._told > TELL_EVERY:
@@ -108,7 +108,7 @@ class Attendant:
         task, cells = self._decision.task, np.flatnonzero(scene.targets())
         frontiers = scene.grid.centres(np.column_stack(np.divmod(cells, scene.grid.cells.shape[1])))
         path, frontier = (points[:: len(points) // MAX_POINTS + 1].tolist() for points in (path_of(task), frontiers))
-        goal, serial = self._errands.current(task)
+        goal, serial = self._navigation.current(task)
         self._link.intend(Intent(goal, path, frontier, serial=serial))
 
     def _keep_pace(self, stop: threading.Event) -> None:

@@ -12,7 +12,7 @@ from foray._runs.orders import is_running
 from planner.types import Point, Pose
 
 
-class Earlier(NamedTuple):
+class EarlierRun(NamedTuple):
     map: Map
     pose: Pose  # the last
     home: Point
@@ -21,7 +21,7 @@ class Earlier(NamedTuple):
     zones: Path | None
 
 
-def read_earlier(folder: Path) -> Earlier:
+def read_earlier(folder: Path) -> EarlierRun:
     if is_running(folder):
         raise InputError(f"the run in {folder} is still going on")
     try:
@@ -35,4 +35,4 @@ def read_earlier(folder: Path) -> Earlier:
         raise InputError(f"{folder} holds no run with a map to go on with") from error
     zones = folder / "zones.yaml"
     files = folder / "config.yaml", zones if zones.exists() else None
-    return Earlier(load_map(folder / "map.yaml"), (x, y, theta), (home_x, home_y), report.get("world"), *files)
+    return EarlierRun(load_map(folder / "map.yaml"), (x, y, theta), (home_x, home_y), report.get("world"), *files)

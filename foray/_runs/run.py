@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from planner.coordinator import Made
+from planner.coordinator import TimedDecision
 from planner.mapping.belief import Belief
 from planner.mapping.grid import Grid
 from planner.mapping.scan import Scan
@@ -65,7 +65,7 @@ class Run:
         self.belief, self.home = belief, self.home or first.pose[:2]
         return belief
 
-    def record(self, made: Made) -> None:
+    def record(self, made: TimedDecision) -> None:
         situation, decision = made.situation, made.decision
         where = situation.time, *situation.state.point, situation.area
         self.decisions.append(

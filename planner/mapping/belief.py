@@ -19,9 +19,9 @@ from planner.mapping.grid import (
     is_wall,
     regrown,
 )
-from planner.mapping.log_odds import Mapper
+from planner.mapping.log_odds import LogOddsUpdater
 from planner.mapping.scan import ALL_ROUND, Beams, Scan
-from planner.mapping.silence import Silence
+from planner.mapping.silence import SilentBeams
 from planner.settings import Settings
 from planner.types import Complexes, Floats, Point, placed, wrap
 
@@ -55,7 +55,7 @@ class Belief:
         """
         self.last: Scan | None = None  # the latest that was believed
         self._settings = settings
-        self.silence = Silence(first)
+        self.silence = SilentBeams(first)
         self.check(first)
         self._pinned = np.zeros((0, 2))
         resolution = settings.resolution
@@ -64,7 +64,7 @@ class Belief:
         self.area = 0.0  # square metres that scans have reached
         self._odds = np.zeros((1, 1), np.uint8)  # signed; stored as bytes
         self._was_free = np.zeros((1, 1), np.uint8)
-        self._mapper = Mapper(math.ceil((settings.laser.range + 2 * MAX_SWEEP) / resolution) + 2)
+        self._updater = LogOddsUpdater(math.ceil((settings.laser.range + 2 * MAX_SWEEP) / resolution) + 2)
         if prior:
             self._grow(prior.extent, "with a prior that lies so far from the robot")
             self.grid.view(prior.extent)[:] = prior.cells
@@ -161,7 +161,7 @@ class Belief:
         """Returns what `Undo.before` needs."""
         settings, grid, resolution = self._settings, self.grid, self.grid.resolution
         bottom, left = grid.extent[:2]
-        fresh, changed, before, swallowed = self._mapper.update(
+        fresh, changed, before, swallowed = self._updater.update(
             self._odds.view(np.int8),
             self._was_free,
             grid.cells,

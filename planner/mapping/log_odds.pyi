@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from planner.types import Cells, Floats, Mask
 
-class Mapper:
+class LogOddsUpdater:
     def __init__(self, half: int) -> None: ...
     def update(
         self,

@@ -29,7 +29,7 @@ cdef struct Votes:
     unsigned short hits, misses, faint
 
 
-cdef class Mapper:
+cdef class LogOddsUpdater:
     """Holds a window around the scanner, in which a scan's beams vote before any cell changes."""
 
     cdef Votes[::1] votes

@@ -19,7 +19,7 @@ SAYS_INF = 0.03  # a scanner that reads +inf on this share of a scan has no need
 NARROW = math.radians(10)  # a deaf sector that is narrower than this is not worth turning for
 
 
-class Silence:
+class SilentBeams:
     def __init__(self, first: Scan) -> None:
         self.is_waiting = False  # for some direction of the latest scan to stay silent long enough
         self._count = max(8, int(math.tau / max(SECTOR, 2 * abs(first.angle_increment))))

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from planner.decision import Decision, Situation
 from planner.mapping import layers
 from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
-from planner.routing.routes import SPACING, Disc, Route, route_to_nearest
+from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
-from planner.tasks import GLANCE, Vigil
+from planner.tasks import GLANCE, WaitAtBlockage
 from planner.types import Cells, Mask, Point
 
 CLOSE_UP = 0.5  # from the robot's edge: this near, the map shows a gap's true width
@@ -31,17 +31,17 @@ class Blockages:
         self._visited: list[Point] = []
         self._shut: list[Disc] = []
 
-    def waited_in_vain(self, vigil: Vigil, radius: float) -> None:
+    def waited_in_vain(self, wait: WaitAtBlockage, radius: float) -> None:
         """One such wait uses up the patience: all else that blocks the way has had as long."""
-        if vigil.linger > GLANCE:
-            self._shut.append(Disc(vigil.route.target, 2 * radius))
+        if wait.linger > GLANCE:
+            self._shut.append(Disc(wait.route.target, 2 * radius))
             self._patience = 2 * GLANCE
 
     def next_look(
         self, scene: Scene, situation: Situation, targets: NDArray[np.intp], closed: Sequence[Disc]
     ) -> Decision | None:
         radius, rooms = scene.settings.robot.radius, _hopeful(scene)
-        while route := route_to_nearest(scene, rooms, situation.state, targets, [*closed, *self._shut], squeezing=True):
+        while route := find_route(scene, rooms, situation.state, targets, [*closed, *self._shut], squeezing=True):
             real = scene.motion().clearances(route.points)
             squarely = real < radius / 2
             worst = int(squarely.argmax() if squarely.any() else real.argmin())
@@ -59,8 +59,8 @@ class Blockages:
 
     def _go(self, scene: Scene, situation: Situation, approach: Route, mode: str, reason: str) -> Decision:
         self._visited.append(approach.target)
-        vigil = Vigil(approach, scene.motion(), situation.laser, self._patience if mode == "wait" else GLANCE)
-        return Decision(mode, reason, vigil, metres=approach.length, squeezing=True)
+        wait = WaitAtBlockage(approach, scene.motion(), situation.laser, self._patience if mode == "wait" else GLANCE)
+        return Decision(mode, reason, wait, metres=approach.length, squeezing=True)
 
 
 def _has_moved_in(scene: Scene, point: Point) -> bool:

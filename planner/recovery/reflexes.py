@@ -13,7 +13,7 @@ from planner.mapping.zones import Zones
 from planner.recovery.felt_walls import FeltWalls
 from planner.routing.routes import Route, evenly_spaced
 from planner.scene import Scene
-from planner.slip.detector import Footing
+from planner.slip.detector import SlipDetector
 from planner.tasks import BackOff, Journey, weaving
 from planner.types import Floats, Pose, State, wrap
 
@@ -28,8 +28,8 @@ OPEN_GROUND = 100.0  # metres: no building has so much between its walls
 
 
 class Reflexes:
-    def __init__(self, belief: Belief, footing: Footing, scene: Scene, zones: Zones | None) -> None:
-        self._footing, self._scene, self._zones = footing, scene, zones
+    def __init__(self, belief: Belief, slip: SlipDetector, scene: Scene, zones: Zones | None) -> None:
+        self._slip, self._scene, self._zones = slip, scene, zones
         self._anchor: Pose = math.inf, math.inf, 0  # the pose when it last changed
         self._commanded = self._time = 0.0
         self._search: Decision | None = None  # for a wall
@@ -51,7 +51,7 @@ class Reflexes:
         if decision.ending != "complete":
             self._felt.forget_lifted()
             return decision
-        if not self._footing.is_free:
+        if not self._slip.is_free:
             return self._give_up()
         if self._felt.any_untried and self._scene.targets().any():
             self._felt.lift_untried()
@@ -66,15 +66,15 @@ class Reflexes:
 
         With very slow motors it keeps its speed down.
         """
-        if any(math.dist(state.point, hold[:2]) < WARY_WITHIN for hold in self._footing.holds):
+        if any(math.dist(state.point, hold[:2]) < WARY_WITHIN for hold in self._slip.holds):
             controls = _no_faster_than(WARY_SPEED, controls)
         if response * self._scene.settings.robot.max_speed > MAX_TRAILING:
             controls = _no_faster_than(MAX_TRAILING / response, controls)
-        return weaving(controls, now, self._scene.settings.robot) if self._footing.is_unsure else controls
+        return weaving(controls, now, self._scene.settings.robot) if self._slip.is_unsure else controls
 
     def _has_no_effect(self, pose: Pose, state: State, now: float) -> bool:
         change = math.dist(pose[:2], self._anchor[:2]) + abs(wrap(pose[2] - self._anchor[2]))
-        if change > 0.05 or self._footing.slipping:
+        if change > 0.05 or self._slip.slipping:
             self._anchor, self._commanded = pose, 0.0
         self._commanded += (abs(state.v) + abs(state.omega)) * min(now - self._time, LONGEST_STEP)
         self._time = now
@@ -83,14 +83,14 @@ class Reflexes:
     def _get_free(self, present: Decision) -> Decision | None:
         """Back off, and put what held the robot on the map. If it is held again meanwhile, the strategy tries a way."""
         task = present.task
-        if self._footing.just_held:
-            if self._footing.attempts == 1:
+        if self._slip.just_held:
+            if self._slip.attempts == 1:
                 self._felt.begin_new_place()
-            if self._footing.attempts >= ATTEMPTS:
+            if self._slip.attempts >= ATTEMPTS:
                 return self._give_up()
             if isinstance(task, BackOff):
                 return Decision("halt", "backing off does not free the robot")
-            return Decision("back", HELD, BackOff(self._footing.holds[-1], self._scene.settings.robot))
+            return Decision("back", HELD, BackOff(self._slip.holds[-1], self._scene.settings.robot))
         if isinstance(task, BackOff) and task.is_over:
             self._felt.draw(task.obstacle)
             return Decision("halt", "to go round what held the robot")
@@ -103,20 +103,20 @@ class Reflexes:
 
     def _find_a_wall(self, present: Decision, state: State) -> Decision | None:
         """With nothing in range, a robot that is held looks like one that drives. One that drives comes to a wall."""
-        footing = self._footing
-        if footing.unchanged < LOST_AFTER or (self._zones and self._zones.boundary is not None):
+        slip = self._slip
+        if slip.unchanged < LOST_AFTER or (self._zones and self._zones.boundary is not None):
             self._searched_at = 0.0
             return Decision("halt", "the scans show the robot to move") if present is self._search else None
-        here, start = complex(*state.point), complex(*footing.last_moved[:2])
+        here, start = complex(*state.point), complex(*slip.last_moved[:2])
         if abs(here - start) > OPEN_GROUND:
-            footing.take_back()
+            slip.take_back()
             return stuck(f"its scans have not changed for {OPEN_GROUND:g} m: it is held, or needs a boundary")
-        if present is self._search or footing.unchanged < self._searched_at + LOST_AFTER or not state.v:
+        if present is self._search or slip.unchanged < self._searched_at + LOST_AFTER or not state.v:
             return None
         end = here + cmath.rect(OPEN_GROUND + 1, cmath.phase(here - start))
         route = Route(evenly_spaced(np.array([state.point, (end.real, end.imag)])), (end.real, end.imag))
         task = Journey(route, self._scene.motion(), Laser(self._scene.settings.laser.range, math.tau, 1))
-        self._searched_at, self._search = footing.unchanged, Decision("look", "straight on, to find a wall", task)
+        self._searched_at, self._search = slip.unchanged, Decision("look", "straight on, to find a wall", task)
         return self._search
 
 

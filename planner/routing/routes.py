@@ -36,7 +36,7 @@ class Disc(NamedTuple):
         return np.asarray(np.hypot(*(points - self.centre).T) <= self.radius)
 
 
-def route_to_nearest(
+def find_route(
     scene: Scene,
     rooms: NDArray[np.float32],
     state: State,

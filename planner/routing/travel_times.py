@@ -15,7 +15,7 @@ Indices = NDArray[np.intp]
 WAY = 0.9  # metres along a way, to the point that gives its direction
 
 
-class Travel:
+class TravelTimes:
     """A cell is named by its flat index."""
 
     def __init__(self, scene: Scene) -> None:

@@ -21,7 +21,7 @@ FAR_OFF = 0.1  # metres: when a pose is fitted, a point that misses by more is o
 PULL = 3  # the first guess of a pose counts for as much as so many points
 
 
-class Sighting:
+class ComparedScan:
     """`tolerance` is how far from each other two readings of one wall may lie."""
 
     def __init__(self, scan: Scan, number: int, body_radius: float, tolerance: float) -> None:
@@ -43,14 +43,14 @@ class Sighting:
         turn = complex(math.cos(pose[2] - self.pose[2]), math.sin(pose[2] - self.pose[2]))
         return (self.outline(motion).points - complex(*self.pose[:2])) * turn + complex(*pose[:2])
 
-    def held_since(self, earlier: "Sighting") -> BodyMotion | None:
+    def held_since(self, earlier: "ComparedScan") -> BodyMotion | None:
         """The motion of a held robot that fits the two scans best, if one fits at all."""
         still, turning = _share(*self._compare(earlier, "none")), _share(*self._compare(earlier, "turning"))
         if max(still, turning) < LIKE:
             return None
         return "turning" if turning > still + CLEARLY else "none"
 
-    def witnesses(self, earlier: "Sighting", held: BodyMotion) -> tuple[int, int]:
+    def witnesses(self, earlier: "ComparedScan", held: BodyMotion) -> tuple[int, int]:
         """How many beams fit only a robot that is held, and how many fit only one that moved as its poses say."""
         is_wobble = held == "none" and abs(wrap(self.pose[2] - earlier.pose[2])) < WOBBLE
         told = self.points_from((*self.pose[:2], earlier.pose[2] if is_wobble else self.pose[2]))
@@ -60,7 +60,7 @@ class Sighting:
         for_held = earlier.outline().distances(told[held_fits & told_misses]) > excusable
         return int(for_held.sum()), int((told_fits & held_misses).sum())
 
-    def fitted(self, earlier: "Sighting", motion: BodyMotion, guesses: list[Pose]) -> Pose:
+    def fitted(self, earlier: "ComparedScan", motion: BodyMotion, guesses: list[Pose]) -> Pose:
         """The pose near one of the guesses from which this scan lies best on the earlier.
 
         Where the scans cannot tell, as along a bare corridor, it stays near the first guess.
@@ -76,7 +76,7 @@ class Sighting:
             best = min([best, *nearby], key=cost)
         return best
 
-    def _compare(self, earlier: "Sighting", motion: BodyMotion) -> tuple[Mask, Mask]:
+    def _compare(self, earlier: "ComparedScan", motion: BodyMotion) -> tuple[Mask, Mask]:
         points = self.points_from(pose_if(motion, earlier.pose, self.pose), motion)
         return earlier.outline(motion).compare(points, self._tolerance)
 

@@ -14,7 +14,7 @@ import numpy as np
 from planner.mapping.belief import Belief, Undo
 from planner.mapping.scan import Scan
 from planner.settings import Settings
-from planner.slip.comparison import BodyMotion, Sighting, as_if, pose_if
+from planner.slip.comparison import BodyMotion, ComparedScan, as_if, pose_if
 from planner.types import Pose, invert, placed, wrap
 
 IDENTITY = (0.0, 0.0, 0.0)
@@ -34,11 +34,11 @@ AT_REST = 0.003  # metres or radians between two scans
 class Doubt(NamedTuple):
     """The scans since this one would fit a robot that is held."""
 
-    since: Sighting
+    since: ComparedScan
     strikes: int  # times that the beams have spoken against the poses already
 
 
-class Footing:
+class SlipDetector:
     def __init__(self, belief: Belief, settings: Settings) -> None:
         self.correction: Pose = IDENTITY  # from the robot's frame of poses to the map's
         self.holds: list[Pose] = []  # where the robot was held, each time
@@ -52,8 +52,8 @@ class Footing:
         self._latest: Pose | None = None  # of the scan that was mapped last
         self._numbers = itertools.count()
         self._undos: collections.deque[tuple[int, Undo]] = collections.deque(maxlen=UNDONE)
-        self._judged: collections.deque[Sighting] = collections.deque(maxlen=3)  # the latest, some way apart
-        self._run_up: list[Sighting] = []  # those, when the robot was last seen to move
+        self._judged: collections.deque[ComparedScan] = collections.deque(maxlen=3)  # the latest, some way apart
+        self._run_up: list[ComparedScan] = []  # those, when the robot was last seen to move
         self._doubt: Doubt | None = None
 
     @property
@@ -84,7 +84,7 @@ class Footing:
         """Correct a scan as the robot sent it, and map it. Returns it as mapped; raises as `Belief.update` does."""
         scan, self.just_held = self.corrected(scan), False
         self._belief.check(scan)
-        new = self._sighting(scan)
+        new = self._compared(scan)
         if self.slipping:
             scan = self._while_slipping(new)
         elif not self._judged:
@@ -100,15 +100,15 @@ class Footing:
         while self._undos and self._undos[-1][0] > self._run_up[0].number:
             self._belief.undo(self._undos.pop()[1])
 
-    def _sighting(self, scan: Scan) -> Sighting:
-        return Sighting(scan, next(self._numbers), self._radius, self._tolerance)
+    def _compared(self, scan: Scan) -> ComparedScan:
+        return ComparedScan(scan, next(self._numbers), self._radius, self._tolerance)
 
-    def _begin_with(self, first: Sighting) -> None:
+    def _begin_with(self, first: ComparedScan) -> None:
         self._judged.clear()
         self._judged.append(first)
         self._run_up, self._doubt, self.unchanged = [first], None, 0.0
 
-    def _judge(self, new: Sighting) -> Scan:
+    def _judge(self, new: ComparedScan) -> Scan:
         """Has the robot moved since it was last seen to, is it held, or is it too early to say?"""
         last_moved, step = self._run_up[-1], math.dist(self._judged[-1].pose[:2], new.pose[:2])
         self._judged.append(new)
@@ -123,7 +123,7 @@ class Footing:
             return self._moved(new)
         return self._hold(new, held) if self._doubt.strikes >= STRIKES else new.scan
 
-    def _moved(self, new: Sighting) -> Scan:
+    def _moved(self, new: ComparedScan) -> Scan:
         self.is_free = True
         if self.correction is not IDENTITY:
             raw = new.scan.moved_by(invert(self.correction))
@@ -136,7 +136,7 @@ class Footing:
             self._undos.popleft()
         return new.scan
 
-    def _hold(self, new: Sighting, motion: BodyMotion) -> Scan:
+    def _hold(self, new: ComparedScan, motion: BodyMotion) -> Scan:
         """The hold began during the run-up, or soon after."""
         trusted, last_moved = self._run_up[0], self._run_up[-1].pose
         self.take_back()
@@ -148,10 +148,10 @@ class Footing:
         self.holds.append(pose)
         self.just_held, self.slipping, self.is_free = True, True, False
         scan = self._anchor(new.scan, pose, motion)
-        self._begin_with(self._sighting(scan))
+        self._begin_with(self._compared(scan))
         return scan
 
-    def _while_slipping(self, new: Sighting) -> Scan:
+    def _while_slipping(self, new: ComparedScan) -> Scan:
         """Until the wheels are at rest, the robot is taken to stay where it is unless its scans say otherwise."""
         held = self._run_up[-1]
         motion = new.held_since(held)
@@ -166,7 +166,7 @@ class Footing:
         return as_if(scan, motion, pose)
 
 
-def _weighed(doubt: Doubt, new: Sighting, held: BodyMotion) -> Doubt | None:
+def _weighed(doubt: Doubt, new: ComparedScan, held: BodyMotion) -> Doubt | None:
     """What is left of the doubt after this scan, which fits a robot that is held. None if the robot has moved."""
     for_held, for_told = new.witnesses(doubt.since, held)
     if for_told >= max(WITNESSES, 2 * for_held):
@@ -180,11 +180,11 @@ def _weighed(doubt: Doubt, new: Sighting, held: BodyMotion) -> Doubt | None:
     return None if held == "turning" else Doubt(new, max(0, doubt.strikes - 1))
 
 
-def _is_empty(sighting: Sighting) -> bool:
-    return len(sighting.outline().points) < WITNESSES
+def _is_empty(compared: ComparedScan) -> bool:
+    return len(compared.outline().points) < WITNESSES
 
 
-def _slipped(earlier: Sighting, new: Sighting, held: BodyMotion) -> bool:
+def _slipped(earlier: ComparedScan, new: ComparedScan, held: BodyMotion) -> bool:
     """Whether the wheels have slipped enough to tell, if the body made that motion."""
     return _differ(pose_if(held, earlier.pose, new.pose), new.pose, METRES, RADIANS)
 

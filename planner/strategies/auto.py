@@ -8,10 +8,10 @@ from planner.decision import Decision, Situation
 from planner.executor import Executor
 from planner.lookahead.plan import Plan
 from planner.lookahead.smc_planner import SmcPlanner
-from planner.routing.routes import route_to_nearest
+from planner.routing.routes import find_route
 from planner.scene import Scene
 from planner.settings import Settings
-from planner.strategies.fallback import Watchdog, executing, last_controls
+from planner.strategies.fallback import MapGrowth, executing, last_controls
 from planner.strategies.frontier import NearestFrontier
 from planner.tasks import Status, Visit
 from planner.tour.order import Order, Tour
@@ -26,21 +26,21 @@ SOON, ENOUGH = 3, 2.0  # ...and drives if its plan's first epochs reveal so many
 class Auto:
     def __init__(self, settings: Settings, executor: Executor, rng: np.random.Generator, clock: Clock) -> None:
         self._settings, self._clock = settings, clock
-        self._frontier, self._watchdog = NearestFrontier(settings), Watchdog(settings)
+        self._frontier, self._growth = NearestFrontier(settings), MapGrowth(settings)
         self._survey, self._tour = Survey(int(rng.integers(2**62))), Tour(executor, rng)
         self._smc, self._drive_from = SmcPlanner(executor, rng), 0.0
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         if recovery := self._frontier.recover(situation):
             return recovery
-        due, growing = self._clock() + situation.seconds, self._watchdog.map_grows(situation)
+        due, growing = self._clock() + situation.seconds, self._growth.goes_on(situation)
         targets, closed = self._frontier.targets(scene, situation.time), self._frontier.closed.in_force(situation.time)
         if not (frontiers := self._survey.frontiers(scene, situation.state, targets, closed)):
             return self._frontier.next_goal(scene, situation)
         order = self._tour.order(scene, frontiers, situation.area, (due - self._clock()) / 2)
         if growing and (plan := self._drive(scene, situation, frontiers, order, due)):
             decision = executing(plan, self._smc, scene)
-        elif route := route_to_nearest(scene, scene.walls(), situation.state, frontiers.targets[order[0]], closed):
+        elif route := find_route(scene, scene.walls(), situation.state, frontiers.targets[order[0]], closed):
             reason = f"the first of {len(order)} frontiers, with {frontiers.areas[order[0]]:.1f} m² expected behind it"
             decision = Decision("tour", reason, Visit(route, scene.motion(), situation.laser), metres=route.length)
         else:

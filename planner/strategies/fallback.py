@@ -11,14 +11,14 @@ from planner.tasks import Execute, Status, Visit
 from planner.types import Floats
 
 
-class Watchdog:
+class MapGrowth:
     """Predictions can promise what no scan delivers, such as the far side of a wall. The map's growth decides."""
 
     def __init__(self, settings: Settings) -> None:
         self._step, self._seconds = settings.fallback.min_area, max(settings.horizon * settings.epoch, 3)
         self._grew_at, self._area = 0.0, -self._step
 
-    def map_grows(self, situation: Situation) -> bool:
+    def goes_on(self, situation: Situation) -> bool:
         if situation.area >= self._area + self._step:
             self._grew_at, self._area = situation.time, situation.area
         return situation.time - self._grew_at <= self._seconds
@@ -28,7 +28,7 @@ class WithFallback:
     def __init__(self, planner: LocalPlanner, settings: Settings) -> None:
         self._planner, self._settings = planner, settings
         self._frontier = NearestFrontier(settings)
-        self._watchdog = Watchdog(settings)
+        self._growth = MapGrowth(settings)
         self._resume_at = -settings.epoch
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
@@ -48,7 +48,7 @@ class WithFallback:
         return dataclasses.replace(goal, reason=f"{objection}: {goal.reason}", bits=bits_offered)
 
     def _objection_to_planning(self, situation: Situation) -> str | None:
-        if not self._watchdog.map_grows(situation):
+        if not self._growth.goes_on(situation):
             return "the map has stopped growing"
         if isinstance(situation.task, Visit) and situation.status is not Status.DONE:
             return "the frontier was not reached"

@@ -11,10 +11,10 @@ from planner.mapping.scan import ALL_ROUND
 from planner.recovery.bans import Bans
 from planner.recovery.blockages import Blockages
 from planner.recovery.way_back import WayBack, regions_visited
-from planner.routing.routes import SPACING, Disc, Route, route_to_nearest
+from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.settings import Settings
-from planner.tasks import LookAround, Retrace, Status, Vigil, Visit
+from planner.tasks import LookAround, Retrace, Status, Visit, WaitAtBlockage
 from planner.types import Point, State
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
@@ -50,7 +50,7 @@ class NearestFrontier:
                 turn = LookAround(state, situation.laser, robot.max_turn_rate)
                 return Decision("look", "no progress, and the scanner does not see all round", turn)
             self.closed.add(Disc(task.point_ahead(2 * robot.radius), 1.5 * robot.radius), situation.time)
-        elif situation.status is Status.IN_VAIN and isinstance(task, Vigil):
+        elif situation.status is Status.IN_VAIN and isinstance(task, WaitAtBlockage):
             self._blockages.waited_in_vain(task, robot.radius)
         elif situation.status is Status.IN_VAIN:
             self._hidden.add(Disc(task.route.target, 0.4), situation.time)
@@ -62,7 +62,7 @@ class NearestFrontier:
 
         def search(state: State, *, squeezing: bool = False) -> Route | None:
             targets, closed = self.targets(scene, now, tight=squeezing), self.closed.in_force(now)
-            return route_to_nearest(scene, scene.walls(), state, targets, closed, squeezing=squeezing)
+            return find_route(scene, scene.walls(), state, targets, closed, squeezing=squeezing)
 
         if route := search(situation.state):
             return _visit(scene, situation, route, "the nearest frontier")

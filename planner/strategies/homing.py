@@ -7,7 +7,7 @@ import numpy as np
 from planner.decision import Decision, Ending, Situation, Strategy, stuck
 from planner.recovery.bans import Bans
 from planner.recovery.way_back import WayBack, regions_visited
-from planner.routing.routes import Disc, Route, route_to_nearest
+from planner.routing.routes import Disc, Route, find_route
 from planner.scene import Scene
 from planner.tasks import Journey, Status
 from planner.types import Point, State
@@ -45,7 +45,7 @@ class Homing:
         target, closed = np.array([scene.grid.index(self.home)]), self._closed.in_force(situation.time)
 
         def search(state: State, *, squeezing: bool = True) -> Route | None:
-            return route_to_nearest(scene, scene.walls(), state, target, closed, squeezing=squeezing, view=0.2)
+            return find_route(scene, scene.walls(), state, target, closed, squeezing=squeezing, view=0.2)
 
         for squeezing in (False, True) * (self._attempts < ATTEMPTS):
             if route := search(situation.state, squeezing=squeezing):

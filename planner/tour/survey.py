@@ -8,7 +8,7 @@ import numpy as np
 from planner.mapping.grid import FREE, Box
 from planner.routing.routes import Disc, places_to_view
 from planner.routing.travel_flood import UNREACHED
-from planner.routing.travel_times import Field, Indices, Travel
+from planner.routing.travel_times import Field, Indices, TravelTimes
 from planner.scene import Scene
 from planner.tour.completion import RIM, floor_behind
 from planner.types import Floats, State
@@ -26,7 +26,7 @@ class Frontiers(NamedTuple):
     areas: Floats  # (n,): square metres expected behind each
     seconds: Floats  # (n + 1, n): to each from each, and last from the robot
     floor: Indices  # of one completion: rows of a coarse cell's row and column, its frontier, and its steps from that
-    travel: Travel
+    travel: TravelTimes
     fields: list[Field]  # from each, and last from the robot
 
 
@@ -41,7 +41,7 @@ class Survey:
         targets, places = targets[places[:, 0] >= 0], places[places[:, 0] >= 0]
         if not len(targets):
             return None
-        travel, pieces = Travel(scene), _pieces(scene, targets)
+        travel, pieces = TravelTimes(scene), _pieces(scene, targets)
         members = np.split(np.argsort(pieces, kind="stable"), np.cumsum(np.bincount(pieces))[:-1])
         middles = [each[np.square(targets[each] - targets[each].mean(axis=0)).sum(axis=1).argmin()] for each in members]
         points = scene.grid.centres(places[middles])
@@ -61,7 +61,7 @@ class Survey:
         floor[:, 2] = places_in_kept[floor[:, 2]]
         return Frontiers([targets[members[i]] for i in kept], points[kept], areas[kept], seconds, floor, travel, fields)
 
-    def _fields_from(self, stands: list[int], travel: Travel, extent: Box) -> list[Field]:
+    def _fields_from(self, stands: list[int], travel: TravelTimes, extent: Box) -> list[Field]:
         usable = [(stand, field) for stand, field in self._fields.items() if stand in stands and extent == self._extent]
         self._fields, self._extent = dict(usable[REFRESHED:]), extent
         self._fields |= {stand: travel.from_cell(stand) for stand in stands if stand not in self._fields}

@@ -16,7 +16,7 @@ from planner.kernel.laser import Laser
 from planner.mapping.distance import distance_to
 from planner.mapping.grid import UNKNOWN, Box, Grid
 from planner.routing.route_search import nearest_view
-from planner.routing.routes import route_to_nearest
+from planner.routing.routes import find_route
 from planner.scene import Scene
 from planner.settings import TICK
 from planner.types import State, wrap
@@ -133,7 +133,7 @@ def test_nearest_is_by_path_and_the_route_keeps_its_margin():
     known = floor(12, 6, [(0.2, 0.2, 11.8, 5.8)], [(4, 0, 4.2, 5)])
     known.cells[10:40, 90:110] = known.cells[80:110, 10:30] = -1  # near but behind the wall; further but in the open
     scene = scene_of(known)
-    route = route_to_nearest(scene, scene.walls(), State(3.4, 1, 2), np.argwhere(scene.targets()), [])
+    route = find_route(scene, scene.walls(), State(3.4, 1, 2), np.argwhere(scene.targets()), [])
     assert route.target[0] < 2
     assert scene.motion().clearances(route.points).min() >= 0.2
     assert scene.tracer(Laser(), 64).information(np.array([[(*route.points[-1], 0)]]), 64, 0) > 10

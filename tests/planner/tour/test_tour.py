@@ -12,7 +12,7 @@ from actors.in_process import InProcess
 from foray._mission.strategies import make_strategy
 from planner.decision import Situation
 from planner.kernel.laser import Laser
-from planner.routing.routes import places_to_view, route_to_nearest
+from planner.routing.routes import find_route, places_to_view
 from planner.routing.travel_flood import UNREACHED, descend, flood
 from planner.tour.anneal import anneal
 from planner.tour.completion import RIM, floor_behind
@@ -111,7 +111,7 @@ def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
     known.cells[:, 200:] = known.cells[40:80, 40:60] = -1
     scene, state = scene_of(known), State(5, 3, 0)
     targets = np.argwhere(scene.targets())[::7]
-    routes = [bool(route_to_nearest(scene, scene.walls(), state, target[None], [])) for target in targets]
+    routes = [bool(find_route(scene, scene.walls(), state, target[None], [])) for target in targets]
     assert (places_to_view(scene, state, targets, [])[:, 0] >= 0).tolist() == routes
     assert set(routes) == {False, True}
 
