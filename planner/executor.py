@@ -17,3 +17,13 @@ class Executor(Protocol):
 
         With no limit, that is every result, in order. Otherwise it is those that came in time, and at least one.
         """
+
+
+def batches(jobs: Sequence[T], count: int) -> list[Sequence[T]]:
+    """So many runs of the jobs, in order, whose lengths differ by one at most."""
+    return [jobs[len(jobs) * i // count : len(jobs) * (i + 1) // count] for i in range(count)]
+
+
+def shares(total: int, count: int) -> list[int]:
+    """So many whole numbers that differ by one at most and add up to the total, the larger ones last."""
+    return [(total + i) // count for i in range(count)]

@@ -2,6 +2,9 @@
 
 import dataclasses
 
+import numpy as np
+from numpy.typing import NDArray
+
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
 from planner.kernel.tracer import Tracer
@@ -33,6 +36,10 @@ class Scene:
         """The robot on its own trail. It creeps, and may overlap a wall by a cell or so: the guard sees the truth."""
         robot = self.settings.robot
         return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
+
+    def frontier_cells(self) -> NDArray[np.intp]:
+        """Rows of the row and column of each target. `np.argwhere` takes ten times as long."""
+        return np.column_stack(np.divmod(np.flatnonzero(self.targets()), self.grid.cells.shape[1]))
 
     def motion(self, robot: RobotSettings | None = None) -> Motion:
         return Motion(

@@ -12,10 +12,10 @@ from planner.mapping.grid import is_unseen
 from planner.mapping.layers import target_reach
 from planner.motion.model import Motion
 from planner.motion.pursuit import progress, pursue, turn_rate
-from planner.routing.routes import SPACING, Route
+from planner.routing.routes import SPACING, Disc, Route
 from planner.scene import Scene
 from planner.settings import TICK, RobotSettings
-from planner.types import Floats, Point, Pose, State, compose, wrap
+from planner.types import Floats, Pose, State, compose, wrap
 
 AHEAD = 10  # ticks of controls, enough for one command
 GLANCE = 0.5  # seconds that a look takes
@@ -115,9 +115,10 @@ class Visit:
         """The least clearance around here and a little way on."""
         return float(self._rooms[max(0, self.index - 2) : self.index + round(0.7 / SPACING)].min())
 
-    def point_ahead(self, metres: float) -> Point:
-        x, y = self.route.points[min(self.index + round(metres / SPACING), len(self.route.points) - 1)]
-        return x, y
+    def place_of_stall(self, robot: RobotSettings) -> Disc:
+        """What later routes must avoid, if the robot stalls here: just ahead of it, and wide enough to shut a gap."""
+        x, y = self.route.points[min(self.index + round(2 * robot.radius / SPACING), len(self.route.points) - 1)]
+        return Disc((x, y), 1.5 * robot.radius)
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
         robot, points = scene.settings.robot, self.route.points

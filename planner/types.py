@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 Point = tuple[float, float]
 Pose = tuple[float, float, float]
 Clock = Callable[[], float]
+Coordinate = TypeVar("Coordinate", float, Floats)
 
 
 class State(NamedTuple):
@@ -33,22 +34,23 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
-def compose(frame: Pose, poses: Floats) -> Floats:
-    """Poses (..., 3) given within `frame`, as seen from outside it."""
+def transformed(frame: Pose, ahead: Coordinate, left: Coordinate) -> tuple[Coordinate, Coordinate]:
+    """The x and y of a point, or of many, given within `frame`."""
     x, y, theta = frame
     cos, sin = math.cos(theta), math.sin(theta)
-    ahead, left = poses[..., 0], poses[..., 1]
-    return np.stack([x + cos * ahead - sin * left, y + sin * ahead + cos * left, theta + poses[..., 2]], axis=-1)
+    return x + cos * ahead - sin * left, y + sin * ahead + cos * left
+
+
+def compose(frame: Pose, poses: Floats) -> Floats:
+    """Poses (..., 3) given within `frame`, as seen from outside it."""
+    return np.stack([*transformed(frame, poses[..., 0], poses[..., 1]), frame[2] + poses[..., 2]], axis=-1)
 
 
 def placed(frame: Pose, pose: Pose) -> Pose:
     """`compose` for one pose, in a tenth of the time."""
-    (x, y, theta), (ahead, left, turn) = frame, pose
-    cos, sin = math.cos(theta), math.sin(theta)
-    return x + cos * ahead - sin * left, y + sin * ahead + cos * left, wrap(theta + turn)
+    return *transformed(frame, pose[0], pose[1]), wrap(frame[2] + pose[2])
 
 
 def invert(frame: Pose) -> Pose:
     x, y, theta = frame
-    cos, sin = math.cos(theta), math.sin(theta)
-    return -cos * x - sin * y, sin * x - cos * y, -theta
+    return *transformed((0.0, 0.0, -theta), -x, -y), -theta

@@ -13,7 +13,7 @@ from actors.cluster.access import ClusterError
 from actors.in_process import InProcess
 from actors.pool.messages import Health, Round
 from actors.pool.supervisor import BrokerProcess, Supervisor
-from planner.executor import Executor, Job, T
+from planner.executor import Executor, Job, T, batches
 from planner.mapping.grid import Changes
 from planner.scene import Scene
 
@@ -42,21 +42,21 @@ class Pool:
             log.warning("Ray: %s", "no actor is left; planning in this process" if self._alone else "actors are back")
         if not (width := min(len(health.usable), len(jobs))):
             return InProcess().run(scene, jobs, seconds)
-        batches = [jobs[len(jobs) * i // width : len(jobs) * (i + 1) // width] for i in range(width)]
+        split = batches(jobs, width)
         results: dict[int, list[T]] = {}
-        for i, answer in self._answers(self._send(scene, batches, seconds), width, due):
+        for i, answer in self._answers(self._send(scene, split, seconds), width, due):
             if answer is not None:
                 results[i] = pickle.loads(answer)
             elif time.monotonic() < due:
-                results[i] = InProcess().run(scene, batches[i], due - time.monotonic())
+                results[i] = InProcess().run(scene, split[i], due - time.monotonic())
         return [result for i in sorted(results) for result in results[i]] or InProcess().run(scene, jobs, 0)
 
-    def _send(self, scene: Scene, batches: Sequence[Sequence[Job[T]]], seconds: float) -> int:
+    def _send(self, scene: Scene, split: Sequence[Sequence[Job[T]]], seconds: float) -> int:
         broker, number = self._supervisor.broker, next(self._rounds)
         if is_new := self._sent is None or self._sent[:2] != (broker, scene):
             self._sent = broker, scene, scene.grid.watch()
         assert self._sent is not None
-        patch, pickled = scene.grid.patch(self._sent[2]), [pickle.dumps(batch) for batch in batches]
+        patch, pickled = scene.grid.patch(self._sent[2]), [pickle.dumps(batch) for batch in split]
         broker.send(Round(number, scene.settings if is_new else None, patch, pickled, seconds))
         return number
 

@@ -2,7 +2,6 @@
 
 import itertools
 import json as json_text
-import time
 import typing
 from pathlib import Path
 from typing import Annotated
@@ -15,12 +14,13 @@ from foray._bench.tables import Tables, markdown, save_summary, sections
 from foray._cli.flags import SettingsFlags, require_between, worker_count
 from foray._files.config import load_settings
 from foray._files.errors import InputError
+from foray._files.folders import claim, dated
 from foray._files.writing import write_text
 from foray._mission.strategies import StrategyName
-from foray._runs.folder import check_unused
 from foray._simulation.simulator import Simulator
 
 app = App(name="bench", help="Measure Foray. With no command, run worlds × starts × strategies × settings × seeds.")
+RESULTS = "results.json"
 Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
 
@@ -71,7 +71,7 @@ def runs(
         for name, (variant, settings) in itertools.product(names, variants.items())
         for seed in range(flags.seed, flags.seed + seeds)
     ]
-    folder = _folder(out, "bench")
+    folder = out or dated("bench")
     records = run_all(trials, folder, count, cluster)
     print(f"{summarise(records, folder)}\nSaved in {folder}")
     return int(any(map(failed, records)))
@@ -98,7 +98,7 @@ def paper(
     from foray._bench.paper.experiments import FULL, QUICK, run_paper
     from foray._bench.runs.summary import failed
 
-    folder = _folder(out, "paper")
+    folder = out or dated("paper")
     text, records = run_paper(
         worlds, folder, worker_count(workers, cluster, usable_cores()), cluster, QUICK if quick else FULL
     )
@@ -153,7 +153,7 @@ def scaling(
     from foray._bench.speed.scaling import measure_scaling
 
     most = worker_count(workers, cluster, 0) or usable_cores()
-    folder = _new_folder(out, "scaling")
+    folder = claim(out, "scaling", RESULTS)
     _publish("Scaling", measure_scaling(most, cluster, 1 if quick else 5, 0.02 if quick else 1, folder), folder)
 
 
@@ -187,7 +187,7 @@ def stress(
     require_between("--mixes", mixes, 1, 100_000)
     chosen = [world for world, _ in places(worlds, load_settings().robot.radius, 1)] if worlds else []
     trials, count = mixed_trials(mixes, seed, chosen), worker_count(workers, None, usable_cores() if mixes > 1 else 0)
-    folder = _new_folder(out, "stress")
+    folder = claim(out, "stress", RESULTS)
     tables = {"Growth": measure_growth(1 if quick else 5, quick=quick, folder=folder)}
     tables["The bridge"] = measure_bridge(0.2 if quick else 3)
     tables["The soak"] = soak(40, 5, seed, folder) if quick else soak(3600, 25, seed, folder)
@@ -197,17 +197,8 @@ def stress(
     return int(bool(wrong) or any(row["outcome"] != "time_limit" or row["collisions"] for row in tables["The soak"]))
 
 
-def _new_folder(out: Path | None, name: str) -> Path:
-    check_unused(folder := _folder(out, name))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
-    return folder
-
-
 def _publish(title: str, tables: Tables, folder: Path) -> None:
-    write_text(folder / "results.json", json_text.dumps({"format": 1, **tables}, indent=2) + "\n")
+    write_text(folder / RESULTS, json_text.dumps({"format": 1, **tables}, indent=2) + "\n")
     save_summary(title, sections(tables), folder)
     print(f"{sections(tables)}\nSaved in {folder}")
 
@@ -224,7 +215,3 @@ def _variants(vary: list[str]) -> list[tuple[str, ...]]:
         raise InputError(f"--vary takes KEY=A,B,C, not {wrong[0]!r}")
     choices = (text.split("=", 1) for text in vary)
     return list(itertools.product(*([f"{key}={value}" for value in values.split(",")] for key, values in choices)))
-
-
-def _folder(out: Path | None, name: str) -> Path:
-    return out or Path("runs", time.strftime(f"%Y%m%d-%H%M%S-{name}"))

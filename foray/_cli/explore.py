@@ -15,6 +15,7 @@ from actors.cluster.embedded import usable_cores
 from actors.pool.executor import Pool, executor
 from foray._cli.flags import PlannerFlags, WorldFlags, require_between
 from foray._files.errors import InputError
+from foray._files.folders import check_unused
 from foray._files.lattice import as_prior, on_lattice
 from foray._files.map_files import load_map
 from foray._files.text import printable
@@ -23,8 +24,8 @@ from foray._mission.handshake import await_welcome, within_limits
 from foray._mission.loop import Mission
 from foray._mission.session import Session, noting_warnings
 from foray._mission.strategies import for_goals, make_strategy
-from foray._runs import folder as _folder
 from foray._runs import recording
+from foray._runs.folder import new_run_folder
 from foray._runs.resuming import EarlierRun, read_earlier
 from foray._runs.run import Run
 from foray._simulation.process import simulated_robot
@@ -79,7 +80,7 @@ def explore(
     for flag, value in (("--max-time", max_time), ("--speed", speed)):
         require_between(flag, 1 if value is None else value, 0.1, 10**9)
     if out is not None:
-        _folder.check_unused(out)
+        check_unused(out)
     run, workers = _new_run(flags, prior, zones, earlier), flags.worker_count(usable_cores())
     about: dict[str, object] = {
         "strategy": flags.strategy,
@@ -108,7 +109,7 @@ def explore(
         mission = Mission(link, run, GoalsOnly(homing) if goals_only else homing, max_time or math.inf)
         session = Session(mission, run, link, homing, lambda: _workers(pool), speed or math.inf)
 
-        folder = _folder.claim(out, str(about["world"] or "robot"))
+        folder = new_run_folder(out, str(about["world"] or "robot"))
         if record:
             link.on_report = stack.enter_context(recording.recording(folder / recording.NAME))
         if view:

@@ -9,14 +9,15 @@ from typing import Literal
 from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText, require_between
 from foray._files.errors import InputError
+from foray._files.folders import check_unused
 from foray._files.text import printable
 from foray._files.writing import write_text
 from foray._logs import read_log
 from foray._mission.replay import replay as replay_scans
 from foray._mission.session import noting_warnings
 from foray._mission.strategies import make_strategy
-from foray._runs import folder as _folder
 from foray._runs import orders
+from foray._runs.folder import new_run_folder
 from foray._runs.run import Run
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
@@ -88,7 +89,7 @@ def replay(
     require_between("--every", every, 0, 10**9)
     given_mount = None if mount is None else parse_mount(mount, "--mount")
     if out is not None:
-        _folder.check_unused(out)
+        check_unused(out)
     run, workers = Run(flags.settings()), flags.worker_count(0)
     with noting_warnings(run):
         if given_mount and (metres := math.hypot(*given_mount.pose[:2])) > FAR_MOUNT:
@@ -97,7 +98,7 @@ def replay(
         with executor(workers, flags.cluster) as pool:
             about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "log": log.resolve().name}
             folder, strategy = (
-                _folder.claim(out, log.resolve().name),
+                new_run_folder(out, log.resolve().name),
                 make_strategy(flags.strategy, run.settings, pool, flags.seed),
             )
             rate = replay_scans(scans, run, strategy, every, folder, about)

@@ -7,7 +7,7 @@ import numpy as np
 from foray._files.errors import InputError
 from foray._files.map import Map
 from planner.mapping.grid import MAX_CELLS, Grid
-from planner.types import compose, invert
+from planner.types import compose, invert, transformed
 
 
 def as_prior(known: Map, resolution: float) -> Grid:
@@ -35,9 +35,6 @@ def on_lattice(known: Map, resolution: float) -> Grid:
     if not yaw:
         cells = values[index(y0 + y, 0)].max(axis=1)[:, index(x0 + x, 1)].max(axis=2)
     else:
-        cos, sin = math.cos(yaw), math.sin(yaw)
-        rows = (
-            values[index(y0 + sin * x + cos * up, 0), index(x0 + cos * x - sin * up, 1)] for up in y[..., None, None]
-        )
-        cells = np.array([row.max(axis=(0, 2)) for row in rows])
+        rows = (transformed((x0, y0, yaw), x, up) for up in y[..., None, None])
+        cells = np.array([values[index(ys, 0), index(xs, 1)].max(axis=(0, 2)) for xs, ys in rows])
     return Grid(np.ascontiguousarray(cells).view(np.uint8), resolution, bottom, left)

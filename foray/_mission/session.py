@@ -8,8 +8,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
-import numpy as np
-
 from foray._mission.loop import Mission
 from foray._mission.navigation import NavigationGoals
 from foray._runs import folder as _folder
@@ -105,8 +103,7 @@ class Session:
     def _tell_robot(self) -> None:
         if not (scene := self._run.scene) or self._in_lockstep:
             return
-        task, cells = self._decision.task, np.flatnonzero(scene.targets())
-        frontiers = scene.grid.centres(np.column_stack(np.divmod(cells, scene.grid.cells.shape[1])))
+        task, frontiers = self._decision.task, scene.grid.centres(scene.frontier_cells())
         path, frontier = (points[:: len(points) // MAX_POINTS + 1].tolist() for points in (path_of(task), frontiers))
         goal, serial = self._navigation.current(task)
         self._link.intend(Intent(goal, path, frontier, serial=serial))

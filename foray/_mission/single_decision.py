@@ -17,7 +17,7 @@ from planner.mapping.grid import is_wall
 from planner.scene import Scene
 from planner.settings import TICK, Settings
 from planner.tasks import Execute, Status, Task
-from planner.types import Pose, State, compose, invert
+from planner.types import Pose, State, invert, placed
 
 
 def laser_of(settings: Settings) -> Laser:
@@ -32,7 +32,7 @@ class SingleDecision:
         settings = dataclasses.replace(settings, resolution=known.resolution)
         check_together(settings)
         self.scene, self.laser = Scene(as_grid(known), settings), laser_of(settings)
-        self.state = State(*compose(invert(known.origin), np.array(pose)).tolist())
+        self.state = State(*placed(invert(known.origin), pose))
         (row, column), cells = self.scene.grid.index(self.state.point), self.scene.grid.cells
         self._area = np.count_nonzero(cells == 0) * known.resolution**2
         if not (0 <= row < cells.shape[0] and 0 <= column < cells.shape[1]):

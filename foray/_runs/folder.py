@@ -3,13 +3,10 @@
 import collections
 import copy
 import dataclasses
-import itertools
 import json
 import logging
-import re
 import secrets
 import threading
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -17,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from foray._files.config import as_yaml
-from foray._files.errors import InputError
+from foray._files.folders import claim
 from foray._files.map import from_grid
 from foray._files.map_files import write_map
 from foray._files.writing import replacing, write_csv, write_text
@@ -31,36 +28,8 @@ from planner.mapping.grid import Grid
 FORMAT = 1
 
 
-def check_unused(folder: Path) -> None:
-    try:
-        used = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
-    except OSError as error:
-        raise InputError(f"cannot use the folder {folder}: {error.strerror}") from error
-    if used:
-        raise InputError(f"{folder} exists and is not an empty folder; choose another --out")
-
-
-def claim(out: Path | None, name: str) -> Path:
-    """Make the folder ours, even against a run that starts at the same moment."""
-    if out is not None:
-        check_unused(out)
-        if not _mark(out):
-            raise InputError(f"another run is using {out}; choose another --out")
-        return out
-    stem = time.strftime("%Y%m%d-%H%M%S-") + re.sub(r"[^\w-]+", "-", Path(name).stem)[:40]
-    folders = (Path("runs", stem + (f"-{n}" if n > 1 else "")) for n in itertools.count(1))
-    return next(folder for folder in folders if not folder.exists() and _mark(folder))
-
-
-def _mark(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "config.yaml").touch(exist_ok=False)
-    except OSError as error:
-        if isinstance(error, FileExistsError) and folder.is_dir():
-            return False
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
-    return True
+def new_run_folder(out: Path | None, name: str) -> Path:
+    return claim(out, name, "config.yaml")
 
 
 def save_run(run: Run, folder: Path, about: Mapping[str, object], film: Film) -> None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from foray._files.errors import InputError
+from foray._files.folders import RUNS
 from foray._files.writing import write_text
 
 Order = Literal["pause", "resume", "stop", "home"]
@@ -52,7 +53,7 @@ def is_running(folder: Path) -> bool:
 
 def running(folder: Path | None) -> Path:
     """That folder, or else the one under runs/ whose run is alive."""
-    alive = [each for each in ([folder] if folder else sorted(Path("runs").glob("*"))) if is_running(each)]
+    alive = [each for each in ([folder] if folder else sorted(RUNS.glob("*"))) if is_running(each)]
     if len(alive) > 1:
         raise InputError(f"several runs are going on; name one of {', '.join(map(str, alive))}")
     if not alive:

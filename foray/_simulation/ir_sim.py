@@ -16,7 +16,7 @@ from foray._files.config import load_settings
 from foray._files.errors import InputError
 from foray._files.map import Map
 from planner.settings import Settings
-from planner.types import Pose, compose, invert
+from planner.types import Pose, compose, invert, placed
 from robot_bridge import Scan
 from robot_bridge._wire.protocol import TICK
 
@@ -62,7 +62,7 @@ class IrSim:
         lidar = {"name": "lidar2d", "range_min": laser.min_range, "range_max": laser.range, "number": laser.beams}
         lidar |= {"angle_range": math.radians(laser.fov_deg) * (1 - 1 / laser.beams), "offset": [0, 0, YAW]}
         body = {"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": robot.radius}, "sensors": [lidar]}
-        body |= {"state": compose(invert(world.origin), np.array(self._start)).tolist()}
+        body |= {"state": list(placed(invert(world.origin), self._start))}
         body |= {"vel_max": [robot.max_speed, robot.max_turn_rate], "vel_min": [-robot.max_speed, -robot.max_turn_rate]}
         with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(sys.stderr):
             import irsim

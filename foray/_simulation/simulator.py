@@ -10,7 +10,7 @@ from foray._files.map import Map
 from foray._simulation.motors import SimulatedMotors
 from foray._simulation.raycast import cast, touches
 from planner.settings import Settings
-from planner.types import Floats, Pose, wrap
+from planner.types import Floats, Pose, invert, transformed, wrap
 from robot_bridge import Scan
 
 FINE_STEP = 0.01  # seconds, within which slow motors count as steady and a sweeping scanner as in one place
@@ -23,7 +23,7 @@ class Simulator:
         self.solid = (world.cells != 0).view(np.uint8)
         start = float(start[0]), float(start[1]), float(start[2])
         self.pose, self.collisions = start, 0
-        self._resolution, self._origin = world.resolution, world.origin
+        self._resolution, self._to_world = world.resolution, invert(world.origin)
         self._laser, self._radius, self._faults = settings.laser, settings.robot.radius, settings.faults
         self._rng = np.random.default_rng([seed, 1])
         fov = math.radians(self._laser.fov_deg)
@@ -64,7 +64,7 @@ class Simulator:
         """There is nothing to release."""
 
     def _cast(self, pose: Pose, bearings: Floats) -> Floats:
-        angles, reach = bearings + pose[2] - self._origin[2], self._laser.range / self._resolution
+        angles, reach = bearings + pose[2] + self._to_world[2], self._laser.range / self._resolution
         return cast(self.solid, *self._cell(*pose[:2]), angles, reach) * self._resolution
 
     def _swept(self, began: float) -> tuple[Floats, Pose]:
@@ -121,9 +121,8 @@ class Simulator:
         return self.pose if is_wedged else driven_to
 
     def _cell(self, x: float, y: float) -> tuple[float, float]:
-        left, bottom, yaw = self._origin
-        x, y = (x - left) / self._resolution, (y - bottom) / self._resolution
-        return math.cos(yaw) * x + math.sin(yaw) * y, math.cos(yaw) * y - math.sin(yaw) * x
+        x, y = transformed(self._to_world, x, y)
+        return x / self._resolution, y / self._resolution
 
     def _touches(self, x: float, y: float) -> bool:
         return touches(self.solid, *self._cell(x, y), self._radius / self._resolution)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.executor import Executor, Expired
+from planner.executor import Executor, Expired, shares
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import RIVALS, Plan
 from planner.lookahead.pomcp_tree import Tree
@@ -69,9 +69,10 @@ class PomcpPlanner:
     def search(self, scene: Scene, state: State, laser: Laser, seconds: float = math.inf) -> Roots:
         pomcp = scene.settings.pomcp
         trees, episodes = min(pomcp.trees, pomcp.episodes), MAX_EPISODES if pomcp.seconds else pomcp.episodes
+        seeds = self._rng.integers(2**63, size=trees).tolist()
         jobs = [
-            functools.partial(_grow, state, laser, int(seed), (episodes + i) // trees)
-            for i, seed in enumerate(self._rng.integers(2**63, size=trees))
+            functools.partial(_grow, state, laser, seed, share)
+            for seed, share in zip(seeds, shares(episodes, trees), strict=True)
         ]
         roots = self._executor.run(scene, jobs, min(seconds, pomcp.seconds or math.inf))
         return Roots(*map(np.stack, zip(*roots, strict=True)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.executor import Executor, Expired
+from planner.executor import Executor, Expired, shares
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import RIVALS, Plan
 from planner.lookahead.reward import discounted, rewards, within_risk
@@ -17,6 +17,8 @@ from planner.lookahead.smc import SPREAD, Population, iterate
 from planner.lookahead.smc_proposal import propose
 from planner.scene import Scene
 from planner.types import Floats, State
+
+RISKY_SHARE = 0.01  # of its value, that a plan keeps if it passes `max_risk`: enough to rank it among its like
 
 Bonus = Callable[[Floats], Floats]  # from poses (M, H, 3) to bits (M,) that are added to their values
 
@@ -49,10 +51,11 @@ class SmcPlanner:
         """The best particle of any island and iteration."""
         smc = scene.settings.smc
         problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, bonus)
-        islands = math.ceil(smc.particles / smc.island)
+        islands = shares(smc.particles, math.ceil(smc.particles / smc.island))
+        seeds = self._rng.integers(2**63, size=len(islands)).tolist()
         jobs = [
-            functools.partial(_best_of_island, problem, (smc.particles + i) // islands, int(seed))
-            for i, seed in enumerate(self._rng.integers(2**63, size=islands))
+            functools.partial(_best_of_island, problem, particles, seed)
+            for particles, seed in zip(islands, seeds, strict=True)
         ]
         found = self._executor.run(scene, jobs, min(seconds, smc.seconds or math.inf))
         _, best = max(found, key=lambda island: island[0])
@@ -98,5 +101,7 @@ def _move(problem: Problem, scene: Scene, parents: Floats, spreads: Floats, seed
     bits, risks = rewards(scene, state, problem.laser, controls, poses, settings.smc.samples, problem.map_seed)
     values = discounted(scene, bits) + (problem.bonus(poses) if problem.bonus else 0)
     # A plan that is too risky will be cut short, so it must lose to every one that is not.
-    values = np.where(risks <= settings.uncertainty.max_risk, values, np.minimum(values, 0.01 * (1 - risks) * values))
+    values = np.where(
+        risks <= settings.uncertainty.max_risk, values, np.minimum(values, RISKY_SHARE * (1 - risks) * values)
+    )
     return Population(controls, poses, bits, np.where(feasible, values, -np.inf))

@@ -49,7 +49,7 @@ class NearestFrontier:
                 self._looked_from = state.point
                 turn = LookAround(state, situation.laser, robot.max_turn_rate)
                 return Decision("look", "no progress, and the scanner does not see all round", turn)
-            self.closed.add(Disc(task.point_ahead(2 * robot.radius), 1.5 * robot.radius), situation.time)
+            self.closed.add(task.place_of_stall(robot), situation.time)
         elif situation.status is Status.IN_VAIN and isinstance(task, WaitAtBlockage):
             self._blockages.waited_in_vain(task, robot.radius)
         elif situation.status is Status.IN_VAIN:
@@ -88,7 +88,7 @@ class NearestFrontier:
 
     def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less what has been given up, and unless `tight` what needs a squeeze."""
-        targets = np.column_stack(np.divmod(np.flatnonzero(scene.targets()), scene.grid.cells.shape[1]))
+        targets = scene.frontier_cells()
         for disc in self._hidden.in_force(now) + self._tight * (not tight):
             targets = targets[~disc.holds(scene.grid.centres(targets))]
         return targets

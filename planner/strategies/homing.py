@@ -7,7 +7,7 @@ import numpy as np
 from planner.decision import Decision, Ending, Situation, Strategy, stuck
 from planner.recovery.bans import Bans
 from planner.recovery.way_back import WayBack, regions_visited
-from planner.routing.routes import Disc, Route, find_route
+from planner.routing.routes import Route, find_route
 from planner.scene import Scene
 from planner.tasks import Journey, Status
 from planner.types import Point, State
@@ -40,8 +40,7 @@ class Homing:
             return Decision("done", f"{reason}, and the robot is home", ending=ending)
         self._attempts += situation.status is not Status.DONE
         if isinstance(situation.task, Journey) and situation.status is Status.STALLED:
-            radius = scene.settings.robot.radius
-            self._closed.add(Disc(situation.task.point_ahead(2 * radius), 1.5 * radius), situation.time)
+            self._closed.add(situation.task.place_of_stall(scene.settings.robot), situation.time)
         target, closed = np.array([scene.grid.index(self.home)]), self._closed.in_force(situation.time)
 
         def search(state: State, *, squeezing: bool = True) -> Route | None:

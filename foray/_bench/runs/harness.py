@@ -12,9 +12,10 @@ from actors.work_queue import as_completed
 from foray._bench.records import Record
 from foray._bench.runs.trial import Trial, run_trial
 from foray._files.errors import InputError
+from foray._files.folders import claim
 from foray._files.text import as_text_cell, printable
 from foray._files.writing import write_csv, write_text
-from foray._runs.folder import check_unused, save_trajectory
+from foray._runs.folder import save_trajectory
 
 FORMAT = 1
 COLUMNS = (
@@ -31,11 +32,7 @@ def open_bench(folder: Path) -> None:
         if (version := _read(marker).get("format")) != FORMAT:
             raise InputError(f"{marker} has format {version}, and this Foray reads format {FORMAT}")
         return
-    check_unused(folder)
-    try:
-        (folder / "runs").mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror}") from error
+    claim(folder, "bench", marker.name)
     write_text(marker, json.dumps({"format": FORMAT}) + "\n")
 
 

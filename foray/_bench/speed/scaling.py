@@ -22,7 +22,7 @@ from foray._files.config import load_settings
 from foray._files.map import Map, as_grid
 from foray._mission.single_decision import SingleDecision
 from foray._mission.strategies import StrategyName
-from planner.executor import Executor, Job, T
+from planner.executor import Executor, Job, T, batches
 from planner.scene import Scene
 from planner.settings import Settings
 
@@ -45,10 +45,7 @@ class Plain:
         self.processes = ProcessPoolExecutor(workers, context, _hold, (known, settings))
 
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
-        shares = [
-            jobs[len(jobs) * i // self._workers : len(jobs) * (i + 1) // self._workers] for i in range(self._workers)
-        ]
-        return [result for share in self.processes.map(_run, shares) for result in share]
+        return [result for batch in self.processes.map(_run, batches(jobs, self._workers)) for result in batch]
 
 
 def _hold(known: Map, settings: Settings) -> None:
