@@ -1,27 +1,29 @@
-"""One exploration, from the robot's welcome to its standstill: the loop between the link and the coordinator."""
+"""One exploration, from the robot's welcome to its standstill: the loop between the link and the planner."""
 
 import collections
+import functools
 import logging
 import math
 import statistics
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future
 from typing import Protocol
-
-import numpy as np
 
 from foray._files.errors import InputError
 from foray._files.lattice import on_lattice
 from foray._files.map import Map
+from foray._mission.threads import POLL, awaited, in_background
 from foray._mission.tracking import Tracker
 from foray._runs.run import Outcome, Run, Sample
-from planner.coordinator import Coordinator, TimedDecision, at_once
+from planner.coordinator import Coordinator
+from planner.decider import Decider
 from planner.decision import Strategy
-from planner.mapping.belief import UnusableScanError, jump_between, pose_fault
+from planner.mapper import Mapper
+from planner.mapping.belief import UnusableScanError, pose_fault
 from planner.mapping.scan import Scan
 from planner.recovery.reflexes import ATTEMPTS, HELD
+from planner.scene import Scene
 from planner.settings import TICK
 from robot_bridge._safety.mistakes import Mistakes
 from robot_bridge._safety.reckoning import age_of, too_old
@@ -29,10 +31,11 @@ from robot_bridge._wire.protocol import MAX_AGE, Chart, ProtocolError, Report, V
 
 log = logging.getLogger("foray")
 
-POLL = 0.1  # seconds between checks for an interruption
 COMPLAIN_AFTER = 3.0  # seconds without a usable scan
 BREAK = 1.0  # seconds without a usable scan, after which no plan or goal stands
-MAX_LAG = 0.35  # a command that takes longer has all but expired
+MAX_LAG = 0.35  # seconds: a command that takes longer has all but expired
+SEARCHING = 0.8  # of a decision's deadline; the rest is for the route that may follow
+SETTLING = 3  # times their response, after which slow motors have all but stopped
 
 
 class Channel(Protocol):
@@ -53,7 +56,8 @@ class Channel(Protocol):
 
 class Mission:
     def __init__(self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
-        self.coordinator: Coordinator | None = None  # from the first usable scan on
+        self.mapper: Mapper | None = None  # both from the first usable scan on
+        self.coordinator: Coordinator | None = None
         self.paused = False
         self.verdict: Verdict | None = None  # of the robot's own navigation, on its latest goal
         self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
@@ -67,11 +71,15 @@ class Mission:
         self._lags = collections.deque([0.0], maxlen=15)
         self._old_scan_at = -math.inf
         self._welcome: Welcome | None = None  # the latest that was seen
-        self._misplaced = False  # the map, since the pose jumped
+        self._interrupted = threading.Event()
 
     @property
     def mode(self) -> str:
         return "paused" if self.paused else self.coordinator.decision.mode if self.coordinator else "start"
+
+    @property
+    def in_lockstep(self) -> bool:
+        return bool(self._link.welcome and self._link.welcome.lockstep)
 
     @property
     def lag(self) -> float:
@@ -90,8 +98,9 @@ class Mission:
     def explore(self, interrupted: threading.Event, on_turn: Callable[[], None] = lambda: None) -> None:
         """Fill in the run. `on_turn` is called after each scan, and while none comes. In the end the robot stops."""
         began = self._usable_at_wall = time.monotonic()
+        self._interrupted = interrupted
         try:
-            while not (ending := self._ending(interrupted)):
+            while not (ending := self._ending()):
                 reports = self._link.receive(POLL)
                 for report in reports[:-1]:  # too old to act on
                     self._log(self._scan_of(report))
@@ -104,10 +113,10 @@ class Mission:
             self._link.stop()
         self._watch_it_stop()
 
-    def _ending(self, interrupted: threading.Event) -> tuple[Outcome, str] | None:
+    def _ending(self) -> tuple[Outcome, str] | None:
         if self.coordinator and (ending := self.coordinator.decision.ending):
             return ending, self.coordinator.decision.reason
-        if interrupted.is_set():
+        if self._interrupted.is_set():
             return "stopped", "interrupted"
         if self._now >= self._max_time - 1e-6:
             return "time_limit", f"{self._max_time:g} s have passed"
@@ -127,73 +136,22 @@ class Mission:
         return self._link.refusal or self._link.complaint or f"no scans come from {self._link.address}"
 
     def _answer(self, report: Report) -> None:
-        scan = self._scan_of(report)
-        self._lags.append(report.lag)
-        for mistake in self._mistakes.new_in(report.scan, self._run.settings.robot.radius):
-            log.warning("Check the driver: %s", mistake)
+        """One scan's way, from the socket to a command."""
+        scan = self._scan_of(report)  # with where the robot was as each beam fired
         try:
-            self._check_age()
-            coordinator = self.coordinator = self.coordinator or self._begin(scan)
-            self._take_news(coordinator, coordinator.slip.corrected(scan))
-            present = self._tracker.present(self._offset)
-            controls = coordinator.step(scan, present, min(self.lag, MAX_LAG))
+            self._check(report)
+            mapper, coordinator = self._planner(scan)
+            self._take_news(mapper, coordinator, scan)
+            mapped = mapper.add(scan, is_driven=not self.paused)
         except UnusableScanError as error:
             self._link.command(report, [])
             self._trouble = str(error)
             self._run.unusable_scans += 1
         else:
-            self._link.command(report, np.column_stack([np.full(len(controls), TICK), controls]).tolist())
-            self._usable_at, self._usable_at_wall = self._now, time.monotonic()
-            while coordinator.made:
-                self._run.record(coordinator.made.pop(0))
-            self._warn_of_faults(coordinator)
+            controls = coordinator.step(mapped, self._tracker.present(self._offset), min(self.lag, MAX_LAG))
+            self._link.command(report, [(TICK, v, omega) for v, omega in controls.tolist()])
+            self._record_step(mapper, coordinator)
         self._log(scan)
-
-    def _check_age(self) -> None:
-        if reason := self._tracker.why_too_old:
-            if self._now - self._old_scan_at > COMPLAIN_AFTER:
-                log.warning("Stopping: %s", reason)
-            self._old_scan_at = self._now
-            raise UnusableScanError(reason)
-
-    def _warn_of_faults(self, coordinator: Coordinator) -> None:
-        if complaint := self._tracker.reckoning.complaint():
-            log.warning("Slow motors: %s", complaint)
-        if coordinator.slip.just_held:
-            x, y, _ = coordinator.slip.holds[-1]
-            log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, coordinator.slip.attempts, ATTEMPTS)
-
-    def _begin(self, scan: Scan) -> Coordinator:
-        run, submit = self._run, at_once if self._link.welcome and self._link.welcome.lockstep else in_background
-        coordinator = Coordinator(run.settings, run.begin(scan), self._strategy, submit, time.perf_counter, run.zones)
-        run.scene = coordinator.scene
-        return coordinator
-
-    def _take_news(self, coordinator: Coordinator, scan: Scan) -> None:
-        """A pause, a pose that has jumped, or a map from the robot's SLAM."""
-        belief, settings = coordinator.belief, self._run.settings
-        if self.paused != coordinator.paused or self._now - self._usable_at > BREAK:
-            coordinator.drop_plan("paused" if self.paused else "going on after a break")
-            coordinator.paused = self.paused
-        if (
-            belief.last
-            and not pose_fault(scan, belief.last, settings)
-            and (jump := jump_between(belief.last, scan, settings))
-        ):
-            log.warning("Stopping to plan again: %s", jump)
-            self._link.stop()
-            coordinator.drop_plan(jump)
-            coordinator.slip.start_over()
-            belief.doubt()
-            self._misplaced, self._link.chart = True, None
-        if chart := self._link.chart:
-            self._link.chart = None
-            try:
-                theirs = on_lattice(Map(chart.unpacked(), chart.resolution, chart.origin), settings.resolution)
-                belief.adopt(theirs, replacing=self._misplaced)
-                self._misplaced = False
-            except (ProtocolError, InputError, UnusableScanError) as error:
-                log.warning("Not using the robot's map: %s", error)
 
     def _scan_of(self, report: Report) -> Scan:
         """Stamped with the seconds since the first. A robot that restarts begins its clock and its counts again."""
@@ -208,10 +166,63 @@ class Mission:
         self._now, self.verdict = report.stamp + self._offset, report.verdict
         return self._tracker.take(report, self._offset)
 
+    def _check(self, report: Report) -> None:
+        """Note the link's lag and the driver's mistakes. Raises UnusableScanError if the scan is too old."""
+        self._lags.append(report.lag)
+        for mistake in self._mistakes.new_in(report.scan, self._run.settings.robot.radius):
+            log.warning("Check the driver: %s", mistake)
+        if reason := self._tracker.why_too_old:
+            if self._now - self._old_scan_at > COMPLAIN_AFTER:
+                log.warning("Stopping: %s", reason)
+            self._old_scan_at = self._now
+            raise UnusableScanError(reason)
+
+    def _planner(self, scan: Scan) -> tuple[Mapper, Coordinator]:
+        """Made for the first usable scan, around which the map begins."""
+        if self.mapper is None or self.coordinator is None:
+            self.mapper = self._run.begin(scan)
+            self.coordinator = Coordinator(self.mapper, self._decider(self.mapper.scene))
+        return self.mapper, self.coordinator
+
+    def _decider(self, scene: Scene) -> Decider:
+        if self.in_lockstep:
+            waiting = functools.partial(awaited, self._interrupted)
+            return Decider(scene, self._strategy, waiting, time.perf_counter, math.inf)
+        return Decider(scene, self._strategy, in_background, time.perf_counter, SEARCHING * scene.settings.deadline)
+
+    def _take_news(self, mapper: Mapper, coordinator: Coordinator, scan: Scan) -> None:
+        """A pause, a pose that has jumped, or a map from the robot's SLAM."""
+        if self.paused != coordinator.paused or self._now - self._usable_at > BREAK:
+            coordinator.drop_plan("paused" if self.paused else "going on after a break")
+            coordinator.paused = self.paused
+        if jump := mapper.jump_to(scan):
+            log.warning("Stopping to plan again: %s", jump)
+            self._link.stop()
+            self._link.chart = None  # it is from before the jump
+            coordinator.drop_plan(jump)
+            mapper.doubt()
+        if chart := self._link.chart:
+            self._link.chart = None
+            try:
+                theirs = Map(chart.unpacked(), chart.resolution, chart.origin)
+                mapper.adopt(on_lattice(theirs, self._run.settings.resolution))
+            except (ProtocolError, InputError, UnusableScanError) as error:
+                log.warning("Not using the robot's map: %s", error)
+
+    def _record_step(self, mapper: Mapper, coordinator: Coordinator) -> None:
+        self._usable_at, self._usable_at_wall = self._now, time.monotonic()
+        while coordinator.made:
+            self._run.record(coordinator.made.pop(0))
+        if complaint := self._tracker.reckoning.complaint():
+            log.warning("Slow motors: %s", complaint)
+        if mapper.slip.just_held:
+            x, y, _ = mapper.slip.holds[-1]
+            log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, mapper.slip.attempts, ATTEMPTS)
+
     def _log(self, scan: Scan) -> None:
         run = self._run
-        if self.coordinator:
-            scan = self.coordinator.slip.as_believed(scan)
+        if self.mapper:
+            scan = self.mapper.slip.as_believed(scan)
         is_newer = scan.stamp > run.seconds + 1e-3 or (not run.trail and scan.stamp > -1e-3)
         if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
@@ -220,26 +231,12 @@ class Mission:
         """So that the record ends where the robot does."""
         robot = self._run.settings.robot
         deadline = time.monotonic() + robot.max_speed / robot.max_accel + 0.5 + MAX_AGE
-        settled = self._now + 3 * self._tracker.reckoning.motors.response  # when slow motors have all but stopped
+        settled = self._now + SETTLING * self._tracker.reckoning.motors.response
         while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
             self._link.stop()
             for report in reports:  # one by one, so that the end does not depend on how many came together
                 self._log(self._scan_of(report))
                 if report.velocity != (0, 0):
-                    settled = self._now + 3 * self._tracker.reckoning.motors.response
+                    settled = self._now + SETTLING * self._tracker.reckoning.motors.response
                 elif self._run.seconds >= settled - 1e-6:
                     return
-
-
-def in_background(work: Callable[[], TimedDecision]) -> Future[TimedDecision]:
-    """On a daemon thread: a slow decision must hold up neither the commands nor the exit."""
-    future: Future[TimedDecision] = Future()
-
-    def attempt() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:  # raised again by whoever asks for the result
-            future.set_exception(error)
-
-    threading.Thread(target=attempt, name="decision", daemon=True).start()
-    return future

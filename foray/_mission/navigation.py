@@ -25,12 +25,12 @@ class NavigationGoals:
 
     def current(self, task: Task) -> tuple[Pose | None, int]:
         """The task's goal in the frame of the robot's own poses, if it has one, and that goal's serial."""
-        coordinator = self._mission.coordinator
-        if not isinstance(task, Delegated) or not coordinator or self._mission.seconds_blind > BREAK:
+        mapper = self._mission.mapper
+        if not isinstance(task, Delegated) or not mapper or self._mission.seconds_blind > BREAK:
             self._task = self._goal = None
         elif task is not self._task:
             self._task, self._serial = task, self._serial + 1
-            self._goal = placed(invert(coordinator.slip.correction), task.goal)
+            self._goal = placed(invert(mapper.slip.correction), task.goal)
         return self._goal, self._serial
 
     def take_verdict(self, now: float) -> None:

@@ -9,12 +9,12 @@ from pathlib import Path
 from foray._runs.film import Film
 from foray._runs.folder import save_run
 from foray._runs.run import Run, Sample
-from planner.coordinator import TimedDecision, predicted_laser
+from planner.decider import TimedDecision
 from planner.decision import Decision, Situation, Strategy
+from planner.mapper import Mapper, predicted_laser
 from planner.mapping.belief import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.scene import Scene
-from planner.slip.detector import SlipDetector
 from planner.types import State
 
 
@@ -24,29 +24,27 @@ def replay(
     """Fills in and saves the run. Returns the scans a second of mapping alone."""
     film, decision = Film(run, folder, about), Decision("replay", "only mapping")
     began, mapping, decided, trouble = time.perf_counter(), 0.0, -math.inf, ""
-    slip: SlipDetector | None = None
+    mapper: Mapper | None = None
     try:
         for scan in scans:
             before = time.perf_counter()
             try:
-                belief = run.belief or run.begin(scan)
-                slip = slip or SlipDetector(belief, run.settings)
-                scan = slip.map(scan)
+                mapper = mapper or run.begin(scan)
+                scan = mapper.add(scan, is_driven=False)
             except UnusableScanError as error:
                 run.unusable_scans, trouble = run.unusable_scans + 1, str(error)
                 continue
             finally:
                 mapping += time.perf_counter() - before
-            run.scene = run.scene or Scene(belief.grid, run.settings)
             run.trail.append(Sample(scan.stamp, *scan.pose, run.area))
             if every and scan.stamp >= decided + every:
-                decision, decided = _decide(strategy, run, run.scene, scan), scan.stamp
+                decision, decided = _decide(strategy, run, mapper.scene, scan), scan.stamp
             if film.is_due:
                 film.add(decision, {"link": "a recording"})
         run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", trouble)
-        if slip and slip.holds:
+        if mapper and mapper.slip.holds:
             text = "The poses ran on while the scans stood still, %d times; the scans were believed"
-            logging.getLogger("foray").warning(text, len(slip.holds))
+            logging.getLogger("foray").warning(text, len(mapper.slip.holds))
         if run.unusable_scans:
             logging.getLogger("foray").warning("%d scans were left out, the last as %s", run.unusable_scans, trouble)
     finally:

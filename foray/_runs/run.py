@@ -5,7 +5,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from planner.coordinator import TimedDecision
+from planner.decider import TimedDecision
+from planner.mapper import Mapper
 from planner.mapping.belief import Belief
 from planner.mapping.grid import Grid
 from planner.mapping.scan import Scan
@@ -57,13 +58,14 @@ class Run:
     belief: Belief | None = None
     scene: Scene | None = None  # the belief's map as the planner sees it
 
-    def begin(self, first: Scan) -> Belief:
+    def begin(self, first: Scan) -> Mapper:
         """Raises UnusableScanError, as `Belief` does."""
         belief = Belief(self.settings, first, self.prior)
         if self.earlier:
             belief.adopt(self.earlier)
-        self.belief, self.home = belief, self.home or first.pose[:2]
-        return belief
+        mapper = Mapper(self.settings, belief, self.zones)
+        self.belief, self.scene, self.home = belief, mapper.scene, self.home or first.pose[:2]
+        return mapper
 
     def record(self, made: TimedDecision) -> None:
         situation, decision = made.situation, made.decision

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from robots import Robot
 from scipy import ndimage
 
-from planner.coordinator import predicted_laser
+from planner.mapper import predicted_laser
 from planner.mapping.belief import Belief, UnusableScanError
 from planner.mapping.grid import FREE, UNKNOWN, is_wall
 from planner.mapping.scan import Scan

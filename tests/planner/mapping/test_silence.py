@@ -9,7 +9,7 @@ from robots import Robot, explore, with_ranges
 
 from foray._mission.tracking import stamped
 from foray._runs.run import Run
-from planner.coordinator import predicted_laser
+from planner.mapper import predicted_laser
 from planner.mapping.grid import UNKNOWN, is_wall
 
 each_spelling = pytest.mark.parametrize("nothing", [math.nan, 0, 5])  # 5 is range_max + 1
@@ -22,7 +22,7 @@ def mapped(world, poses, spoil):
     for number, pose in enumerate(poses):
         scan = Robot(world, pose, seed=number).scan(0)
         scan = stamped(with_ranges(scan, spoil(scan.ranges, number)), number / 10)
-        (run.belief or run.begin(scan)).update(scan)
+        (run.belief or run.begin(scan).belief).update(scan)
     return run
 
 

@@ -188,7 +188,7 @@ def test_t2_walls_are_sharp_while_the_robot_turns(told, sharp):
     for report in reports(faulty(world, (3, 3, 0), "sweep=0.2", "latency=0.05"), 5, lambda now: (0, 1)):
         scan = tracker.take(told(report))
         if report.stamp > 2:
-            (run.belief or run.begin(scan)).update(scan)
+            (run.belief or run.begin(scan).belief).update(scan)
     assert (map_errors(world, run)[0] == 0) if sharp else (map_errors(world, run)[0] > 0.1)
 
 
