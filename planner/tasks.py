@@ -20,6 +20,15 @@ from planner.types import Floats, Pose, State, compose, wrap
 AHEAD = 10  # ticks of controls, enough for one command
 GLANCE = 0.5  # seconds that a look takes
 WEAVE_RATE, WEAVE_PERIOD = 0.7, 2.0  # rad/s, and seconds
+AT_VIEWPOINT = 0.2  # metres from a route's end
+STILL_SPEED, STILL_TURN_RATE = 0.01, 0.05  # m/s and rad/s, under which the robot stands
+STALL = 1.0  # seconds of standing on the way, after which the robot will not go on by itself
+SPARE_SECONDS = 4.0  # on top of what a manoeuvre takes at the robot's limits
+OVERLAP = 0.2  # radians by which a look around ends past where it began
+FACING = 0.1  # radians: a heading is not corrected by less
+EDGE_OF_VIEW = 0.3  # radians at each side of a scanner's view, in which a target is only half seen
+LOOK_AHEAD = 0.7  # metres of a route, over which a squeeze slows the robot before a gap
+ROOM_NOISE = 0.01  # metres by which the room on a route may shrink without blocking it
 STOP = np.zeros((0, 2))
 
 
@@ -68,12 +77,13 @@ class LookAround:
     """Turns on the spot until a scanner with a narrow view has covered every side."""
 
     def __init__(self, state: State, laser: Laser, rate: float) -> None:
-        self._left, self._heading, self._rate = math.tau - laser.fov + 0.2, state.theta, rate
+        self._left, self._heading, self._rate = math.tau - laser.fov + OVERLAP, state.theta, rate
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
         self._left -= wrap(state.theta - self._heading)
         self._heading = state.theta
-        return Status.DONE if self._left <= 0 or elapsed > 2 * math.tau / self._rate + 5 else Status.RUNNING
+        is_overdue = elapsed > 2 * math.tau / self._rate + STALL + SPARE_SECONDS
+        return Status.DONE if self._left <= 0 or is_overdue else Status.RUNNING
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         return np.tile([0.0, self._rate], (AHEAD, 1))
@@ -113,7 +123,7 @@ class Visit:
     @property
     def room_ahead(self) -> float:
         """The least clearance around here and a little way on."""
-        return float(self._rooms[max(0, self.index - 2) : self.index + round(0.7 / SPACING)].min())
+        return float(self._rooms[max(0, self.index - 2) : self.index + round(LOOK_AHEAD / SPACING)].min())
 
     def place_of_stall(self, robot: RobotSettings) -> Disc:
         """What later routes must avoid, if the robot stalls here: just ahead of it, and wide enough to shut a gap."""
@@ -121,42 +131,52 @@ class Visit:
         return Disc((x, y), 1.5 * robot.radius)
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
-        robot, points = scene.settings.robot, self.route.points
-        index = progress(points, self.index, state)
-        if index > self.index:
-            self.index, self._progressed = index, elapsed
-        if abs(state.v) > 0.01 or abs(state.omega) > 0.05:
-            self._moved = elapsed
-        self._arrived |= len(points) - index <= 2 and math.dist(state.point, points[-1]) < 0.2
-        if self.achieved(scene, motion):
+        self._follow(state, elapsed)
+        if self.achieved(scene, motion) or self._sight_is_cut(scene, motion):
             return Status.DONE
-        if (motion.clearances(self._sight) < np.minimum(self._sight_rooms, scene.grid.resolution) / 3).any():
-            return Status.DONE  # a wall has turned up between the viewpoint and the target
-        slowest = math.pi / robot.max_turn_rate + robot.max_speed / robot.max_accel + 4  # to stop and turn round
+        robot = scene.settings.robot
+        to_turn_back = math.pi / robot.max_turn_rate + robot.max_speed / robot.max_accel + SPARE_SECONDS
+        standing, without_progress = elapsed - self._moved, elapsed - self._progressed
         if self._arrived:
-            looked = elapsed - self._moved > self.linger or elapsed - self._progressed > slowest + self.linger
-            return Status.IN_VAIN if looked else Status.RUNNING
+            has_looked = standing > self.linger or without_progress > to_turn_back + self.linger
+            return Status.IN_VAIN if has_looked else Status.RUNNING
         if self.is_blocked(scene, motion):
             return Status.BLOCKED
-        return Status.STALLED if elapsed - self._moved > 1 or elapsed - self._progressed > slowest else Status.RUNNING
+        return Status.STALLED if standing > STALL or without_progress > to_turn_back else Status.RUNNING
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         if not self._arrived:
             return pursue(motion, self.route.points, self.index, state)[:AHEAD]
         x, y = self.route.target
         angle = wrap(math.atan2(y - state.y, x - state.x) - state.theta - self._laser.mount[2])
-        if abs(angle) < max(0.1, self._laser.fov / 2 - 0.3) or state.v != 0:
+        if abs(angle) < max(FACING, self._laser.fov / 2 - EDGE_OF_VIEW) or state.v != 0:
             return STOP
         return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
 
     def is_blocked(self, scene: Scene, motion: Motion) -> bool:
-        least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - 0.01
+        least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - ROOM_NOISE
         return bool((motion.clearances(self.route.points[self.index :]) < least).any())
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
         grid = scene.grid
         square = grid.box_at(self.route.target).padded(target_reach(grid.resolution, scene.settings.robot))
         return not is_unseen(grid.view(square)).all()
+
+    def _follow(self, state: State, elapsed: float) -> None:
+        """Note how far along the route the robot is, and when it last got further, or moved at all."""
+        points = self.route.points
+        index = progress(points, self.index, state)
+        if index > self.index:
+            self.index, self._progressed = index, elapsed
+        if abs(state.v) > STILL_SPEED or abs(state.omega) > STILL_TURN_RATE:
+            self._moved = elapsed
+        is_on_last_step = len(points) - index <= 2
+        self._arrived |= is_on_last_step and math.dist(state.point, points[-1]) < AT_VIEWPOINT
+
+    def _sight_is_cut(self, scene: Scene, motion: Motion) -> bool:
+        """Whether a wall has turned up between the viewpoint and the target."""
+        touching = np.minimum(self._sight_rooms, scene.grid.resolution) / 3
+        return bool((motion.clearances(self._sight) < touching).any())
 
 
 class WaitAtBlockage(Visit):

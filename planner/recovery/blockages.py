@@ -18,6 +18,7 @@ from planner.tasks import GLANCE, WaitAtBlockage
 from planner.types import Cells, Mask, Point
 
 CLOSE_UP = 0.5  # from the robot's edge: this near, the map shows a gap's true width
+STAND_OFF = 0.3  # metres from the robot's edge to what it has come to look at, which leaves that room to go
 RECENT = 30  # points of the trail: what lies near these may not have had its few scans yet
 SLIMMEST = 0.12  # metres across, of a leg
 WAITS = 3  # at one place, where something keeps coming back
@@ -46,7 +47,7 @@ class Blockages:
             squarely = real < radius / 2
             worst = int(squarely.argmax() if squarely.any() else real.argmin())
             place = Disc(tuple(route.points[worst]), radius + CLOSE_UP)
-            approach = Route(route.points[: max(1, worst - round((radius + 0.3) / SPACING))], place.centre)
+            approach = Route(route.points[: max(1, worst - round((radius + STAND_OFF) / SPACING))], place.centre)
             visits = place.holds(np.reshape(self._visited, (-1, 2))).sum()
             if not visits and not place.holds(np.reshape(situation.trail[:-RECENT], (-1, 2))).any():
                 return self._go(scene, situation, approach, "look", "a gap looks too tight, but only from afar")

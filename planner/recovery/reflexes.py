@@ -22,6 +22,7 @@ ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it 
 WARY_WITHIN, WARY_SPEED = 0.8, 0.25  # metres from such a place, and m/s
 MAX_TRAILING = 0.6  # metres by which the robot may trail its commands; with more, it swings wide of every bend
 NO_EFFECT = 3.0  # metres and radians that may be commanded without the pose changing
+SOME_EFFECT = 0.05  # metres and radians by which it must change: more than a pose jitters
 LONGEST_STEP = 0.25  # seconds between scans that count towards that; after a longer gap the robot has been stopped
 LOST_AFTER = 20.0  # metres of scans that show no movement, after which the robot drives straight to find a wall
 OPEN_GROUND = 100.0  # metres: no building has so much between its walls
@@ -74,7 +75,7 @@ class Reflexes:
 
     def _has_no_effect(self, pose: Pose, state: State, now: float) -> bool:
         change = math.dist(pose[:2], self._anchor[:2]) + abs(wrap(pose[2] - self._anchor[2]))
-        if change > 0.05 or self._slip.slipping:
+        if change > SOME_EFFECT or self._slip.slipping:
             self._anchor, self._commanded = pose, 0.0
         self._commanded += (abs(state.v) + abs(state.omega)) * min(now - self._time, LONGEST_STEP)
         self._time = now

@@ -15,6 +15,7 @@ from planner.types import Floats, Point, State
 SHORTCUT = 0.08  # metres: where the trail passes this near to itself, the loop between is left out
 WELL_INSIDE = 6  # points of the trail, from where it left a region
 ATTEMPTS = 4  # to get back to one place
+SAME_PLACE = 1.0  # metres
 
 
 class Regions(NamedTuple):
@@ -52,7 +53,7 @@ class WayBack:
     def _to(self, scene: Scene, situation: Situation, index: int) -> Decision | None:
         """None if something now stands on the trail, or this has failed too often."""
         goal, motion = situation.trail[index], scene.motion()
-        if sum(math.dist(goal, tried) < 1 for tried in self._tried) >= ATTEMPTS:
+        if sum(math.dist(goal, tried) < SAME_PLACE for tried in self._tried) >= ATTEMPTS:
             return None
         trail = np.vstack([situation.trail[index:], situation.state.point])
         route = Route(evenly_spaced(np.array(list(_backwards(trail)))), goal)

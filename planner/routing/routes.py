@@ -17,6 +17,11 @@ from planner.types import Floats, Point, State
 SPACING = 0.05  # between a route's points, at most
 BEYOND_FREE = 0.4  # how far into unseen space a way is followed, to tell whether a frontier can be reached
 VIEW = 0.45  # from the robot's edge to the frontier that it has come to see
+SQUEEZED_VIEW = 0.1  # the same in a squeeze, which is for frontiers that the robot can drive right up to
+LEAST_VIEW = 3  # cells, so that on a coarse map some free cell is in reach of a target
+TIGHT = 0.1  # metres from the robot's edge to a wall, under which a squeeze keeps to the middle of the gap
+SOFTNESS = 0.01  # metres: places across a gap whose room differs by less count as equally good
+PINCH = 0.7  # of the margin, that must be left between two corners that a diagonal step passes
 
 
 class Route(NamedTuple):
@@ -62,7 +67,7 @@ def find_route(
     motion = Motion(robot, real, real, grid.origin, grid.resolution)
     x, y = grid.centres(targets[found[1]])
     points = evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)])
-    return Route(_centred(points, motion, robot.radius + 0.1) if squeezing else points, (x, y))
+    return Route(_centred(points, motion, robot.radius + TIGHT) if squeezing else points, (x, y))
 
 
 def _centred(points: Floats, motion: Motion, tight: float) -> Floats:
@@ -73,7 +78,7 @@ def _centred(points: Floats, motion: Motion, tight: float) -> Floats:
     across = along[:, ::-1] * (1, -1) / np.maximum(np.hypot(*along.T), 1e-9)[:, None]
     offsets = np.linspace(-SPACING, SPACING, 11) * 1.5
     rooms = np.array([motion.clearances(points + offset * across) for offset in offsets])
-    weights = np.exp((np.minimum(rooms, tight) - tight) / 0.01) + 1e-12
+    weights = np.exp((np.minimum(rooms, tight) - tight) / SOFTNESS) + 1e-12
     shifts = offsets @ weights / weights.sum(axis=0) * (motion.clearances(points) < tight)
     shifts[0] = 0
     return evenly_spaced(points + shifts[:, None] * across)
@@ -89,14 +94,15 @@ def places_to_view(scene: Scene, state: State, targets: NDArray[np.intp], closed
 
 def _costs(scene: Scene, squeezing: bool, view: float | None = None) -> dict[str, float]:
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
+    view = view or robot.radius + (SQUEEZED_VIEW if squeezing else VIEW)
     return {
         "passable": robot.passable,
         "snug": scene.settings.robot.passable * squeezing,
-        "pinch": robot.radius + 0.7 * robot.margin,
+        "pinch": robot.radius + PINCH * robot.margin,
         "comfortable": robot.radius + robot.margin + COMFORT,
         "resolution": grid.resolution,
         "turn": robot.max_speed / robot.max_turn_rate,
-        "view": max((view or robot.radius + (0.1 if squeezing else VIEW)) / grid.resolution, 3),
+        "view": max(view / grid.resolution, LEAST_VIEW),
     }
 
 
@@ -110,9 +116,8 @@ def closing(scene: Scene, rooms: NDArray[np.float32], discs: Sequence[Disc]) -> 
     """Clearances in which the discs are too tight to enter. They slope outwards, so a robot inside one can leave."""
     grid, rooms = scene.grid, rooms.copy() if discs else rooms
     for disc in discs:
-        window = (grid.box_at(disc.centre).padded(math.ceil(disc.radius / grid.resolution)) & grid.extent).within(
-            grid.extent
-        )
+        around = grid.box_at(disc.centre).padded(math.ceil(disc.radius / grid.resolution))
+        window = (around & grid.extent).within(grid.extent)
         away = np.linalg.norm(grid.centres(np.moveaxis(np.mgrid[window], 0, -1)) - disc.centre, axis=-1) / disc.radius
         rooms[window] = np.minimum(rooms[window], np.where(away <= 1, scene.settings.robot.radius * away, np.inf))
     return rooms

@@ -8,57 +8,73 @@ from planner.decision import Decision, Situation
 from planner.executor import Executor
 from planner.lookahead.plan import Plan
 from planner.lookahead.smc_planner import SmcPlanner
-from planner.routing.routes import find_route
 from planner.scene import Scene
 from planner.settings import Settings
-from planner.strategies.fallback import MapGrowth, executing, last_controls
+from planner.strategies.fallback import executing, growth_for_plans, last_controls
 from planner.strategies.frontier import NearestFrontier
-from planner.tasks import Status, Visit
+from planner.tasks import Status
 from planner.tour.order import Order, Tour
 from planner.tour.survey import Frontiers, Survey
 from planner.tour.viewpoints import progress_along
 from planner.types import Clock
 
-NEAR, MUCH = 6.0, 10.0  # SMC is asked when frontiers within so many seconds hide so many square metres...
-SOON, ENOUGH = 3, 2.0  # ...and drives if its plan's first epochs reveal so many
+TOUR_SHARE = 0.5  # of the time that a decision has left after its survey; the rest is SMC's
+# SMC pays only in open space. In a corridor, or for a scrap, a route is quicker.
+AT_HAND = 6.0  # seconds of travel...
+MUCH_TO_SEE = 10.0  # ...within which so many square metres must be expected, for SMC to be asked
+FIRST_EPOCHS = 3  # of its plan...
+WORTH_DRIVING = 2.0  # ...which must reveal so many square metres, for it to drive
 
 
 class Auto:
     def __init__(self, settings: Settings, executor: Executor, rng: np.random.Generator, clock: Clock) -> None:
         self._settings, self._clock = settings, clock
-        self._frontier, self._growth = NearestFrontier(settings), MapGrowth(settings)
-        self._survey, self._tour = Survey(int(rng.integers(2**62))), Tour(executor, rng)
-        self._smc, self._drive_from = SmcPlanner(executor, rng), 0.0
+        self._nearest, self._growth = NearestFrontier(settings), growth_for_plans(settings)
+        self._survey = Survey(int(rng.integers(2**62)))
+        self._tour = Tour(executor, rng)
+        self._smc = SmcPlanner(executor, rng)
+        self._smc_rests_until = 0.0  # after a plan that was too poor
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
-        if recovery := self._frontier.recover(situation):
+        if recovery := self._nearest.recover(scene, situation):
             return recovery
-        due, growing = self._clock() + situation.seconds, self._growth.goes_on(situation)
-        targets, closed = self._frontier.targets(scene, situation.time), self._frontier.closed.in_force(situation.time)
-        if not (frontiers := self._survey.frontiers(scene, situation.state, targets, closed)):
-            return self._frontier.next_goal(scene, situation)
-        order = self._tour.order(scene, frontiers, situation.area, (due - self._clock()) / 2)
-        if growing and (plan := self._drive(scene, situation, frontiers, order, due)):
-            decision = executing(plan, self._smc, scene)
-        elif route := find_route(scene, scene.walls(), situation.state, frontiers.targets[order[0]], closed):
-            reason = f"the first of {len(order)} frontiers, with {frontiers.areas[order[0]]:.1f} m² expected behind it"
-            decision = Decision("tour", reason, Visit(route, scene.motion(), situation.laser), metres=route.length)
-        else:
-            return self._frontier.next_goal(scene, situation)
+        due, map_grows = self._clock() + situation.seconds, self._growth.goes_on(situation)
+        frontiers = self._nearest.surveyed(self._survey, scene, situation)
+        if frontiers is None:
+            return self._nearest.next_goal(scene, situation)
+        order = self._tour.order(scene, frontiers, situation.area, TOUR_SHARE * (due - self._clock()))
+        decision = None
+        if map_grows and self._smc_may_pay(situation, frontiers):
+            decision = self._drive_by_smc(scene, situation, frontiers, order, due)
+        decision = decision or self._visit_the_first(scene, situation, frontiers, order)
+        if decision is None:
+            return self._nearest.next_goal(scene, situation)
         return dataclasses.replace(decision, order=frontiers.points[order].tolist())
 
-    def _drive(self, scene: Scene, situation: Situation, frontiers: Frontiers, order: Order, due: float) -> Plan | None:
-        settings, at_hand = self._settings, frontiers.areas[frontiers.seconds[-1] < NEAR].sum()
-        ready = situation.status is Status.DONE and situation.time >= self._drive_from
-        if not (settings.auto.drive and ready and at_hand >= MUCH):
-            return None
-        progress, guess = progress_along(scene, situation, frontiers, order), last_controls(situation)
-        plan = self._smc.plan(scene, situation.state, situation.laser, guess, due - self._clock(), progress)
-        if (
-            plan
-            and plan.length > settings.fallback.min_length
-            and plan.bits[:SOON].sum() > ENOUGH * settings.bits_per_area
-        ):
-            return plan
-        self._drive_from = situation.time + settings.epoch
+    def _smc_may_pay(self, situation: Situation, frontiers: Frontiers) -> bool:
+        all_goes_well = situation.status is Status.DONE and situation.time >= self._smc_rests_until
+        area_at_hand = frontiers.areas[frontiers.seconds_from_robot < AT_HAND].sum()
+        return self._settings.auto.drive and all_goes_well and area_at_hand >= MUCH_TO_SEE
+
+    def _drive_by_smc(
+        self, scene: Scene, situation: Situation, frontiers: Frontiers, order: Order, due: float
+    ) -> Decision | None:
+        """The plan that earns most in information and in progress along the tour, if it is worth driving."""
+        state, laser = situation.state, situation.laser
+        progress = progress_along(scene, frontiers, order, state.point, laser.range, situation.trail)
+        plan = self._smc.plan(scene, state, laser, last_controls(situation), due - self._clock(), progress)
+        if plan and self._is_worth_driving(plan):
+            return executing(plan, self._smc, scene)
+        self._smc_rests_until = situation.time + self._settings.epoch
         return None
+
+    def _is_worth_driving(self, plan: Plan) -> bool:
+        goes_somewhere = plan.length > self._settings.fallback.min_length
+        reveals_enough = plan.bits[:FIRST_EPOCHS].sum() > WORTH_DRIVING * self._settings.bits_per_area
+        return goes_somewhere and reveals_enough
+
+    def _visit_the_first(
+        self, scene: Scene, situation: Situation, frontiers: Frontiers, order: Order
+    ) -> Decision | None:
+        reason = f"the first of {len(order)} frontiers, with {frontiers.areas[order[0]]:.1f} m² expected behind it"
+        return self._nearest.visit(scene, situation, frontiers.targets[order[0]], "tour", reason)

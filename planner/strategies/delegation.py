@@ -14,8 +14,10 @@ from planner.tasks import STOP, Journey, Status, Visit
 from planner.types import Floats, Pose, State
 
 ARRIVED = 0.35  # metres: navigations stop short
-LEAST = 1.0  # seconds that a goal stands
-STEP_BACK = 0.8  # metres
+LEAST = 1.0  # seconds that a goal stands, so that a navigation is not sent one with every scan
+TO_SETTLE = 2.0  # seconds that a navigation gets at its goal, beyond those to turn round
+DETOUR = 10  # times the seconds of our route, after which a navigation is taken to be lost
+STEP_BACK = 0.8  # metres: well beyond where a navigation counts as having arrived
 BROKEN = stuck("the robot's navigation fails every goal")
 
 
@@ -42,9 +44,11 @@ class Delegated(Visit):
         if math.dist(state.point, self._anchor) > ARRIVED:
             self._anchor, self._since = state.point, elapsed
         robot = scene.settings.robot
-        looking = LEAST if self.verdict else math.pi / robot.max_turn_rate + 2  # a goal that is reached is faced too
+        looking = (
+            LEAST if self.verdict else math.pi / robot.max_turn_rate + TO_SETTLE
+        )  # a goal that is reached is faced too
         patience = looking if there else scene.settings.patience
-        wandering = elapsed > scene.settings.patience + 10 * self.route.length / robot.max_speed
+        wandering = elapsed > scene.settings.patience + DETOUR * self.route.length / robot.max_speed
         return Status.IN_VAIN if elapsed - self._since > patience or wandering else Status.RUNNING
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:

@@ -10,29 +10,37 @@ from planner.strategies.frontier import NearestFrontier
 from planner.tasks import Execute, Status, Visit
 from planner.types import Floats
 
+LEAST_TRIAL = 3.0  # seconds that even a myopic planner gets: a robot must speed up and turn first
+
 
 class MapGrowth:
     """Predictions can promise what no scan delivers, such as the far side of a wall. The map's growth decides."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._step, self._seconds = settings.fallback.min_area, max(settings.horizon * settings.epoch, 3)
+    def __init__(self, square_metres: float, seconds: float) -> None:
+        self._step, self._seconds = square_metres, seconds
         self._grew_at, self._area = 0.0, -self._step
 
     def goes_on(self, situation: Situation) -> bool:
+        """Whether it has grown by so many square metres within so many seconds."""
         if situation.area >= self._area + self._step:
             self._grew_at, self._area = situation.time, situation.area
         return situation.time - self._grew_at <= self._seconds
+
+
+def growth_for_plans(settings: Settings) -> MapGrowth:
+    """Within its horizon, a plan must deliver the least that it promised."""
+    return MapGrowth(settings.fallback.min_area, max(settings.horizon * settings.epoch, LEAST_TRIAL))
 
 
 class WithFallback:
     def __init__(self, planner: LocalPlanner, settings: Settings) -> None:
         self._planner, self._settings = planner, settings
         self._frontier = NearestFrontier(settings)
-        self._growth = MapGrowth(settings)
+        self._growth = growth_for_plans(settings)
         self._resume_at = -settings.epoch
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
-        if recovery := self._frontier.recover(situation):
+        if recovery := self._frontier.recover(scene, situation):
             return recovery
         plan, objection = None, self._objection_to_planning(situation)
         if not objection:

@@ -1,7 +1,6 @@
 """Nearest-frontier exploration: the baseline, every strategy's fallback, and the judge of when a run is over."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +14,12 @@ from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.tasks import LookAround, Retrace, Status, Visit, WaitAtBlockage
+from planner.tour.survey import Frontiers, Survey
 from planner.types import Point, State
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
-LONG_TRIP = 5.0  # metres
+LONG_TRIP = 5.0  # metres: a trip of this length that shows nothing new is not made twice
+SPOT = 0.4  # metres around a target that share its fate: they are seen from the same place, or not at all
 
 
 class NearestFrontier:
@@ -32,53 +33,95 @@ class NearestFrontier:
         self._area = 0.0
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
-        return self.recover(situation) or self.next_goal(scene, situation)
+        return self.recover(scene, situation) or self.next_goal(scene, situation)
 
-    def recover(self, situation: Situation) -> Decision | None:
+    def recover(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from a visit that failed. Returns a decision if there is something to try on the spot."""
-        task, state, robot = situation.task, situation.state, self._settings.robot
+        task, status, robot = situation.task, situation.status, self._settings.robot
         grown, self._area = situation.area - self._area, situation.area
         if not isinstance(task, Visit) or isinstance(task, Retrace):
             return None
-        if situation.status is Status.BLOCKED and task.index * SPACING > LONG_TRIP and grown < CRAMPED:
-            if any(math.dist(task.route.target, disc.centre) <= disc.radius for disc in self._tight):
-                self._hidden.add(Disc(task.route.target, 0.4), situation.time)  # the squeeze failed too
-            self._tight.append(Disc(task.route.target, 0.4))
-        if situation.status is Status.STALLED:
-            if situation.laser.fov < ALL_ROUND and math.dist(state.point, self._looked_from) > robot.radius:
-                self._looked_from = state.point
-                turn = LookAround(state, situation.laser, robot.max_turn_rate)
-                return Decision("look", "no progress, and the scanner does not see all round", turn)
+        was_a_wasted_trip = task.index * SPACING > LONG_TRIP and grown < CRAMPED
+        if status is Status.BLOCKED and was_a_wasted_trip:
+            self._take_for_tight(task.route.target, situation.time)
+        elif status is Status.STALLED:
+            if look := self._look_around(situation):
+                return look
             self.closed.add(task.place_of_stall(robot), situation.time)
-        elif situation.status is Status.IN_VAIN and isinstance(task, WaitAtBlockage):
+        elif status is Status.IN_VAIN and isinstance(task, WaitAtBlockage):
             self._blockages.waited_in_vain(task, robot.radius)
-        elif situation.status is Status.IN_VAIN:
-            self._hidden.add(Disc(task.route.target, 0.4), situation.time)
+        elif status is Status.IN_VAIN:
+            self._hidden.add(Disc(task.route.target, SPOT), situation.time)
         return None
 
     def next_goal(self, scene: Scene, situation: Situation) -> Decision:
         """The nearest frontier, or else each last resort in turn."""
         now = situation.time
 
-        def search(state: State, *, squeezing: bool = False) -> Route | None:
-            targets, closed = self.targets(scene, now, tight=squeezing), self.closed.in_force(now)
-            return find_route(scene, scene.walls(), state, targets, closed, squeezing=squeezing)
+        def nearest(reason: str, *, squeezing: bool = False) -> Decision | None:
+            targets = self._targets(scene, now, tight=squeezing)
+            return self.visit(scene, situation, targets, "frontier", reason, squeezing=squeezing)
 
-        if route := search(situation.state):
-            return _visit(scene, situation, route, "the nearest frontier")
-        if self._hidden.lift(now) | self.closed.lift(now) and (route := search(situation.state)):
-            return _visit(scene, situation, route, "a second try at a frontier that was given up")
+        if goal := nearest("the nearest frontier"):
+            return goal
+        any_ban_lifted = any([self._hidden.lift(now), self.closed.lift(now)])
+        if any_ban_lifted and (goal := nearest("a second try at a frontier that was given up")):
+            return goal
         if not scene.targets().any():
             return Decision("done", "no frontier is left", ending="complete")
-        if route := search(situation.state, squeezing=True):
-            return replace(_visit(scene, situation, route, "a frontier beyond a tight gap"), squeezing=True)
-        regions = regions_visited(scene, situation, self.closed.in_force(now))
-        with_frontiers = regions.with_a_route(situation.trail, lambda state: search(state, squeezing=True))
+        return nearest("a frontier beyond a tight gap", squeezing=True) or self._with_no_route(scene, situation)
+
+    def surveyed(self, survey: Survey, scene: Scene, situation: Situation) -> Frontiers | None:
+        """For a strategy that chooses among the frontiers: those that can be reached, and are not given up."""
+        now = situation.time
+        return survey.frontiers(scene, situation.state, self._targets(scene, now), self.closed.in_force(now))
+
+    def visit(
+        self,
+        scene: Scene,
+        situation: Situation,
+        targets: NDArray[np.intp],
+        mode: str,
+        reason: str,
+        *,
+        squeezing: bool = False,
+    ) -> Decision | None:
+        """The decision to go and see the nearest of these cells, if there is a route."""
+        closed = self.closed.in_force(situation.time)
+        route = find_route(scene, scene.walls(), situation.state, targets, closed, squeezing=squeezing)
+        if route is None:
+            return None
+        task = Visit(route, scene.motion(), situation.laser)
+        return Decision(mode, reason, task, metres=route.length, squeezing=squeezing)
+
+    def _take_for_tight(self, target: Point, now: float) -> None:
+        squeeze_failed_too = any(math.dist(target, disc.centre) <= disc.radius for disc in self._tight)
+        if squeeze_failed_too:
+            self._hidden.add(Disc(target, SPOT), now)
+        self._tight.append(Disc(target, SPOT))
+
+    def _look_around(self, situation: Situation) -> Decision | None:
+        """A robot may stall for what its scanner has not turned to. Once in each place is enough."""
+        state, robot = situation.state, self._settings.robot
+        has_looked_here = math.dist(state.point, self._looked_from) <= robot.radius
+        if situation.laser.fov >= ALL_ROUND or has_looked_here:
+            return None
+        self._looked_from = state.point
+        turn = LookAround(state, situation.laser, robot.max_turn_rate)
+        return Decision("look", "no progress, and the scanner does not see all round", turn)
+
+    def _with_no_route(self, scene: Scene, situation: Situation) -> Decision:
+        """Back along the trail to where there is one, or a second look at what is in the way, or the end."""
+        targets, closed = self._targets(scene, situation.time, tight=True), self.closed.in_force(situation.time)
+
+        def squeeze_from(state: State) -> Route | None:
+            return find_route(scene, scene.walls(), state, targets, closed, squeezing=True)
+
+        regions = regions_visited(scene, situation, closed)
+        with_frontiers = regions.with_a_route(situation.trail, squeeze_from)
         if way_back := self._way_back.to_any(scene, situation, with_frontiers):
             return way_back
-        if second_look := self._blockages.next_look(
-            scene, situation, self.targets(scene, now, tight=True), self.closed.in_force(now)
-        ):
+        if second_look := self._blockages.next_look(scene, situation, targets, closed):
             return second_look
         if with_frontiers:
             return stuck("the robot cannot get back to the frontiers that are left")
@@ -86,13 +129,9 @@ class NearestFrontier:
             return stuck("the robot has no room to move")
         return Decision("done", "no frontier that is left can be reached", ending="complete")
 
-    def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
+    def _targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less what has been given up, and unless `tight` what needs a squeeze."""
         targets = scene.frontier_cells()
-        for disc in self._hidden.in_force(now) + self._tight * (not tight):
+        for disc in self._hidden.in_force(now) + ([] if tight else self._tight):
             targets = targets[~disc.holds(scene.grid.centres(targets))]
         return targets
-
-
-def _visit(scene: Scene, situation: Situation, route: Route, reason: str) -> Decision:
-    return Decision("frontier", reason, Visit(route, scene.motion(), situation.laser), metres=route.length)

@@ -12,8 +12,9 @@ from planner.scene import Scene
 from planner.tasks import Journey, Status
 from planner.types import Point, State
 
-NEAR = 0.6  # metres
-ATTEMPTS = 20
+AT_HOME = 0.6  # metres from it: something may stand there by now
+AIM = 0.2  # metres from it, where a route ends
+ATTEMPTS = 20  # routes that may fail, before only the robot's own trail is left to try
 
 
 class Homing:
@@ -36,20 +37,25 @@ class Homing:
                 return decision
             self._ending = decision.ending, decision.reason
         ending, reason = self._ending
-        if math.dist(situation.state.point, self.home) <= NEAR:
+        if math.dist(situation.state.point, self.home) <= AT_HOME:
             return Decision("done", f"{reason}, and the robot is home", ending=ending)
-        self._attempts += situation.status is not Status.DONE
+        way_home = self._way_to(self.home, scene, situation, reason)
+        return way_home or stuck(f"{reason}, but the robot finds no way home")
+
+    def _way_to(self, home: Point, scene: Scene, situation: Situation, reason: str) -> Decision | None:
+        """A route, or else a squeeze, or else the way that the robot came."""
+        if situation.status is not Status.DONE:
+            self._attempts += 1
         if isinstance(situation.task, Journey) and situation.status is Status.STALLED:
             self._closed.add(situation.task.place_of_stall(scene.settings.robot), situation.time)
-        target, closed = np.array([scene.grid.index(self.home)]), self._closed.in_force(situation.time)
+        target, closed = np.array([scene.grid.index(home)]), self._closed.in_force(situation.time)
 
         def search(state: State, *, squeezing: bool = True) -> Route | None:
-            return find_route(scene, scene.walls(), state, target, closed, squeezing=squeezing, view=0.2)
+            return find_route(scene, scene.walls(), state, target, closed, squeezing=squeezing, view=AIM)
 
-        for squeezing in (False, True) * (self._attempts < ATTEMPTS):
+        for squeezing in (False, True) if self._attempts < ATTEMPTS else ():
             if route := search(situation.state, squeezing=squeezing):
                 task = Journey(route, scene.motion(), situation.laser)
                 return Decision("home", reason, task, metres=route.length, squeezing=squeezing)
         leading_home = regions_visited(scene, situation, closed).with_a_route(situation.trail, search)
-        way_back = self._way_back.to_any(scene, situation, leading_home)
-        return way_back or stuck(f"{reason}, but the robot finds no way home")
+        return self._way_back.to_any(scene, situation, leading_home)

@@ -15,6 +15,7 @@ Order = NDArray[np.intc]
 
 SLACK = 0.035  # the share of the floor that is in no hurry
 CLEARLY = 1.0  # seconds that another first goal must save
+LEAST_MOVES = 10  # enough to try each order of two or three
 
 
 class Tour:
@@ -24,27 +25,40 @@ class Tour:
 
     def order(self, scene: Scene, frontiers: Frontiers, seen: float, seconds: float) -> Order:
         """Half of the chains keep the first goal. The others must do clearly better to change it."""
-        auto, total, before = scene.settings.auto, seen + frontiers.areas.sum() + 1e-9, self._as_before(frontiers)
+        auto, before = scene.settings.auto, self._as_before(frontiers)
         if not auto.moves or len(before) == 1:
-            return np.argsort(frontiers.seconds[-1]).astype(np.intc)
-        moves = round(auto.moves * min(len(before) ** 3 / 2000, max(1, len(before) / 10))) + 10
-        prices = auto.haste, auto.haste / total, SLACK * total
-        jobs = [
-            functools.partial(_chain, frontiers.seconds, frontiers.areas, prices, before, i % 2, moves, int(seed))
-            for i, seed in enumerate(self._rng.integers(2**63, size=auto.chains))
-        ]
-        margin = CLEARLY * (1 + auto.haste) * bool(len(self._points))
-        found = self._executor.run(scene, jobs, seconds)
-        order, _ = min(found, key=lambda each: each[1] + margin * (each[0][0] != before[0]))
+            return _nearest_first(frontiers)
+        floor = seen + frontiers.areas.sum() + 1e-9
+        prices = auto.haste, auto.haste / floor, SLACK * floor
+        chain = functools.partial(_chain, frontiers.seconds, frontiers.areas, prices, before)
+        moves, seeds = _moves_for(len(before), auto.moves), self._rng.integers(2**63, size=auto.chains).tolist()
+        jobs = [functools.partial(chain, i % 2, moves, seed) for i, seed in enumerate(seeds)]
+        price_of_change = CLEARLY * (1 + auto.haste) if len(self._points) else 0.0
+
+        def cost(found: tuple[Order, float]) -> float:
+            order, own_cost = found
+            return own_cost + (price_of_change if order[0] != before[0] else 0.0)
+
+        order, _ = min(self._executor.run(scene, jobs, seconds), key=cost)
         self._points = frontiers.points[order]
         return order
 
     def _as_before(self, frontiers: Frontiers) -> Order:
         """Each frontier takes the place of the one that was nearest to it, since frontiers recede and split."""
         if not len(self._points):
-            return np.argsort(frontiers.seconds[-1]).astype(np.intc)
+            return _nearest_first(frontiers)
         apart = np.linalg.norm(frontiers.points[:, None] - self._points, axis=2)
         return np.lexsort([apart.min(axis=1), apart.argmin(axis=1)]).astype(np.intc)
+
+
+def _nearest_first(frontiers: Frontiers) -> Order:
+    return np.argsort(frontiers.seconds_from_robot).astype(np.intc)
+
+
+def _moves_for(count: int, for_a_dozen: int) -> int:
+    """Few frontiers have few orders, so the moves grow with the cube of their count up to a dozen, and then evenly."""
+    few, many = count**3 / 2000, max(1, count / 10)  # both are near 1 for a dozen
+    return round(for_a_dozen * min(few, many)) + LEAST_MOVES
 
 
 def _chain(

@@ -29,6 +29,10 @@ class Frontiers(NamedTuple):
     travel: TravelTimes
     fields: list[Field]  # from each, and last from the robot
 
+    @property
+    def seconds_from_robot(self) -> Floats:
+        return self.seconds[-1]
+
 
 class Survey:
     def __init__(self, seed: int) -> None:
@@ -37,23 +41,22 @@ class Survey:
         self._extent: Box | None = None
 
     def frontiers(self, scene: Scene, state: State, targets: Indices, closed: Sequence[Disc]) -> Frontiers | None:
+        """`targets` are the frontier's cells. None if the robot can get to a view of none of them."""
         places = places_to_view(scene, state, targets, closed)
-        targets, places = targets[places[:, 0] >= 0], places[places[:, 0] >= 0]
+        in_view = places[:, 0] >= 0
+        targets, places = targets[in_view], places[in_view]
         if not len(targets):
             return None
         travel, pieces = TravelTimes(scene), _pieces(scene, targets)
         members = np.split(np.argsort(pieces, kind="stable"), np.cumsum(np.bincount(pieces))[:-1])
-        middles = [each[np.square(targets[each] - targets[each].mean(axis=0)).sum(axis=1).argmin()] for each in members]
-        points = scene.grid.centres(places[middles])
+        points = scene.grid.centres(places[[each[_most_central(targets[each])] for each in members]])
         stands, from_robot = travel.cells_at(points), travel.from_cell(int(travel.cells_at(state.point)))
         away = from_robot.take(stands)
         kept = np.argsort(away, kind="stable")[: min(MOST, int((away < UNREACHED).sum()))]
         if not len(kept):
             return None
         fields = [*self._fields_from(stands[kept].tolist(), travel, scene.grid.extent), from_robot]
-        costs = np.array([field.take(stands[kept]) for field in fields], float)
-        costs[:-1] = np.minimum(np.minimum(costs[:-1], costs[:-1].T), costs[-1] + costs[-1, :, None])  # some are stale
-        seconds = costs * travel.seconds_per_cost
+        seconds = _costs_between(stands[kept], fields) * travel.seconds_per_cost
         seconds[-1] += travel.turning(state, from_robot, stands[kept])
         areas, floor = _completed(scene, targets, pieces, self._seed)
         places_in_kept = np.full(len(members), -1)
@@ -66,6 +69,18 @@ class Survey:
         self._fields, self._extent = dict(usable[REFRESHED:]), extent
         self._fields |= {stand: travel.from_cell(stand) for stand in stands if stand not in self._fields}
         return [self._fields[stand] for stand in stands]
+
+
+def _most_central(cells: Indices) -> int:
+    return int(np.square(cells - cells.mean(axis=0)).sum(axis=1).argmin())
+
+
+def _costs_between(stands: Indices, fields: list[Field]) -> Floats:
+    """Some fields are stale. No way costs more than the way back does, nor more than one past the robot."""
+    costs = np.array([field.take(stands) for field in fields], float)
+    between, from_robot = costs[:-1], costs[-1]
+    costs[:-1] = np.minimum(np.minimum(between, between.T), from_robot + from_robot[:, None])
+    return costs
 
 
 def _pieces(scene: Scene, targets: Indices) -> Indices:

@@ -1,12 +1,12 @@
 """SMC's terminal value: the seconds to go along the tour, through any places from which its frontiers can be seen."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.decision import Situation
 from planner.routing.travel_flood import UNREACHED, flood
 from planner.scene import Scene
 from planner.tour.order import Order
@@ -18,6 +18,13 @@ WORTH = 1.5  # square metres, of a second's progress
 ON_EDGE = 10  # witnesses on a frontier itself; the others lie on the floor behind it
 SEEN = 0.4  # the share of its witnesses from which a frontier counts as passed, at a price for the rest
 TRODDEN = 400  # points of the trail, from which there is nothing more to see
+TRIP_BACK = 6.0  # seconds that it usually costs to come back for what was left
+NO_WAY = 1e4  # seconds to go from where no way is known: more than any tour takes
+BEYOND = 0.5  # of its own time, that a way into unknown space adds to the time to go
+RANGE_TO_SPARE, NEAREST_SIGHT = 0.5, 0.3  # metres: a witness at the very end of the range would show nothing behind it
+FALL_OFF = 0.7  # metres behind a frontier, over which witnesses get rarer by a factor of e
+EDGE_UNSEEN, DEEP_UNSEEN = 0.35, 0.3  # metres of unseen space that a ray to a witness may cross, beyond its depth
+SLANT = 1.3  # times that depth, as a ray may leave at a slant
 
 
 class Stage(NamedTuple):
@@ -51,59 +58,62 @@ class Progress:
         cells = rows.clip(0, height - 1) * width + columns.clip(0, width - 1)
         valued = np.maximum.accumulate(np.isfinite(self.stages[0].seconds.take(cells)) * steps, axis=1)
         latest = valued + np.arange(0, cells.size, len(steps))[:, None]  # the last point so far that has a value
-        anchors, best, owed = cells.take(latest), np.full(cells.shape, 1e4), np.zeros(cells.shape)
+        anchors, best, owed = cells.take(latest), np.full(cells.shape, NO_WAY), np.zeros(cells.shape)
         for stage in self.stages:
             best = np.minimum(best, owed + stage.seconds.take(anchors))
-            share = (
-                np.bitwise_count(np.bitwise_or.accumulate(stage.seen.take(cells) * (steps > 0), axis=1)) / stage.most
-            )
+            seen_so_far = np.bitwise_or.accumulate(stage.seen.take(cells) * (steps > 0), axis=1)
+            share = np.bitwise_count(seen_so_far) / stage.most
             owed += np.where(share > SEEN, stage.price * np.maximum(1 - share, 0), np.inf)
         return best + self.beyond * np.linalg.norm(points - points.reshape(-1, 2)[latest], axis=2)
 
 
-def progress_along(scene: Scene, situation: Situation, frontiers: Frontiers, order: Order) -> Progress:
+def progress_along(
+    scene: Scene, frontiers: Frontiers, order: Order, robot: Point, laser_range: float, trail: Sequence[Point]
+) -> Progress:
     """Dynamic programming, backwards: each stage is a flood from its viewpoints, which start at the next one's cost."""
     settings, travel, count = scene.settings, frontiers.travel, min(scene.settings.auto.viewpoints, len(order))
     field = frontiers.fields[order[count]] if count < len(order) else np.zeros(travel.tolls.shape, np.uint16)
-    row, column = divmod(int(travel.cells_at(situation.state.point)), travel.tolls.shape[1])
+    row, column = divmod(int(travel.cells_at(robot)), travel.tolls.shape[1])
     reach = int(settings.horizon * settings.epoch * settings.robot.max_speed / travel.side) + 2
     bottom, left = max(0, row - reach), max(0, column - reach)
     window = slice(bottom, row + reach + 1), slice(left, column + reach + 1)
     usable = (frontiers.fields[-1] < UNREACHED) & (travel.tolls > 0)
     usable[row - 1 : row + 2, column - 1 : column + 2] = False
-    usable.put(travel.cells_at(np.reshape(situation.trail[-TRODDEN:], (-1, 2))), False)
+    usable.put(travel.cells_at(np.reshape(trail[-TRODDEN:], (-1, 2))), False)
 
     def seconds(offset: float) -> NDArray[np.float32]:
         known = (field[window] < UNREACHED) & (frontiers.fields[-1][window] < UNREACHED)
         return np.where(known, (field[window] + offset) * travel.seconds_per_cost, np.inf).astype(np.float32)
 
     stages, offset = [Stage(seconds(0.0), np.zeros_like(field[window]), 1, 0)], 0.0
-    sight = max(situation.laser.range - 0.5, 0.3) / scene.grid.resolution
+    sight = max(laser_range - RANGE_TO_SPARE, NEAREST_SIGHT) / scene.grid.resolution
     for goal in order[:count][::-1]:
         seen = seen_from(scene.grid.cells, _witnesses(scene, frontiers, goal), sight, scene.stride)
         if len(cells := np.flatnonzero((seen > 0) & usable & (field < UNREACHED))):
-            counts, price = np.bitwise_count(seen.take(cells)), 6 + 2 * float(frontiers.areas[goal]) ** 0.5
+            counts, price = np.bitwise_count(seen.take(cells)), _price_of_leaving(float(frontiers.areas[goal]))
             costs = field.take(cells) + price / travel.seconds_per_cost * (1 - counts / counts.max())
             field, offset = flood(travel.tolls, cells, (costs - costs.min()).astype(int)), offset + costs.min()
             stages.insert(0, Stage(seconds(offset), seen[window].copy(), int(counts.max()), price))
     origin = travel.origin[0] + left * travel.side, travel.origin[1] + bottom * travel.side
     bits = WORTH * settings.robot.max_speed * settings.bits_per_area * settings.discount ** np.arange(settings.horizon)
-    return Progress(stages, situation.state.point, origin, travel.side, bits, 0.5 / settings.robot.max_speed)
+    return Progress(stages, robot, origin, travel.side, bits, BEYOND / settings.robot.max_speed)
+
+
+def _price_of_leaving(area: float) -> float:
+    """Seconds: a trip back, and then a way into the floor behind the frontier and out again."""
+    return TRIP_BACK + 2 * area**0.5
 
 
 def _witnesses(scene: Scene, frontiers: Frontiers, goal: int) -> Floats:
     """For `seen_from`: places along a frontier, and on the floor behind it, mostly near."""
-    targets, floor, cell = (
-        frontiers.targets[goal],
-        frontiers.floor[frontiers.floor[:, 2] == goal],
-        scene.grid.resolution,
-    )
+    targets, cell = frontiers.targets[goal], scene.grid.resolution
+    floor = frontiers.floor[frontiers.floor[:, 2] == goal]
     along = np.argsort(targets[:, np.ptp(targets, axis=0).argmax()], kind="stable")
     edge = targets[along[np.linspace(0, len(targets) - 1, ON_EDGE).astype(int)]]
-    witnesses = np.column_stack([edge + 0.5, np.full(ON_EDGE, 0.35 / cell)])
+    witnesses = np.column_stack([edge + 0.5, np.full(ON_EDGE, EDGE_UNSEEN / cell)])
     if not len(floor):
         return witnesses
-    weights, count = np.cumsum(np.exp(-floor[:, 3] * frontiers.travel.side / 0.7)), MOST_WITNESSES - ON_EDGE
+    weights, count = np.cumsum(np.exp(-floor[:, 3] * frontiers.travel.side / FALL_OFF)), MOST_WITNESSES - ON_EDGE
     deep = floor[np.searchsorted(weights, (np.arange(count) + 0.5) / count * weights[-1])]
-    unseen = 1.3 * deep[:, 3] * scene.stride + 0.3 / cell  # a ray may leave at a slant
+    unseen = SLANT * deep[:, 3] * scene.stride + DEEP_UNSEEN / cell
     return np.vstack([witnesses, np.column_stack([(deep[:, :2] + 0.5) * scene.stride, unseen])])
