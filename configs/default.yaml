@@ -10,7 +10,7 @@ deadline: 0.2           # in real time, a decision takes what has been found by 
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 
 robot:
-  radius: 0.15          # of a circle about its turning point that holds it all
+  radius: 0.15          # of a circle about its turning point that holds it all; laser.range must pass it and the margin by 0.3
   margin: 0.04          # routes keep this gap to walls, and commands half of it; a quarter in a last-resort squeeze
   max_speed: 1.0
   max_turn_rate: 1.0
@@ -19,11 +19,11 @@ robot:
   response: 0.3         # by how long the motors may trail their commands: dead time plus time constant
 
 laser:
-  range: 4.0            # readings beyond this are not mapped
+  range: 4.0            # readings beyond this are not mapped. At most 1,000 cells: 50 m at the default resolution
   noise: 0.01           # standard deviation of a range
   beams: 360            # simulated beams, and the most that a predicted scan has
   fov_deg: 360.0        # simulation and `foray plan`; a real scanner reports its own
-  min_range: 0.0        # simulation: the blind zone
+  min_range: 0.0        # simulation: the blind zone; laser.range must pass it by 0.3
   rate: 10.0            # simulation: scans a second
   false_hit: 0.0        # prediction: chance that a free cell reads as occupied
   false_miss: 0.0       # prediction: chance that an occupied cell reads as free

@@ -10,12 +10,12 @@ import numpy as np
 
 from actors.in_process import InProcess
 from foray._files.config import check_together, load_settings
-from foray._files.errors import InputError
 from foray._files.lattice import on_lattice
 from foray._files.map import Map
 from foray._mission.single_decision import laser_of
 from foray._mission.strategies import for_goals
 from planner.decision import Situation, Strategy
+from planner.errors import InputError
 from planner.mapping.belief import LIKELY_FREE
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
 from planner.scene import Scene

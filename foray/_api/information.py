@@ -1,17 +1,13 @@
 """The kernel, for callers with a map and paths of their own."""
 
-import numbers
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from foray._files.errors import InputError
-from foray._files.map import Map, as_grid
+from foray._files.arguments import as_paths, require_between, require_kind, require_whole
+from foray._files.map import Map, as_grid, require_map
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
 from planner.types import Floats, compose, invert
-
-MAX_POSES = 1000
 
 
 def expected_information(
@@ -41,24 +37,16 @@ def expected_information(
     Returns:
         (N,) bits.
     """
-    poses = np.asarray(paths, float)
-    if poses.ndim != 3 or poses.shape[2] != 3 or poses.shape[1] > MAX_POSES:
-        raise InputError(f"paths must have the shape (N, H, 3) with H up to {MAX_POSES}, not {poses.shape}")
-    if not np.isfinite(poses).all():
-        raise InputError("paths must hold finite numbers")
-    for name, share in (("unknown", unknown), ("discount", discount)):
-        if not 0 <= share <= 1:
-            raise InputError(f"{name} must be between 0 and 1, not {share}")
-    for name, count, least, most in (("samples", samples, 1, 10**9), ("seed", seed, 0, 2**64 - 1)):
-        if not isinstance(count, numbers.Integral) or not least <= count <= most:
-            raise InputError(f"{name} must be a whole number from {least} to {most}, not {count!r}")
+    map, poses = require_map("map", map), as_paths(paths)
+    require_kind("laser", laser, Laser, "a Laser, such as Laser(range=4.0)")
+    require_between("unknown", unknown, 0, 1)
+    require_between("discount", discount, 0, 1)
+    require_whole("samples", samples, 1, 10**9)
+    require_whole("seed", seed, 0, 2**64 - 1)
     if not poses.size:
         return np.zeros(len(poses))
     grid, horizon = as_grid(map), poses.shape[1]
-    try:
-        tracer = make_tracer(grid.cells.shape, grid.resolution, laser, float(unknown), horizon)
-    except ValueError as error:
-        raise InputError(str(error)) from error
+    tracer = make_tracer(grid.cells.shape, grid.resolution, laser, float(unknown), horizon)
     tracer.use(grid.cells, grid.origin)
     bits = tracer.information(np.ascontiguousarray(compose(invert(map.origin), poses)), samples, seed)
     return np.asarray((bits * discount ** np.arange(horizon)).sum(axis=1))

@@ -9,8 +9,9 @@ import cyclopts
 
 from actors.cluster.access import ClusterError
 from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
-from foray._files.errors import InputError
+from foray._files.arguments import on_command_line
 from foray._files.text import printable
+from planner.errors import InputError
 from robot_bridge._driver import SetupError
 
 app = cyclopts.App(
@@ -40,7 +41,7 @@ class _Warnings(logging.Handler):
 
 
 def run(arguments: Sequence[str]) -> int:
-    handler = _Warnings()
+    handler, spelling = _Warnings(), on_command_line.set(True)
     logging.getLogger("foray").addHandler(handler)
     try:
         return int(app(arguments, exit_on_error=False, print_error=False) or 0)
@@ -51,6 +52,7 @@ def run(arguments: Sequence[str]) -> int:
         return 130
     finally:
         logging.getLogger("foray").removeHandler(handler)
+        on_command_line.reset(spelling)
 
 
 def main() -> None:

@@ -11,13 +11,14 @@ from cyclopts import App, Parameter
 from actors.cluster.embedded import usable_cores
 from foray._bench.runs.suites import places
 from foray._bench.tables import Tables, markdown, save_summary, sections
-from foray._cli.flags import SettingsFlags, require_between, worker_count
+from foray._cli.flags import SettingsFlags, worker_count
+from foray._files.arguments import MAX_SEED, require_between, require_whole
 from foray._files.config import load_settings
-from foray._files.errors import InputError
 from foray._files.folders import claim, dated
 from foray._files.writing import write_text
 from foray._mission.strategies import StrategyName
 from foray._simulation.simulator import Simulator
+from planner.errors import InputError
 
 app = App(name="bench", help="Measure Foray. With no command, run worlds × starts × strategies × settings × seeds.")
 RESULTS = "results.json"
@@ -56,9 +57,9 @@ def runs(
     from foray._bench.runs.trial import Trial
 
     flags = flags or SettingsFlags()
-    for flag, value in (("--seeds", seeds), ("--starts", 1 if starts is None else starts)):
+    for flag, value in (("seeds", seeds), ("starts", 1 if starts is None else starts)):
         require_between(flag, value, 1, 10_000)
-    require_between("--max-time", max_time, 0.1, 10**9)
+    require_between("max_time", max_time, 0.1, 10**9)
     radius, names, count = (
         flags.settings().robot.radius,
         _strategies(strategies),
@@ -117,7 +118,7 @@ def kernel(*, baseline: Path | None = None, repeat: int = 5, json: bool = False)
     """
     from foray._bench.speed.kernel import measure_kernel
 
-    require_between("--repeat", repeat, 1, 1000)
+    require_between("repeat", repeat, 1, 1000)
     tables = measure_kernel(baseline, repeat)
     print(json_text.dumps(tables) if json else sections(tables))
 
@@ -133,7 +134,7 @@ def trees(*, worlds: Several = None, seeds: int = 5, set: list[str] | None = Non
     """
     from foray._bench.paper.trees import compare_trees
 
-    require_between("--seeds", seeds, 1, 10_000)
+    require_between("seeds", seeds, 1, 10_000)
     radius = load_settings("paper", set or []).robot.radius
     print(markdown(compare_trees(list(places(worlds or [], radius, 1)), seeds, set or [])), end="")
 
@@ -182,9 +183,9 @@ def stress(
     from foray._bench.stress.mixes import mixed_trials, run_mixes
     from foray._bench.stress.soak import soak
 
-    require_between("--seed", seed, 0, 2**63 - 1)
+    require_whole("seed", seed, 0, MAX_SEED)
     mixes = (1 if quick else 30) if mixes is None else mixes
-    require_between("--mixes", mixes, 1, 100_000)
+    require_between("mixes", mixes, 1, 100_000)
     chosen = [world for world, _ in places(worlds, load_settings().robot.radius, 1)] if worlds else []
     trials, count = mixed_trials(mixes, seed, chosen), worker_count(workers, None, usable_cores() if mixes > 1 else 0)
     folder = claim(out, "stress", RESULTS)

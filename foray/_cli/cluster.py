@@ -9,7 +9,7 @@ from actors.cluster.embedded import usable_cores
 from actors.cluster.node import run_head, run_worker
 from actors.cluster.status import node_status
 from foray._bench.tables import markdown
-from foray._cli.flags import require_between
+from foray._files.arguments import require_between
 
 app = App(name="cluster", help="Run the nodes of a Ray cluster, for --cluster.")
 _say = functools.partial(print, flush=True)
@@ -50,5 +50,5 @@ def status(address: str, /) -> int:
 
 
 def _cores(cores: int | None) -> int:
-    require_between("--cores", cores or 0, 0, 4 * usable_cores())
+    require_between("cores", cores or 0, 0, 4 * usable_cores())
     return usable_cores() if cores is None else cores

@@ -13,8 +13,8 @@ from rich.text import Text
 
 from actors.cluster.embedded import usable_cores
 from actors.pool.executor import Pool, executor
-from foray._cli.flags import PlannerFlags, WorldFlags, require_between
-from foray._files.errors import InputError
+from foray._cli.flags import PlannerFlags, WorldFlags
+from foray._files.arguments import require_between
 from foray._files.folders import check_unused
 from foray._files.lattice import as_prior, on_lattice
 from foray._files.map_files import load_map
@@ -30,6 +30,7 @@ from foray._runs.resuming import EarlierRun, read_earlier
 from foray._runs.run import Run
 from foray._simulation.process import simulated_robot
 from foray._viewer.live import live_view
+from planner.errors import InputError
 from planner.executor import Executor
 from planner.strategies.delegation import GoalsOnly
 from planner.strategies.homing import Homing
@@ -77,7 +78,7 @@ def explore(
         )
     if keys and robot is None:
         raise InputError("--keys goes with --robot")
-    for flag, value in (("--max-time", max_time), ("--speed", speed)):
+    for flag, value in (("max_time", max_time), ("speed", speed)):
         require_between(flag, 1 if value is None else value, 0.1, 10**9)
     if out is not None:
         check_unused(out)

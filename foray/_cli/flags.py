@@ -8,13 +8,14 @@ from cyclopts import Parameter
 from actors.cluster.access import head_at
 from actors.cluster.embedded import usable_cores
 from actors.pool.executor import MAX_WORKERS
+from foray._files.arguments import MAX_SEED, require_between, require_whole
 from foray._files.config import load_settings
-from foray._files.errors import InputError
 from foray._files.yaml_text import as_number
 from foray._mission.strategies import StrategyName
 from foray._simulation.ir_sim import IrSim
 from foray._simulation.simulator import Simulator
 from foray._simulation.worlds import default_start, open_world
+from planner.errors import InputError
 from planner.settings import Settings
 from planner.types import Pose, wrap
 from robot_bridge import Driver
@@ -33,7 +34,7 @@ class SettingsFlags:
     """Picks all that is random."""
 
     def settings(self) -> Settings:
-        require_between("--seed", self.seed, 0, 2**63 - 1)
+        require_whole("seed", self.seed, 0, MAX_SEED)
         return load_settings(self.config, self.set)
 
 
@@ -56,15 +57,10 @@ def worker_count(workers: int | None, cluster: str | None, default: int) -> int 
     """None is as many as the cluster has cores, now or later."""
     if cluster is not None:
         head_at(cluster)
-        require_between("--workers on a cluster", 1 if workers is None else workers, 1, MAX_WORKERS)
+        require_between("workers on a cluster", 1 if workers is None else workers, 1, MAX_WORKERS)
         return workers
-    require_between("--workers on this machine", workers or 0, 0, max(16, 4 * usable_cores()))
+    require_between("workers on this machine", workers or 0, 0, max(16, 4 * usable_cores()))
     return default if workers is None else workers
-
-
-def require_between(flag: str, value: float, low: float, high: float) -> None:
-    if not low <= value <= high:
-        raise InputError(f"{flag} must be between {low:,} and {high:,}, not {value}")
 
 
 def parse_pose(text: str, flag: str) -> Pose:

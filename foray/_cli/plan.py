@@ -6,7 +6,8 @@ import time
 from pathlib import Path
 
 from actors.pool.executor import executor
-from foray._cli.flags import PlannerFlags, PoseText, parse_pose, require_between
+from foray._cli.flags import PlannerFlags, PoseText, parse_pose
+from foray._files.arguments import require_between
 from foray._files.map_files import load_map
 from foray._mission.single_decision import SingleDecision
 from planner.types import compose
@@ -23,7 +24,7 @@ def plan(*, map: Path, pose: PoseText, repeat: int = 1, json: bool = False, flag
     """
     flags = flags or PlannerFlags()
     settings, workers, known = flags.settings(), flags.worker_count(0), load_map(map)
-    require_between("--repeat", repeat, 1, 100_000)
+    require_between("repeat", repeat, 1, 100_000)
     decision = SingleDecision(known, parse_pose(pose, "--pose"), settings)
     seconds = []
     with executor(workers, flags.cluster) as pool:

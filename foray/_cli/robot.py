@@ -6,8 +6,8 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from foray._cli.flags import SettingsFlags, WorldFlags
-from foray._files.errors import InputError
 from foray._simulation.process import limits_of
+from planner.errors import InputError
 from robot_bridge._driver import load_driver
 from robot_bridge._serve import serve
 from robot_bridge._wire.keys import load_keys, make_keys

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Literal
 
 from actors.pool.executor import executor
-from foray._cli.flags import PlannerFlags, PoseText, require_between
-from foray._files.errors import InputError
+from foray._cli.flags import PlannerFlags, PoseText
+from foray._files.arguments import require_between
 from foray._files.folders import check_unused
 from foray._files.text import printable
 from foray._files.writing import write_text
@@ -21,6 +21,7 @@ from foray._runs.folder import new_run_folder
 from foray._runs.run import Run
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
+from planner.errors import InputError
 from robot_bridge._ros_input.messages import parse_mount
 
 FAR_MOUNT = 1.0  # metres; a replay does not know the robot's size
@@ -86,7 +87,7 @@ def replay(
         out: The run's folder, which must be new or empty. The default is a new one under runs/.
     """
     flags = flags or PlannerFlags()
-    require_between("--every", every, 0, 10**9)
+    require_between("every", every, 0, 10**9)
     given_mount = None if mount is None else parse_mount(mount, "--mount")
     if out is not None:
         check_unused(out)

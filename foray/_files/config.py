@@ -1,45 +1,61 @@
-"""Settings from the defaults, a preset or file, and `--set`, in that order."""
+"""Settings from the defaults, a preset or file, and single changes, in that order."""
 
 import dataclasses
 import difflib
+import logging
+import os
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
-from foray._files.errors import InputError
-from foray._files.yaml_text import as_boolean, as_number, as_whole, is_null, read_versioned
+from foray._files.arguments import described, spelled
+from foray._files.yaml_text import as_boolean, as_number, as_whole, is_null, located, read_versioned
+from planner.errors import InputError
 from planner.kernel.rays import MAX_REACH
 from planner.settings import TICK, Settings
 
 FORMAT = 1
+LEAST_SIGHT = 0.3  # metres that a scanner must see beyond the robot and its own blind zone, for there to be a frontier
+
+Changes = Mapping[str, object] | Sequence[str]  # values by dotted key, or KEY=VALUE
+
+
+class Given(NamedTuple):
+    value: object
+    source: str  # for messages
 
 
 def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(str(resources.files("foray._presets"))).glob("*.yaml"))}
 
 
-def load_settings(config: str = "default", overrides: Sequence[str] = ()) -> Settings:
-    known = presets()
-    if config not in known and not Path(config).suffix and not Path(config).exists():
-        raise InputError(f"{config!r} is neither a file nor a preset ({', '.join(known)})")
-    values = _read(known["default"])
-    changes = list(_read(known.get(config, Path(config))).items())
-    for override in overrides:
-        key, equals, text = override.partition("=")
-        if not equals:
-            raise InputError(f"--set takes KEY=VALUE, not {override!r}")
-        changes.append((key.strip(), (text, "--set")))
-    for key, (value, source) in changes:
-        if key not in values:
-            raise InputError(f"{source}: {_no_such(key, list(values))}")
-        values[key] = value, source
+def load_settings(config: object = "default", changes: Changes = (), *, earlier: Path | None = None) -> Settings:
+    """`earlier` is a config that comes between the defaults and this one."""
+    values = _read(presets()["default"])
+    files = [path for path in (earlier, _config_path(config)) if path]
+    for layer in (*map(_read, files), _changed(changes)):
+        for key, given in layer.items():
+            if key not in values:
+                raise InputError(f"{given.source}: {_no_such(key, list(values))}")
+            values[key] = given
     settings: Settings = _build(Settings, values, "")
     check_together(settings)
     return settings
+
+
+def require_changes(settings: object) -> Mapping[str, object]:
+    """The `settings` argument of a public function."""
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f"settings must be a dict, such as {{'laser.range': 5}}, not {described(settings)}")
+    return settings or {}
+
+
+def by_key(settings: Settings) -> dict[str, object]:
+    return {key: value for key, value, _ in _flattened(dataclasses.asdict(settings), "")}
 
 
 def as_yaml(settings: Settings) -> str:
@@ -47,29 +63,68 @@ def as_yaml(settings: Settings) -> str:
     return yaml.safe_dump({"format": FORMAT} | dataclasses.asdict(settings), sort_keys=False)
 
 
-def check_together(settings: Settings) -> None:
+def check_together(settings: Settings, resolution: str = "resolution") -> None:
+    """Each message names every setting that has a part in it. `resolution` says where that one came from."""
     laser, robot = settings.laser, settings.robot
     if abs(settings.epoch / TICK - round(settings.epoch / TICK)) > 1e-6:
         raise InputError(f"epoch must be a multiple of {TICK}, not {settings.epoch:g}")
     if laser.range / settings.resolution > MAX_REACH:
-        raise InputError(f"laser.range may span {MAX_REACH:,} cells at most: lower it, or raise resolution")
-    if laser.range < max(laser.min_range, robot.radius + robot.margin) + 0.3:
-        raise InputError("laser.range must reach at least 0.3 m beyond laser.min_range, and beyond the robot's margin")
+        most = f"{MAX_REACH:,} cells, which at a {resolution} of {settings.resolution:g} m is"
+        raise InputError(f"laser.range is {laser.range:g} m; it may span {most} {MAX_REACH * settings.resolution:g} m")
+    body = f"robot.radius of {robot.radius:g} m and robot.margin of {robot.margin:g} m"
+    blind_zone = f"laser.min_range of {laser.min_range:g} m"
+    for cause, metres in ((body, robot.radius + robot.margin), (blind_zone, laser.min_range)):
+        if laser.range < (least := metres + LEAST_SIGHT):
+            raise InputError(f"with a {cause}, laser.range must be at least {least:g} m, not {laser.range:g}")
 
 
-def _read(path: Path) -> dict[str, tuple[object, str]]:
-    """Values by dotted key, each with where it came from."""
-    content = read_versioned(path, "config", FORMAT)
-    return {key: (value, str(path)) for key, value in _flattened(content, "")}
+def _config_path(config: object) -> Path | None:
+    if config is None:
+        return None
+    if not isinstance(config, str | os.PathLike):
+        rule = f"a preset's name or a YAML file's path, not {described(config)}"
+        raise InputError(f"config must be {rule}; single values go in `settings`")
+    known, path = presets(), Path(config)
+    if (name := os.fspath(config)) not in known and not path.suffix and not path.exists():
+        raise InputError(f"{name!r} is neither a file nor a preset ({', '.join(known)})")
+    return known.get(name, path)
 
 
-def _flattened(content: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, object]]:
+def _changed(changes: Changes) -> dict[str, Given]:
+    if not isinstance(changes, Mapping):
+        changes = split_changes(changes)
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and value:
+            dotted = {f"{key}.{inner}": each for inner, each in value.items()}
+            raise InputError(f"settings takes dotted keys, and no nesting: write {dotted} for {key!r}")
+    return {str(key): Given(str(value), spelled("settings")) for key, value in changes.items()}
+
+
+def split_changes(changes: Sequence[str]) -> dict[str, str]:
+    """From each KEY=VALUE. Of a key that comes twice, the last value counts."""
+    if wrong := [change for change in changes if "=" not in change]:
+        raise InputError(f"--set takes KEY=VALUE, not {wrong[0]!r}")
+    return {key.strip(): text for key, _, text in (change.partition("=") for change in changes)}
+
+
+def _read(path: Path) -> dict[str, Given]:
+    values: dict[str, Given] = {}
+    for key, value, as_written in _flattened(read_versioned(path, "config", FORMAT), ""):
+        given = Given(value, located(path, as_written))
+        if key in values:  # once with a dot, and once in its section
+            logging.getLogger("foray").warning("%s: `%s` is given again, and this value counts", given.source, key)
+        values[key] = given
+    return values
+
+
+def _flattened(content: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, object, str]]:
+    """Each dotted key, its value, and the key as it was written."""
     sections = {field.name for field in dataclasses.fields(Settings) if dataclasses.is_dataclass(field.type)}
     for key, value in content.items():
         if isinstance(value, dict) and not prefix:
             yield from _flattened(value, f"{key}.")
         elif not (prefix + key in sections and is_null(value)):  # a section whose lines are all commented out
-            yield prefix + key, value
+            yield prefix + key, value, key
 
 
 def _no_such(key: str, keys: list[str]) -> str:
@@ -78,14 +133,14 @@ def _no_such(key: str, keys: list[str]) -> str:
     return f"there is no setting `{key}`" + (f"; did you mean {' or '.join(near)}?" if near else "")
 
 
-def _build(kind: Any, values: Mapping[str, tuple[object, str]], prefix: str) -> Any:
+def _build(kind: Any, values: Mapping[str, Given], prefix: str) -> Any:
     built = {}
     for field in dataclasses.fields(kind):
         key = prefix + field.name
         if dataclasses.is_dataclass(field.type):
             built[field.name] = _build(field.type, values, f"{key}.")
         else:
-            built[field.name] = _convert(field, values[key][0], f"{values[key][1]}: {key}")
+            built[field.name] = _convert(field, values[key].value, f"{values[key].source}: {key}")
     return kind(**built)
 
 

@@ -5,7 +5,8 @@ import re
 import time
 from pathlib import Path
 
-from foray._files.errors import InputError
+from foray._files.arguments import spelled
+from planner.errors import InputError
 
 RUNS = Path("runs")
 
@@ -21,7 +22,7 @@ def check_unused(folder: Path) -> None:
     except OSError as error:
         raise InputError(f"cannot use the folder {folder}: {error.strerror}") from error
     if used:
-        raise InputError(f"{folder} exists and is not an empty folder; choose another --out")
+        raise InputError(f"{folder} exists and is not an empty folder; choose another {spelled('out')}")
 
 
 def claim(out: Path | None, name: str, first_file: str) -> Path:
@@ -29,7 +30,7 @@ def claim(out: Path | None, name: str, first_file: str) -> Path:
     if out is not None:
         check_unused(out)
         if not _mark(out, first_file):
-            raise InputError(f"another run is using {out}; choose another --out")
+            raise InputError(f"another run is using {out}; choose another {spelled('out')}")
         return out
     first = dated(name)
     folders = itertools.chain([first], (Path(f"{first}-{n}") for n in itertools.count(2)))

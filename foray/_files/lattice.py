@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from foray._files.errors import InputError
 from foray._files.map import Map
+from planner.errors import InputError
 from planner.mapping.grid import MAX_CELLS, Grid
 from planner.types import compose, invert, transformed
 

@@ -1,12 +1,12 @@
 """Maps as users hand them over and get them back."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from foray._files.errors import InputError
+from foray._files.arguments import as_floats, described, require_kind
+from planner.errors import InputError
 from planner.mapping.grid import FREE, MAX_CELLS, OCCUPIED, Grid, is_unseen, is_wall
 from planner.types import Pose
 
@@ -27,18 +27,26 @@ class Map:
     origin: Pose = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
-        cells = np.asarray(self.cells)
+        try:
+            cells = np.asarray(self.cells)
+        except ValueError as error:
+            raise InputError("a map's cells must be a 2-D array, with rows of one length") from error
         if cells.ndim != 2 or not 0 < cells.size <= MAX_CELLS:
             raise InputError(f"a map's cells must be a 2-D array of 1 to {MAX_CELLS:,} values, not {cells.shape}")
         if cells.dtype.kind not in "iu" or cells.min() < -1 or cells.max() > OCCUPIED:
             raise InputError("a map's cells must be integers from -1 (unknown) to 100 (occupied)")
-        if not 0 < self.resolution < math.inf:
-            raise InputError(f"a map's resolution must be above zero, not {self.resolution}")
-        if len(self.origin) != 3 or not all(map(math.isfinite, self.origin)):
-            raise InputError(f"a map's origin must be three finite numbers, not {self.origin}")
+        resolution, origin = as_floats(self.resolution), as_floats(self.origin)
+        if resolution is None or resolution.ndim or resolution <= 0:
+            raise InputError(f"a map's resolution must be a number above zero, not {described(self.resolution)}")
+        if origin is None or origin.shape != (3,):
+            raise InputError(f"a map's origin must be three finite numbers, not {described(self.origin)}")
         object.__setattr__(self, "cells", np.ascontiguousarray(cells, np.int8))
-        object.__setattr__(self, "resolution", float(self.resolution))
-        object.__setattr__(self, "origin", tuple(map(float, self.origin)))
+        object.__setattr__(self, "resolution", float(resolution))
+        object.__setattr__(self, "origin", tuple(origin.tolist()))
+
+
+def require_map(name: str, value: object) -> Map:
+    return require_kind(name, value, Map, "a Map, from Map(cells, resolution) or load_map(path)")
 
 
 def as_grid(map_: Map) -> Grid:

@@ -11,10 +11,11 @@ import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
-from foray._files.errors import InputError
-from foray._files.map import Map
+from foray._files.arguments import as_path
+from foray._files.map import Map, require_map
 from foray._files.writing import replacing, write_text
 from foray._files.yaml_text import as_boolean, as_number, read_mapping
+from planner.errors import InputError
 from planner.mapping.grid import FREE, MAX_CELLS, OCCUPIED
 from planner.types import Cells, Mask, Pose
 
@@ -26,7 +27,7 @@ _UNKNOWN_GREY = 205
 
 def load_map(path: str | os.PathLike[str]) -> Map:
     """Read a ROS map from its YAML file. Raises InputError for a file that cannot be used."""
-    path = Path(path)
+    path = as_path("path", path)
     meta = read_mapping(path, "map")
     if missing := [key for key in _REQUIRED if key not in meta]:
         raise InputError(f"{path}: a map needs {', '.join(f'`{key}`' for key in missing)}")
@@ -46,7 +47,7 @@ def load_map(path: str | os.PathLike[str]) -> Map:
 
 def save_map(map: Map, path: str | os.PathLike[str]) -> None:
     """Write a ROS map: `path`, and a PNG image of the same name beside it. Loading it gives the same cells."""
-    path = Path(path)
+    map, path = require_map("map", map), as_path("path", path)
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"a map's file name must end in .yaml, not {path.name}")
     write_map(map, path, path.with_suffix(".png"))

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from foray._files.errors import InputError
+from planner.errors import InputError
 
 MAX_BYTES = 1_000_000
 _MARKS = (
@@ -19,15 +19,33 @@ _MARKS = (
 _BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
 
 
+class Text(str):
+    """A key or a value, which knows where it stood in its file."""
+
+    line = 0
+
+
 class _Loader(yaml.BaseLoader):
     """Leaves every scalar as text, because YAML 1.1 takes `1e-3` for a string and `010` for eight."""
 
+    def construct_scalar(self, node: Any) -> Text:
+        text = Text(super().construct_scalar(node))
+        text.line = node.start_mark.line + 1
+        return text
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [str(key.value) for key, _ in node.value]
-        if len(set(keys)) < len(keys):
-            twice = next(key for key in keys if keys.count(key) > 1)
-            raise yaml.MarkedYAMLError(problem=f"`{twice}` is given twice", problem_mark=node.start_mark)
+        lines: dict[str, int] = {}
+        for key, _ in node.value:
+            if (name := str(key.value)) in lines:
+                problem = f"`{name}` is given twice, first on line {lines[name]}"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            lines[name] = key.start_mark.line + 1
         return super().construct_mapping(node, deep)
+
+
+def located(path: Path, text: object) -> str:
+    """The file, and the line if this was read from it."""
+    return f"{path}, line {text.line}" if isinstance(text, Text) else str(path)
 
 
 def read_mapping(path: Path, what: str) -> dict[str, Any]:

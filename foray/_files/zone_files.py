@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from foray._files.errors import InputError
 from foray._files.writing import write_text
 from foray._files.yaml_text import as_number, read_versioned
+from planner.errors import InputError
 from planner.mapping.zones import Zones
 from planner.types import Floats
 

@@ -1,6 +1,7 @@
 """Recordings of scans and poses. The kind is told from the content, not from the name."""
 
 import bz2
+import contextlib
 import dataclasses
 import gzip
 import io
@@ -10,14 +11,15 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from foray._files.errors import InputError
-from foray._logs import carmen, own
+from foray._logs import carmen, foreign, own
 from foray._runs import recording
+from planner.errors import InputError
 from planner.mapping.scan import Scan
 from robot_bridge._ros_input.messages import Mount
 
 log = logging.getLogger("foray")
 
+_GZIP, _BZIP2 = _PACKED = b"\x1f\x8b", b"BZh"
 _BAGS = b"#ROSBAG", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd"  # the last is zstd, as rosbag2 packs its files
 
 
@@ -42,7 +44,7 @@ def read_log(
     except OSError as error:
         raise InputError(f"cannot read the log {path}: {error.strerror or error}") from error
     if not scans:
-        raise InputError(f"{path} holds no scan with a pose; is it a CARMEN log, a ROS bag or a Foray recording?")
+        raise _why_no_scans(path)
     stamps = [0.0]
     for before, scan in itertools.pairwise(scans):
         step = scan.stamp - before.stamp
@@ -68,10 +70,20 @@ def _scans(
         yield from own.scans(file) if is_ours else carmen.scans(file)
 
 
+def _why_no_scans(path: Path) -> InputError:
+    name = None
+    with contextlib.suppress(OSError, EOFError, zlib.error), _unpacked(path) as file:
+        name = foreign.name_of(file.read(foreign.HEAD), is_packed=_begins(path, *_PACKED))
+    read = "a CARMEN log, a ROS bag or a Foray recording"
+    if name:
+        return InputError(f"{path} is {name}, which Foray does not read; it takes {read}")
+    return InputError(f"{path} holds no scan with a pose; is it {read}?")
+
+
 def _unpacked(path: Path) -> io.BufferedIOBase:
-    if _begins(path, b"\x1f\x8b"):
+    if _begins(path, _GZIP):
         return gzip.open(path)
-    return bz2.open(path) if _begins(path, b"BZh") else path.open("rb")
+    return bz2.open(path) if _begins(path, _BZIP2) else path.open("rb")
 
 
 def _begins(path: Path, *marks: bytes) -> bool:

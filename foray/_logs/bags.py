@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from foray._files.errors import InputError
 from foray._mission.tracking import stamped
+from planner.errors import InputError
 from planner.mapping.scan import Scan
 from planner.types import Floats, wrap
 from robot_bridge._ros_input.locator import TRAVEL, Frames, Locator, Told

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import msgpack
 
-from foray._files.errors import InputError
 from foray._mission.tracking import Tracker
 from foray._runs.recording import FORMAT
+from planner.errors import InputError
 from planner.mapping.scan import Scan
 from robot_bridge._wire.protocol import Limits, ProtocolError, Report, decode
 

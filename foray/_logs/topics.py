@@ -10,8 +10,8 @@ from typing import Any
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from foray._files.errors import InputError
 from foray._logs import salvage
+from planner.errors import InputError
 
 log = logging.getLogger("foray")
 

@@ -7,7 +7,7 @@ import threading
 import time
 
 from foray._files.config import check_together
-from foray._files.errors import InputError
+from planner.errors import InputError
 from planner.settings import Settings
 from robot_bridge._onboard import TAKEOVER
 from robot_bridge._wire.link import Link

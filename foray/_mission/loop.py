@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
-from foray._files.errors import InputError
 from foray._files.lattice import on_lattice
 from foray._files.map import Map
 from foray._mission.threads import POLL, awaited, in_background
@@ -19,6 +18,7 @@ from foray._runs.run import Outcome, Run, Sample
 from planner.coordinator import Coordinator
 from planner.decider import Decider
 from planner.decision import Strategy
+from planner.errors import InputError
 from planner.mapper import Mapper
 from planner.mapping.belief import UnusableScanError, pose_fault
 from planner.mapping.scan import Scan

@@ -6,10 +6,10 @@ import math
 import numpy as np
 
 from foray._files.config import check_together
-from foray._files.errors import InputError
 from foray._files.map import Map, as_grid
 from foray._mission.strategies import StrategyName, local_planner, make_strategy
 from planner.decision import Situation
+from planner.errors import InputError
 from planner.executor import Executor
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import Plan
@@ -30,7 +30,7 @@ class SingleDecision:
 
     def __init__(self, known: Map, pose: Pose, settings: Settings) -> None:
         settings = dataclasses.replace(settings, resolution=known.resolution)
-        check_together(settings)
+        check_together(settings, "map's resolution")
         self.scene, self.laser = Scene(as_grid(known), settings), laser_of(settings)
         self.state = State(*placed(invert(known.origin), pose))
         (row, column), cells = self.scene.grid.index(self.state.point), self.scene.grid.cells

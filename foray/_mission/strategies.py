@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from foray._files.errors import InputError
 from planner.decision import Strategy
+from planner.errors import InputError
 from planner.executor import Executor
 from planner.lookahead.plan import LocalPlanner
 from planner.lookahead.pomcp import PomcpPlanner

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foray._files.config import as_yaml
-from foray._files.errors import InputError
 from foray._files.zone_files import as_mapping
 from foray._runs.run import Run
 from planner.decision import Decision
+from planner.errors import InputError
 from planner.mapping.grid import FREE, Box, Changes, Grid, is_wall
 from planner.mapping.layers import target_reach
 from planner.mapping.scan import Scan

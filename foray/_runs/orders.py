@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
 
-from foray._files.errors import InputError
 from foray._files.folders import RUNS
 from foray._files.writing import write_text
+from planner.errors import InputError
 
 Order = Literal["pause", "resume", "stop", "home"]
 ORDERS: tuple[Order, ...] = typing.get_args(Order)

@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from foray._files.errors import InputError
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._runs.folder import FORMAT
 from foray._runs.orders import is_running
+from planner.errors import InputError
 from planner.types import Point, Pose
 
 

@@ -13,8 +13,8 @@ import yaml
 from PIL import Image
 
 from foray._files.config import load_settings
-from foray._files.errors import InputError
 from foray._files.map import Map
+from planner.errors import InputError
 from planner.settings import Settings
 from planner.types import Pose, compose, invert, placed
 from robot_bridge import Scan
@@ -28,7 +28,7 @@ class IrSim:
 
     def __init__(self, world: Map, start: Pose, settings: Settings) -> None:
         if not importlib.util.find_spec("irsim"):
-            raise InputError("--simulator ir-sim needs the extra: pip install 'foray-planner[ir-sim]'")
+            raise InputError("the simulator ir-sim needs the extra: pip install 'foray-planner[ir-sim]'")
         if settings.faults != load_settings().faults:
             raise InputError("the faults.* settings are for Foray's own simulator, and do not go with ir-sim")
         self._world, self._start, self._settings = world, start, settings

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from foray._files.errors import InputError
 from foray._files.map import Map
 from foray._simulation.motors import SimulatedMotors
 from foray._simulation.raycast import cast, touches
+from planner.errors import InputError
 from planner.settings import Settings
 from planner.types import Floats, Pose, invert, transformed, wrap
 from robot_bridge import Scan
@@ -135,7 +135,9 @@ class Simulator:
         if self.solid[int(row), int(column)]:
             raise InputError(f"the start ({x:g}, {y:g}) is inside a wall, or in space that the map does not show")
         if self._touches(x, y):
-            raise InputError(f"at the start ({x:g}, {y:g}) a robot of radius {self._radius:g} m overlaps a wall")
+            raise InputError(
+                f"at the start ({x:g}, {y:g}) a robot with a robot.radius of {self._radius:g} m overlaps a wall"
+            )
 
 
 def _advanced(pose: Pose, chord: float, half_turn: float) -> Pose:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from foray._files.errors import InputError
 from foray._files.map import Map, as_grid
 from foray._files.map_files import load_map
 from foray._simulation.generated import GENERATORS, RESOLUTION
+from planner.errors import InputError
 from planner.mapping.grid import Grid
 from planner.types import Pose, compose
 
@@ -38,7 +38,7 @@ def _roomy_cells(world: World, radius: float) -> tuple[Grid, NDArray[np.intp]]:
     room = (ndimage.distance_transform_edt(np.pad(grid.cells == 0, 1))[1:-1, 1:-1] - 0.71) * grid.resolution
     regions, count = ndimage.label(room >= radius + 0.1)
     if not count:
-        raise InputError(f"{world.name} has no free space for a robot of radius {radius:g} m")
+        raise InputError(f"{world.name} has no free space for a robot.radius of {radius:g} m")
     largest = regions == np.bincount(regions.ravel())[1:].argmax() + 1
     return grid, np.argwhere(largest & (room >= min(room[largest].max(), radius + 0.5)))
 

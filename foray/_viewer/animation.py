@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from foray._files.errors import InputError
 from foray._files.writing import replacing
 from foray._runs.film import UNSEEN, read_film
+from planner.errors import InputError
 
 SIDE, PICTURES, MILLISECONDS = 800, 220, 70
 # The kinds of cell come first, as the film numbers them.

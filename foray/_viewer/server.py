@@ -11,9 +11,9 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from foray._files.errors import InputError
 from foray._runs import film, orders
 from foray._viewer.pages import live_page
+from planner.errors import InputError
 
 MOST_BYTES = 2**21  # of film in one answer, to the end of a line
 GRACE = 4.0  # seconds after its last request that a browser is waited for, to fetch the ending

@@ -2,6 +2,7 @@
 
 import importlib
 
+from planner.errors import InputError
 from planner.kernel.laser import Laser
 from planner.kernel.model import model_for
 from planner.kernel.rays import MAX_REACH, rays_within
@@ -17,7 +18,7 @@ def make_tracer(
     """
     reach = max(1, round(laser.range / resolution))
     if reach > MAX_REACH:
-        raise ValueError(f"a range of {laser.range:g} m is {reach:,} cells; the limit is {MAX_REACH:,}")
+        raise InputError(f"a range of {laser.range:g} m is {reach:,} cells; the limit is {MAX_REACH:,}")
     backend = backend or backends()[0]
     if backend not in (*backends(), "word"):
         raise ValueError(f"this processor runs {', '.join(backends())}, not {backend}")

@@ -2,8 +2,10 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+from planner.errors import InputError
 from planner.types import Pose
 
 
@@ -28,14 +30,23 @@ class Laser:
     mount: Pose = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "mount", tuple(self.mount))
+        mount = tuple(self.mount) if isinstance(self.mount, Iterable) else ()
         for name, holds, rule in (
-            ("range", 0 < self.range < math.inf, "a positive number of metres"),
-            ("fov", 0 <= self.fov <= math.tau + 1e-6, "between 0 and 2π radians"),
+            ("range", _is_within(self.range, 0, math.inf) and self.range > 0, "a positive number of metres"),
+            ("fov", _is_within(self.fov, 0, math.tau + 1e-6), "between 0 and 2π radians"),
             ("beams", isinstance(self.beams, numbers.Integral) and 1 <= self.beams <= 100_000, "1 to 100,000"),
-            ("false_hit", 0 <= self.false_hit <= 1, "a probability"),
-            ("false_miss", 0 <= self.false_miss <= 1, "a probability"),
-            ("mount", len(self.mount) == 3 and all(map(math.isfinite, self.mount)), "three finite numbers"),
+            ("false_hit", _is_within(self.false_hit, 0, 1), "a probability"),
+            ("false_miss", _is_within(self.false_miss, 0, 1), "a probability"),
+            ("mount", len(mount) == 3 and all(map(_is_within, mount)), "three finite numbers"),
         ):
             if not holds:
-                raise ValueError(f"the laser's {name} must be {rule}, not {getattr(self, name)!r}")
+                raise InputError(f"the laser's {name} must be {rule}, not {getattr(self, name)!r}")
+        object.__setattr__(self, "mount", mount)
+
+
+def _is_within(value: float, low: float = -math.inf, high: float = math.inf) -> bool:
+    """False for what is not a finite number."""
+    try:
+        return math.isfinite(value) and low <= value <= high
+    except TypeError:
+        return False

@@ -11,11 +11,11 @@ from rich.progress import MofNCompleteColumn, Progress
 from actors.work_queue import as_completed
 from foray._bench.records import Record
 from foray._bench.runs.trial import Trial, run_trial
-from foray._files.errors import InputError
 from foray._files.folders import claim
 from foray._files.text import as_text_cell, printable
 from foray._files.writing import write_csv, write_text
 from foray._runs.folder import save_trajectory
+from planner.errors import InputError
 
 FORMAT = 1
 COLUMNS = (

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from foray._files.errors import InputError
 from foray._files.map_files import load_map
 from foray._files.yaml_text import as_number, read_mapping
 from foray._simulation.generated import GENERATORS
 from foray._simulation.worlds import World, open_world, starts_in
+from planner.errors import InputError
 from planner.types import Pose
 
 

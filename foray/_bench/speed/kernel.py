@@ -15,13 +15,13 @@ from foray._api.information import expected_information
 from foray._bench.scenes import explored_for
 from foray._bench.timing import medians, timer
 from foray._files.config import load_settings
-from foray._files.errors import InputError
 from foray._files.map import Map, as_grid
 from foray._files.map_files import load_map
 from foray._mission.single_decision import SingleDecision
 from foray._mission.strategies import StrategyName
 from foray._simulation.generated import GENERATORS
 from foray._simulation.worlds import default_start, open_world
+from planner.errors import InputError
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
 from planner.kernel.tracer import backends

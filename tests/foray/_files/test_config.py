@@ -47,17 +47,40 @@ def test_a_file_changes_the_defaults_and_set_changes_the_file(tmp_path):
         ("robot.radius=nan", "robot.radius"),
         ("smc.particles=1e9", "100,000"),
         ("epoch=0.33", "multiple"),
-        ("laser.range=199", "cells"),
+        ("laser.range=200", "laser.range is 200 m.*1,000 cells.*resolution of 0.05 m is 50 m"),
+        ("robot.radius=5", "robot.radius of 5 m.*at least 5.34"),
+        ("robot.margin=2 laser.range=2", "robot.margin of 2 m"),
         ("laser.min_range=4", "laser.min_range"),
     ],
 )
-def test_impossible_settings_are_named(override, named):
+def test_u7_impossible_settings_are_named(override, named):
     with pytest.raises(InputError, match=named):
-        load_settings("default", [override])
+        load_settings("default", override.split())
 
 
-@pytest.mark.parametrize(("text", "named"), [("format: 2", "format 2"), ("robot: {size: 1}", r"mine.yaml.*robot.size")])
-def test_impossible_files_are_named(tmp_path, text, named):
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("format: 2", "format 2"),
+        ("robot: {size: 1}", r"mine.yaml.*robot.size"),
+        ("horizon: 3\nepoch: 1\n\nhorizon: 4", "line 4: .*`horizon` is given twice, first on line 1"),
+        ("epoch: 1\nrobot:\n  radius: 1\n  margin: 1\n  radius: 2", "line 5: .*`radius` is given twice"),
+        ("epoch: 1\nrobot:\n  margin: 0.1\n  radius: wide", "line 4: robot.radius must be a finite number"),
+        ("epoch: 1\nhorizn: 3", "line 2: there is no setting"),
+    ],
+)
+def test_u7_impossible_files_are_named(tmp_path, text, named):
     (tmp_path / "mine.yaml").write_text(text)
     with pytest.raises(InputError, match=named):
         load_settings(str(tmp_path / "mine.yaml"))
+
+
+def test_u7_a_key_given_with_a_dot_and_in_its_section_is_warned_of(tmp_path, caplog):
+    (tmp_path / "mine.yaml").write_text("laser.range: 7\nlaser:\n  range: 5\n")
+    assert load_settings(tmp_path / "mine.yaml").laser.range == 5
+    assert "line 3: `laser.range` is given again" in caplog.text
+
+
+def test_u7_the_manual_states_the_longest_range():
+    assert load_settings("default", ["laser.range=50"]).laser.range == 50
+    assert "50 m at the default resolution" in presets()["default"].read_text()
