@@ -1,50 +1,60 @@
 """Where the robot may not go. To the planner that is solid, so it neither drives there nor hopes to see anything."""
 
 import dataclasses
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from planner.mapping.grid import OCCUPIED, Box, Grid
-from planner.mapping.layers import dilate
 from planner.types import Floats, Mask, Point
 
+# Cells whose centre is within so many cells of a forbidden place are solid. Half of this takes in every cell that an
+# edge touches, and the other half is for a robot that passes a cell's corner.
+RIM = math.sqrt(2)
 
-@dataclass(frozen=True)
+
 class Zones:
-    """Polygons (n, 2)."""
+    """Polygons (n, 2), whose edges may touch but not cross."""
 
-    boundary: Floats | None = None
-    keep_out: tuple[Floats, ...] = ()
+    def __init__(self, boundary: Floats | None = None, keep_out: Sequence[Floats] = ()) -> None:
+        self.boundary, self.keep_out = boundary, tuple(keep_out)
+        self._allowed = None if boundary is None else shape_of(boundary)
+        self._kept_out = [shape_of(zone) for zone in keep_out]
 
     def objection_to(self, point: Point) -> str | None:
-        x, y = np.array(point)[:, None]
-        if self.boundary is not None and not _inside(self.boundary, x, y).item():
+        if self._allowed is not None and not shapely.intersects_xy(self._allowed, *point):
             return "outside the boundary"
-        return "inside a keep-out zone" if any(_inside(zone, x, y).item() for zone in self.keep_out) else None
+        return "inside a keep-out zone" if shapely.intersects_xy(self._kept_out, *point).any() else None
 
     def forbidden(self, box: Box, resolution: float) -> Mask:
-        """Every cell that a zone's edge may touch is among them."""
-        rim = box.padded(1)
-        x, y = (np.arange(rim.left, rim.right) + 0.5) * resolution, (np.arange(rim.bottom, rim.top) + 0.5) * resolution
-        mask = np.zeros(rim.shape, bool) if self.boundary is None else ~_inside(self.boundary, x, y)
-        for zone in self.keep_out:
-            mask |= _inside(zone, x, y)
-            for start, end in zip(zone, np.roll(zone, 1, axis=0), strict=True):  # a zone may be thinner than a cell
-                along = np.linspace(start, end, int(np.hypot(*(end - start)) / resolution) + 2) // resolution
-                columns, rows = (along - (rim.left, rim.bottom)).astype(int).T
-                within = (rows >= 0) & (rows < len(y)) & (columns >= 0) & (columns < len(x))
-                mask[rows[within], columns[within]] = True
-        return dilate(mask, 1, 1)[1:-1, 1:-1]
+        rim = RIM * resolution
+        mask = _covered(shapely.union_all(shapely.buffer(self._kept_out, rim)), box, resolution)
+        return mask if self._allowed is None else mask | ~_covered(self._allowed.buffer(-rim), box, resolution)
 
 
-def _inside(polygon: Floats, x: Floats, y: Floats) -> Mask:
-    """[row, column] of a lattice of ascending points, by the count of edges to the left of each."""
-    crossings = np.zeros((len(y), len(x) + 1), np.uint8)
-    for (x0, y0), (x1, y1) in zip(polygon, np.roll(polygon, 1, axis=0), strict=True):
-        rows = np.flatnonzero((y0 <= y) != (y1 <= y))
-        crossings[rows, np.searchsorted(x, x0 + (y[rows] - y0) * (x1 - x0) / ((y1 - y0) or 1))] ^= 1
-    return np.bitwise_xor.accumulate(crossings, axis=1)[:, :-1].view(bool)
+def shape_of(corners: Floats) -> shapely.Geometry:
+    """A polygon that runs round a hole and back along the same edge has that hole. One with no width is a line."""
+    return shapely.make_valid(shapely.Polygon(corners))
+
+
+def edges_cross(corners: Floats) -> bool:
+    """If they do, some part is run round backwards, or twice, and the area by the corners is not the area inside."""
+    near_origin = corners - corners[0]
+    return not math.isclose(shapely.Polygon(near_origin).area, shape_of(near_origin).area, rel_tol=1e-9, abs_tol=1e-9)
+
+
+def _covered(shape: shapely.Geometry, box: Box, resolution: float) -> Mask:
+    """The cells whose centres lie in the shape. It is cut along each row: a test of each cell would stall the loop."""
+    heights = (np.arange(box.bottom, box.top) + 0.5) * resolution
+    ends = np.stack(np.broadcast_arrays(np.array([box.left, box.right]) * resolution, heights[:, None]), axis=-1)
+    cuts, rows = shapely.get_parts(shapely.intersection(shapely.linestrings(ends), shape), return_index=True)
+    mask = np.zeros(box.shape, bool)
+    for row, (left, _, right, _) in zip(rows, shapely.bounds(cuts) / resolution - box.left - 0.5, strict=True):
+        if left <= right:  # an empty cut has NaN for bounds
+            mask[row, math.ceil(left) : math.floor(right) + 1] = True
+    return mask
 
 
 class Fenced:

@@ -86,9 +86,15 @@ def test_e12_inside_a_keep_out_the_robot_stays_and_says_so(foray, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("", "boundary"), ("keepout: []", "keepout"), ("boundary: [[0, 0], [1, 1]]", "three"), ("format: 2", "format 2")],
+    [
+        ("", "boundary"),
+        ("keepout: []", "keepout"),
+        ("boundary: [[0, 0], [1, 1]]", "three"),
+        ("format: 2", "format 2"),
+        ("keep_out: [[[2,13],[9,13],[2,21],[9,21]]]", "z.yaml: keep_out 1 has edges that cross"),
+    ],
 )
-def test_a_bad_zones_file_is_named(foray, tmp_path, text, cause):
+def test_u1_a_bad_zones_file_is_named(foray, tmp_path, text, cause):
     (tmp_path / "z.yaml").write_text(text)
     status, _, err = foray(*EXPLORE, "--zones", "z.yaml")
     assert (status, cause in err) == (2, True)
