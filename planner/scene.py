@@ -51,12 +51,14 @@ class Scene:
         robot = dataclasses.replace(self.settings.robot, margin=2 * self.settings.robot.margin)
         return Motion(robot, self._likely_walls(), self._unseen(), self.grid.origin, self.grid.resolution)
 
-    def tracer(self, laser: Laser, samples: int) -> Tracer:
+    def tracer(self, laser: Laser, samples: int, poses: int = 0) -> Tracer:
+        """For paths of so many poses, or of the horizon's."""
         settings, cells, backend = self.settings, self._predicted(), "word" if samples <= 64 else None
-        made_for = cells.shape, laser, backend
+        horizon = max(poses, settings.horizon)
+        made_for = cells.shape, laser, backend, horizon
         if self._tracer is None or self._tracer[0] != made_for:
             thinned = dataclasses.replace(laser, beams=-(-laser.beams // settings.prediction.stride))
-            model = settings.predicted_cell, thinned, settings.unknown_occupancy, settings.horizon
+            model = settings.predicted_cell, thinned, settings.unknown_occupancy, horizon
             self._tracer = made_for, make_tracer(cells.shape, *model, backend)
         self._tracer[1].use(cells, self.grid.origin)
         return self._tracer[1]

@@ -15,7 +15,7 @@ from planner.motion.pursuit import progress, pursue, turn_rate
 from planner.routing.routes import SPACING, Disc, Route
 from planner.scene import Scene
 from planner.settings import TICK, RobotSettings
-from planner.types import Floats, Pose, State, compose, wrap
+from planner.types import Floats, Pose, State, compose, transformed, wrap
 
 AHEAD = 10  # ticks of controls, enough for one command
 GLANCE = 0.5  # seconds that a look takes
@@ -38,6 +38,7 @@ class Status(enum.Enum):
     BLOCKED = enum.auto()  # the map now shows something in the way
     STALLED = enum.auto()  # the map shows a way, but the robot makes no progress on it
     IN_VAIN = enum.auto()  # the robot arrived and looked, and the map stayed as it was
+    UNREACHABLE = enum.auto()  # says the caller, who has a navigation of their own
 
 
 class Task(Protocol):
@@ -147,11 +148,8 @@ class Visit:
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         if not self._arrived:
             return pursue(motion, self.route.points, self.index, state)[:AHEAD]
-        x, y = self.route.target
-        angle = wrap(math.atan2(y - state.y, x - state.x) - state.theta - self._laser.mount[2])
-        if abs(angle) < max(FACING, self._laser.fov / 2 - EDGE_OF_VIEW) or state.v != 0:
-            return STOP
-        return np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
+        angle = self._angle_to_turn(state)
+        return STOP if not angle or state.v != 0 else np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
 
     def is_blocked(self, scene: Scene, motion: Motion) -> bool:
         least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - ROOM_NOISE
@@ -173,6 +171,12 @@ class Visit:
         is_on_last_step = len(points) - index <= 2
         self._arrived |= is_on_last_step and math.dist(state.point, points[-1]) < AT_VIEWPOINT
 
+    def _angle_to_turn(self, state: State) -> float:
+        """At the viewpoint; 0 once the target is well in view."""
+        x, y = self.route.target
+        angle = wrap(math.atan2(y - state.y, x - state.x) - state.theta - self._laser.mount[2])
+        return 0.0 if abs(angle) < max(FACING, self._laser.fov / 2 - EDGE_OF_VIEW) else angle
+
     def _sight_is_cut(self, scene: Scene, motion: Motion) -> bool:
         """Whether a wall has turned up between the viewpoint and the target."""
         touching = np.minimum(self._sight_rooms, scene.grid.resolution) / 3
@@ -192,6 +196,28 @@ class Journey(Visit):
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
         return self._arrived
+
+
+class GoTo(Journey):
+    """Follows a route to its end, and there turns to a heading, if it is given one."""
+
+    def __init__(self, route: Route, heading: float | None, motion: Motion, laser: Laser) -> None:
+        if heading is not None:  # as a target just ahead, which is how another navigation is told
+            x, y = route.points[-1].tolist()
+            route = route._replace(target=transformed((x, y, heading), 1e-3, 0.0))
+        super().__init__(route, motion, laser)
+        self._heading, self._is_facing = heading, False
+
+    def achieved(self, scene: Scene, motion: Motion) -> bool:
+        return self._arrived and self._is_facing
+
+    def _follow(self, state: State, elapsed: float) -> None:
+        super()._follow(state, elapsed)
+        self._is_facing = not self._angle_to_turn(state)
+
+    def _angle_to_turn(self, state: State) -> float:
+        angle = 0.0 if self._heading is None else wrap(self._heading - state.theta)
+        return 0.0 if abs(angle) < FACING else angle
 
 
 class Retrace(Journey):

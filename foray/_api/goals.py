@@ -9,19 +9,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from actors.in_process import InProcess
-from foray._files.config import check_together, load_settings
+from foray._files.arguments import as_pose, require_whole
+from foray._files.config import check_together, load_settings, require_changes
 from foray._files.lattice import on_lattice
-from foray._files.map import Map
+from foray._files.map import Map, require_map
 from foray._mission.single_decision import laser_of
-from foray._mission.strategies import for_goals
+from foray._strategies.making import for_goals
 from planner.decision import Situation, Strategy
 from planner.errors import InputError
-from planner.mapping.belief import LIKELY_FREE
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
 from planner.scene import Scene
 from planner.strategies.delegation import ARRIVED, Delegated, GoalsOnly
+from planner.strategies.frontier import CRAMPED
 from planner.tasks import Halt, Status, Task
-from planner.types import Floats, Pose, State, compose, invert
+from planner.types import Floats, Point, Pose, State, compose, invert, placed, transformed
+
+EVEN_CHANCE = 50  # percent. A SLAM with graded values starts a cell here, and a beam or two takes it only just below
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +52,8 @@ class GoalPlanner:
     def __init__(
         self, config: str | os.PathLike[str] = "default", *, settings: Mapping[str, object] | None = None, seed: int = 0
     ) -> None:
-        if not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}")
-        self._settings = load_settings(os.fspath(config), [f"{key}={value}" for key, value in (settings or {}).items()])
+        require_whole("seed", seed, 0, 2**128)
+        self._settings = load_settings(config, require_changes(settings))
         self._seed, self._calls = seed, 0
         self._begun: tuple[Pose, Strategy] | None = None  # the first map's origin is the frame of all planning
         self._task: Task = Halt()
@@ -63,30 +65,33 @@ class GoalPlanner:
             map: what is known now. It may differ in size, origin and resolution from the last; beyond it is unknown.
             pose: the robot's x, y and heading.
             failed: the robot could not get to the last goal, so that its frontier is put off.
+
+        Raises:
+            InputError: also if the map shows the robot no room to move, for then nothing can be said of the rest.
         """
-        if np.shape(pose) != (3,) or not np.isfinite(pose).all():
-            raise InputError(f"a pose is three finite numbers, not {pose!r}")
-        if self._begun is None:
-            self._settings = dataclasses.replace(self._settings, resolution=map.resolution)
-            check_together(self._settings)
-            self._begun = map.origin, GoalsOnly(for_goals("auto", self._settings, InProcess(), self._seed))
-        frame, strategy = self._begun
-        scene, state = self._scene(map, frame), State(*compose(invert(frame), np.array(pose, float)).tolist())
-        grid, self._calls = scene.grid, self._calls + 1
-        if grid.box_at(state.point) | grid.extent != grid.extent or grid.cells[grid.index(state.point)] == OCCUPIED:
-            raise InputError(f"the pose ({pose[0]:g}, {pose[1]:g}) is outside the map, or inside a wall")
+        map, pose = require_map("map", map), as_pose("pose", pose)
+        frame, strategy = self._begun = self._begun or self._begin(map)
+        scene, state = self._scene(map, frame), State(*placed(invert(frame), pose))
+        grid, place, self._calls = scene.grid, f"the pose ({pose[0]:g}, {pose[1]:g})", self._calls + 1
+        if not grid.holds(state.point) or grid.cells[grid.index(state.point)] == OCCUPIED:
+            raise InputError(f"{place} is outside the map, or inside a wall")
         area = np.count_nonzero(grid.cells != UNKNOWN) * grid.resolution**2
-        status = Status.IN_VAIN if failed or self._looked_in_vain(scene, state) else Status.DONE
-        decision = strategy.decide(
-            scene, Situation(self._calls, state, laser_of(self._settings), area, self._task, status)
+        status = Status.IN_VAIN if self._looked_in_vain(scene, state) else Status.DONE
+        situation = Situation(
+            self._calls, state, laser_of(self._settings), area, self._task, Status.UNREACHABLE if failed else status
         )
-        self._task = task = decision.task
-        if not isinstance(task, Delegated):
-            return None
-        points = np.vstack([task.goal[:2], *decision.order[1:]])
-        headings = np.r_[task.goal[2], np.arctan2(*np.diff(points, axis=0).T[::-1])]
-        route = compose(frame, np.pad(task.route.points, ((0, 0), (0, 1))))[:, :2]
-        return Goals(compose(frame, np.column_stack([points, headings])), route)
+        decision = strategy.decide(scene, situation)
+        self._task = decision.task
+        if isinstance(decision.task, Delegated):
+            return _goals(decision.task, decision.order, frame)
+        _check_for_room(scene, state, place)
+        return None
+
+    def _begin(self, first: Map) -> tuple[Pose, Strategy]:
+        settings = dataclasses.replace(self._settings, resolution=first.resolution)
+        check_together(settings, "map's resolution")
+        self._settings = settings
+        return first.origin, GoalsOnly(for_goals("auto", settings, InProcess(), self._seed))
 
     def _looked_in_vain(self, scene: Scene, state: State) -> bool:
         task = self._task
@@ -95,10 +100,32 @@ class GoalPlanner:
         return not task.achieved(scene, scene.motion())
 
     def _scene(self, known: Map, frame: Pose) -> Scene:
-        x, y, yaw = compose(invert(frame), np.array(known.origin)).tolist()
-        grid = on_lattice(Map(known.cells, known.resolution, (x, y, yaw)), self._settings.resolution)
+        origin = placed(invert(frame), known.origin)
+        grid = on_lattice(Map(known.cells, known.resolution, origin), self._settings.resolution)
         walls = (grid.cells >= LIKELY_WALL) & (grid.cells <= OCCUPIED)
-        cells = np.select([grid.cells <= LIKELY_FREE, walls], [FREE, OCCUPIED], UNKNOWN).astype(np.uint8)
+        cells = np.select([grid.cells < EVEN_CHANCE, walls], [FREE, OCCUPIED], UNKNOWN).astype(np.uint8)
         classed = Grid(cells, grid.resolution, *grid.extent[:2])
         classed.grow(grid.extent.padded(math.ceil((2 * self._settings.robot.radius + 1) / grid.resolution)))
         return Scene(classed, self._settings)
+
+
+def _goals(first: Delegated, order: Sequence[Point], frame: Pose) -> Goals:
+    points = np.vstack([first.goal[:2], *order[1:]])
+    headings = np.r_[first.goal[2], np.arctan2(*np.diff(points, axis=0).T[::-1])]
+    route = np.column_stack(transformed(frame, *first.route.points.T))
+    return Goals(compose(frame, np.column_stack([points, headings])), route)
+
+
+def _check_for_room(scene: Scene, state: State, place: str) -> None:
+    """With no free space to start from, having no goal does not mean that the map is finished."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid, robot = scene.grid, scene.settings.robot
+    is_free, around = grid.cells == FREE, grid.box_at(state.point).padded(math.ceil(robot.passable / grid.resolution))
+    window = (around & grid.extent).within(grid.extent)
+    if not is_free[window].any():
+        raise InputError(f"the map shows no free space at {place}; call again when it holds a scan from there")
+    regions, _ = ndimage.label(is_free & (scene.walls() >= robot.passable), np.ones((3, 3)))
+    if np.isin(regions, np.setdiff1d(regions[window], [0])).sum() * grid.resolution**2 < CRAMPED:
+        body = f"a robot.radius of {robot.radius:g} m and a robot.margin of {robot.margin:g} m"
+        raise InputError(f"at {place} the map has no room for a robot to move, with {body}")

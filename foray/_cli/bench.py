@@ -16,8 +16,8 @@ from foray._files.arguments import MAX_SEED, require_between, require_whole
 from foray._files.config import load_settings
 from foray._files.folders import claim, dated
 from foray._files.writing import write_text
-from foray._mission.strategies import StrategyName
 from foray._simulation.simulator import Simulator
+from foray._strategies.finding import StrategyName
 from planner.errors import InputError
 
 app = App(name="bench", help="Measure Foray. With no command, run worlds × starts × strategies × settings × seeds.")

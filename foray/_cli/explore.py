@@ -23,12 +23,12 @@ from foray._files.zone_files import load_zones
 from foray._mission.handshake import await_welcome, within_limits
 from foray._mission.loop import Mission
 from foray._mission.session import Session, noting_warnings
-from foray._mission.strategies import for_goals, make_strategy
 from foray._runs import recording
 from foray._runs.folder import new_run_folder
 from foray._runs.resuming import EarlierRun, read_earlier
 from foray._runs.run import Run
 from foray._simulation.process import simulated_robot
+from foray._strategies.making import for_goals, make_strategy
 from foray._viewer.live import live_view
 from planner.errors import InputError
 from planner.executor import Executor

@@ -11,10 +11,10 @@ from actors.pool.executor import MAX_WORKERS
 from foray._files.arguments import MAX_SEED, require_between, require_whole
 from foray._files.config import load_settings
 from foray._files.yaml_text import as_number
-from foray._mission.strategies import StrategyName
 from foray._simulation.ir_sim import IrSim
 from foray._simulation.simulator import Simulator
 from foray._simulation.worlds import default_start, open_world
+from foray._strategies.finding import StrategyName
 from planner.errors import InputError
 from planner.settings import Settings
 from planner.types import Pose, wrap

@@ -15,10 +15,10 @@ from foray._files.writing import write_text
 from foray._logs import read_log
 from foray._mission.replay import replay as replay_scans
 from foray._mission.session import noting_warnings
-from foray._mission.strategies import make_strategy
 from foray._runs import orders
 from foray._runs.folder import new_run_folder
 from foray._runs.run import Run
+from foray._strategies.making import make_strategy
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
 from planner.errors import InputError

@@ -7,7 +7,8 @@ import numpy as np
 
 from foray._files.config import check_together
 from foray._files.map import Map, as_grid
-from foray._mission.strategies import StrategyName, local_planner, make_strategy
+from foray._strategies.finding import AnyStrategy
+from foray._strategies.making import local_planner, make_strategy
 from planner.decision import Situation
 from planner.errors import InputError
 from planner.executor import Executor
@@ -41,9 +42,9 @@ class SingleDecision:
             place = "inside a wall" if is_wall(cells[row, column]) else "in space that the map does not show as free"
             raise InputError(f"the pose ({pose[0]:g}, {pose[1]:g}) is {place}")
 
-    def make(self, strategy: StrategyName, executor: Executor, seed: int) -> tuple[str, str, Plan]:
+    def make(self, strategy: AnyStrategy, executor: Executor, seed: int) -> tuple[str, str, Plan]:
         """The mode, the reason and the plan. The paper's planners give their best, however poor it is."""
-        if strategy in ("smc", "pomcp"):
+        if strategy == "smc" or strategy == "pomcp":
             planner, strategy = local_planner(strategy, executor, seed), "frontier"
             if plan := planner.plan(self.scene, self.state, self.laser):
                 return planner.name, "the most informative plan", plan

@@ -113,6 +113,9 @@ class Grid:
         row, column = math.floor(point[1] / self.resolution), math.floor(point[0] / self.resolution)
         return Box(row, column, row + 1, column + 1)
 
+    def holds(self, point: Point) -> bool:
+        return self.box_at(point) | self.extent == self.extent
+
     def index(self, point: Point) -> tuple[int, int]:
         box = self.box_at(point)
         return box.bottom - self.extent.bottom, box.left - self.extent.left

@@ -1,6 +1,7 @@
 """Places that the robot has failed at, and leaves alone for a while."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.routing.routes import Disc
@@ -20,8 +21,11 @@ class Bans:
         self._bans: list[_Ban] = []
 
     def add(self, disc: Disc, now: float) -> None:
-        again = any(math.dist(disc.centre, ban.disc.centre) <= ban.disc.radius for ban in self._bans)
-        self._bans.append(_Ban(disc, math.inf if again else now + self._seconds))
+        self.add_all([disc], now)
+
+    def add_all(self, discs: Sequence[Disc], now: float) -> None:
+        """For one failure, however they overlap."""
+        self._bans += [_Ban(disc, math.inf if self._has_failed_at(disc) else now + self._seconds) for disc in discs]
 
     def in_force(self, now: float) -> list[Disc]:
         return [ban.disc for ban in self._bans if ban.until > now]
@@ -32,3 +36,6 @@ class Bans:
         for ban in passing:
             ban.until = now
         return bool(passing)
+
+    def _has_failed_at(self, disc: Disc) -> bool:
+        return any(math.dist(disc.centre, ban.disc.centre) <= ban.disc.radius for ban in self._bans)

@@ -52,6 +52,8 @@ class NearestFrontier:
             self._blockages.waited_in_vain(task, robot.radius)
         elif status is Status.IN_VAIN:
             self._hidden.add(Disc(task.route.target, SPOT), situation.time)
+        elif status is Status.UNREACHABLE:
+            self._hidden.add_all(_stretch_around(scene, task.route.target), situation.time)
         return None
 
     def next_goal(self, scene: Scene, situation: Situation) -> Decision:
@@ -135,3 +137,16 @@ class NearestFrontier:
         for disc in self._hidden.in_force(now) + ([] if tight else self._tight):
             targets = targets[~disc.holds(scene.grid.centres(targets))]
         return targets
+
+
+def _stretch_around(scene: Scene, target: Point) -> list[Disc]:
+    """Spots that cover the frontier through this target, as far to each side as the scanner reaches."""
+    from scipy import ndimage  # takes a third of a second to import
+
+    grid, cells = scene.grid, scene.frontier_cells()
+    labels = ndimage.label(scene.targets(), np.ones((3, 3)))[0][tuple(cells.T)]
+    points = grid.centres(cells)
+    touched = labels[Disc(target, SPOT).holds(points)]
+    stretch = points[np.isin(labels, touched) & Disc(target, scene.settings.laser.range).holds(points)]
+    _, one_a_square = np.unique(stretch // (SPOT / 2), axis=0, return_index=True)
+    return [Disc((x, y), SPOT) for x, y in [target, *stretch[one_a_square].tolist()]]

@@ -10,10 +10,10 @@ from floors import settings_with
 from actors.in_process import InProcess
 from foray._mission.handshake import await_welcome
 from foray._mission.loop import Mission
-from foray._mission.strategies import make_strategy
 from foray._runs.run import Run
 from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
+from foray._strategies.making import make_strategy
 from robot_bridge._onboard import Onboard
 from robot_bridge._wire.link import Link
 from robot_bridge._wire.protocol import Limits

@@ -17,9 +17,9 @@ from foray._bench.runs.trial import PriorKind, Trial
 from foray._bench.statistics import mean
 from foray._bench.tables import save_summary, sections
 from foray._files.config import load_settings
-from foray._mission.strategies import StrategyName
 from foray._simulation.simulator import Simulator
 from foray._simulation.worlds import World, default_start, open_world
+from foray._strategies.finding import StrategyName
 from planner.errors import InputError
 from planner.types import Pose
 

@@ -18,12 +18,13 @@ from foray._bench.runs.coverage import coverage_along
 from foray._files.lattice import as_prior
 from foray._files.map import Map
 from foray._mission.loop import Mission
-from foray._mission.strategies import StrategyName, local_planner, make_strategy
 from foray._runs.run import Run
 from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
 from foray._simulation.wired import Wired
 from foray._simulation.worlds import World
+from foray._strategies.finding import StrategyName
+from foray._strategies.making import local_planner, make_strategy
 from planner.entropy import entropy
 from planner.mapping.grid import is_prior_wall, is_unseen
 from planner.settings import Settings

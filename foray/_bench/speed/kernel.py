@@ -18,9 +18,9 @@ from foray._files.config import load_settings
 from foray._files.map import Map, as_grid
 from foray._files.map_files import load_map
 from foray._mission.single_decision import SingleDecision
-from foray._mission.strategies import StrategyName
 from foray._simulation.generated import GENERATORS
 from foray._simulation.worlds import default_start, open_world
+from foray._strategies.finding import StrategyName
 from planner.errors import InputError
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser

@@ -21,7 +21,7 @@ from foray._bench.timing import medians, timer
 from foray._files.config import load_settings
 from foray._files.map import Map, as_grid
 from foray._mission.single_decision import SingleDecision
-from foray._mission.strategies import StrategyName
+from foray._strategies.finding import StrategyName
 from planner.executor import Executor, Job, T, batches
 from planner.scene import Scene
 from planner.settings import Settings

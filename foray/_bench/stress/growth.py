@@ -19,9 +19,9 @@ from foray._files.config import load_settings
 from foray._files.lattice import on_lattice
 from foray._files.map import Map
 from foray._mission.single_decision import SingleDecision
-from foray._mission.strategies import StrategyName
 from foray._mission.tracking import stamped
 from foray._simulation.simulator import Simulator
+from foray._strategies.finding import StrategyName
 from planner.mapping.belief import Belief
 from planner.scene import Scene
 

@@ -9,10 +9,10 @@ from foray._bench.records import Record
 from foray._bench.runs.harness import run_all
 from foray._bench.runs.trial import Trial
 from foray._files.config import load_settings
-from foray._mission.strategies import StrategyName
 from foray._simulation.generated import GENERATORS
 from foray._simulation.simulator import Simulator
 from foray._simulation.worlds import World, open_world, starts_in
+from foray._strategies.finding import StrategyName
 
 STRATEGIES: tuple[StrategyName, ...] = "auto", "auto", "frontier", "smc"  # the default is drawn most
 SPEEDS = 0.22, 0.5, 0.8, 1.0, 1.0

@@ -16,12 +16,12 @@ from foray._bench.records import Record
 from foray._files.config import load_settings
 from foray._mission.loop import Mission
 from foray._mission.session import noting_warnings
-from foray._mission.strategies import make_strategy
 from foray._runs.run import Run
 from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
 from foray._simulation.wired import Wired
 from foray._simulation.worlds import default_start, open_world
+from foray._strategies.making import make_strategy
 from planner.decision import Decision, Situation
 from planner.mapping.belief import Belief
 from planner.mapping.grid import Grid

@@ -18,7 +18,7 @@ from robots import Robot, explore, until
 
 from actors.in_process import InProcess
 from actors.pool.executor import pool
-from foray._mission.strategies import local_planner, make_strategy
+from foray._strategies.making import local_planner, make_strategy
 from planner.kernel.laser import Laser
 from planner.mapping.grid import Box
 from planner.types import State

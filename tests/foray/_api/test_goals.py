@@ -59,3 +59,39 @@ def test_e10_a_graded_map_has_frontiers():
 def test_a_bad_pose_is_named(pose, cause):
     with pytest.raises(InputError, match=cause):
         GoalPlanner().next_goals(half_known(), pose)
+
+
+@pytest.mark.parametrize(
+    ("known", "radius", "cause"),
+    [
+        (Map(np.full((120, 240), -1), 0.05), 0.15, "no free space"),
+        (Map(np.full((120, 240), 50), 0.05), 0.15, "no free space"),
+        (half_known(12, 2), 0.9, "robot.radius of 0.9"),
+        (half_known(12, 2), 0.78, "robot.radius of 0.78"),
+        (room(12, 2), 1.5, "robot.radius of 1.5"),
+    ],
+    ids=["unknown", "even chances", "too wide", "only by a squeeze", "too wide in a finished map"],
+)
+def test_u5_a_robot_with_nowhere_to_start_is_not_finished(known, radius, cause):
+    planner = GoalPlanner(settings={"robot.radius": radius})
+    with pytest.raises(InputError, match=cause):
+        planner.next_goals(known, (1, 1, 0))
+    assert planner.next_goals(half_known(), (3, 3, 0)).viewpoints[0, 0] > 4
+
+
+def test_u5_a_frontier_that_fails_twice_is_given_up_and_no_other():
+    cells = room(12, 6).cells
+    cells[:, :40] = cells[:, 200:] = -1
+    planner, sides = GoalPlanner(), []
+    while goals := planner.next_goals(Map(cells, 0.05), (4, 3, 3), failed=bool(sides)):
+        sides.append("left" if goals.viewpoints[0, 0] < 6 else "right")
+        assert len(sides) <= 4
+    assert (sides[:2], sorted(sides[2:])) == (["left", "right"], ["left", "right"])
+
+
+@pytest.mark.parametrize("free", [0, 25, 38, 49])
+def test_u5_what_a_graded_map_has_seen_even_once_is_free(free):
+    known = half_known()
+    graded = Map(np.select([known.cells == 0, known.cells == 100], [free, 65], -1), 0.05)
+    assert GoalPlanner().next_goals(graded, (1, 3, 0)).viewpoints[0, 0] > 5
+    assert GoalPlanner().next_goals(Map(np.where(room(6, 6).cells == 0, free, 65), 0.05), (1, 3, 0)) is None

@@ -9,7 +9,7 @@ from floors import half_known, room, scene_of
 from actors.in_process import InProcess
 from foray._bench.paper import toy
 from foray._mission.single_decision import laser_of
-from foray._mission.strategies import local_planner
+from foray._strategies.making import local_planner
 from planner.kernel.laser import Laser
 from planner.lookahead.pomcp import PomcpPlanner, Roots, action_grid, weighted_means
 from planner.lookahead.smc import Population, iterate

@@ -7,7 +7,7 @@ import pytest
 from floors import floor, half_known, room, scene_of
 
 from actors.in_process import InProcess
-from foray._mission.strategies import local_planner
+from foray._strategies.making import local_planner
 from planner.kernel.laser import Laser
 from planner.lookahead.reward import noise_model, rewards
 from planner.types import State

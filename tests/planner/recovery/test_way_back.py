@@ -11,10 +11,10 @@ from robots import Robot
 
 from actors.in_process import InProcess
 from foray._mission.loop import Mission
-from foray._mission.strategies import make_strategy
 from foray._runs.run import Run
 from foray._simulation.process import limits_of
 from foray._simulation.wired import Wired
+from foray._strategies.making import make_strategy
 from planner.strategies.homing import Homing
 
 

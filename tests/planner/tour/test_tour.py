@@ -9,7 +9,7 @@ from floors import floor, room, scene_of
 from scipy import sparse
 
 from actors.in_process import InProcess
-from foray._mission.strategies import make_strategy
+from foray._strategies.making import make_strategy
 from planner.decision import Situation
 from planner.kernel.laser import Laser
 from planner.routing.routes import find_route, places_to_view

@@ -20,7 +20,7 @@ from robots import Robot, explore, linked, serving, until, with_ranges
 from actors.in_process import InProcess
 from foray import InputError
 from foray._mission.handshake import within_limits
-from foray._mission.strategies import make_strategy
+from foray._strategies.making import make_strategy
 from robot_bridge._driver import SetupError
 from robot_bridge._safety.pilot import Pilot
 from robot_bridge._wire import protocol as wire

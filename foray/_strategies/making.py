@@ -1,12 +1,13 @@
-"""The strategies that `--strategy` names."""
+"""The planner's object for a strategy, made for one run."""
 
 import dataclasses
 import importlib
 import time
-from typing import Literal
 
 import numpy as np
 
+from foray._strategies.finding import AnyStrategy, StrategyName
+from foray._strategies.own import OwnStrategy
 from planner.decision import Strategy
 from planner.errors import InputError
 from planner.executor import Executor
@@ -18,11 +19,11 @@ from planner.strategies.auto import Auto
 from planner.strategies.fallback import WithFallback
 from planner.strategies.frontier import NearestFrontier
 
-StrategyName = Literal["auto", "smc", "pomcp", "frontier"]
 
-
-def make_strategy(name: StrategyName, settings: Settings, executor: Executor, seed: int) -> Strategy:
+def make_strategy(name: AnyStrategy, settings: Settings, executor: Executor, seed: int) -> Strategy:
     importlib.import_module("scipy.ndimage")  # now: a third of a second would break a decision's deadline
+    if isinstance(name, OwnStrategy):
+        return name.for_a_run(settings, seed)
     if name == "frontier":
         return NearestFrontier(settings)
     if name == "auto":
@@ -30,10 +31,10 @@ def make_strategy(name: StrategyName, settings: Settings, executor: Executor, se
     return WithFallback(local_planner(name, executor, seed), settings)
 
 
-def for_goals(name: StrategyName, settings: Settings, executor: Executor, seed: int) -> Strategy:
+def for_goals(name: AnyStrategy, settings: Settings, executor: Executor, seed: int) -> Strategy:
     """For a robot that takes goals in place of velocities."""
-    if name not in ("auto", "frontier"):
-        raise InputError(f"{name} plans velocities, and this robot takes only goals; use --strategy auto or frontier")
+    if name in ("smc", "pomcp"):
+        raise InputError(f"{name} plans velocities, and this robot takes only goals; use the strategy auto or frontier")
     visiting = dataclasses.replace(settings, auto=dataclasses.replace(settings.auto, drive=False))
     return make_strategy(name, visiting, executor, seed)
 

@@ -1,0 +1,77 @@
+"""Exploration in which a function chooses each goal. The routes, the recovery and the ending are `frontier`'s."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.decision import Decision, Situation
+from planner.routing.routes import Route, evenly_spaced, find_route
+from planner.scene import Scene
+from planner.settings import Settings
+from planner.strategies.fallback import MapGrowth
+from planner.strategies.frontier import NearestFrontier
+from planner.tasks import GoTo
+from planner.tour.survey import Frontiers, Survey
+from planner.types import Point
+
+MODE = "own"
+SOME_GROWTH = 0.1  # square metres: more than a scanner's noise adds to a map
+AIM = 0.1  # metres from a place, where a route to it ends if it can
+
+
+class Place(NamedTuple):
+    point: Point
+    heading: float | None
+
+
+Choose = Callable[[Scene, Situation, Frontiers], int | Place]  # an int is the index of a frontier
+
+
+class Chosen:
+    """`choose` is asked whenever a task is over and a frontier can be reached.
+
+    Choices of frontiers use them up, but places can be chosen for ever. So that a run ends, the nearest frontier
+    takes the place of one that is of no use, and `warn` is told why.
+    """
+
+    def __init__(self, settings: Settings, seed: int, choose: Choose, warn: Callable[[str], None]) -> None:
+        self._choose, self._warn, self._patience = choose, warn, settings.patience
+        self._nearest, self._survey = NearestFrontier(settings), Survey(seed)
+        self._growth = MapGrowth(SOME_GROWTH, settings.patience)
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        if recovery := self._nearest.recover(scene, situation):
+            return recovery
+        map_grows = self._growth.goes_on(situation)
+        frontiers = self._nearest.surveyed(self._survey, scene, situation)
+        if frontiers is None:
+            return self._nearest.next_goal(scene, situation)
+        choice, decision = self._choose(scene, situation, frontiers), None
+        if isinstance(choice, int):
+            reason = f"a frontier with {frontiers.areas[choice]:.1f} m² expected behind it"
+            decision = self._nearest.visit(scene, situation, frontiers.targets[choice], MODE, reason)
+        elif not map_grows:
+            self._warn(f"its poses have shown nothing new for {self._patience:g} s")
+        elif not (decision := self._go_to(choice, scene, situation)):
+            self._warn("it chose a pose that the robot cannot get to")
+        return decision or self._nearest.next_goal(scene, situation)
+
+    def _go_to(self, place: Place, scene: Scene, situation: Situation) -> Decision | None:
+        if not (route := self._route_to(place.point, scene, situation)):
+            return None
+        task = GoTo(route, place.heading, scene.motion(), situation.laser)
+        return Decision(MODE, "the place ({:.2f}, {:.2f})".format(*place.point), task, metres=route.length)
+
+    def _route_to(self, point: Point, scene: Scene, situation: Situation) -> Route | None:
+        """Right to it, or else to a view of it: it may lie by a wall, or just inside unknown space."""
+        grid, state = scene.grid, situation.state
+        if not grid.holds(point):
+            return None
+        target, closed = np.array([grid.index(point)]), self._nearest.closed.in_force(situation.time)
+        if route := find_route(scene, scene.walls(), state, target, closed, view=AIM):
+            has_room = scene.motion().clearances(np.array([point]))[0] >= scene.settings.robot.passable
+            is_new = math.dist(route.points[-1], point) > 0
+            return Route(evenly_spaced(np.vstack([route.points, point])), point) if has_room and is_new else route
+        return find_route(scene, scene.walls(), state, target, closed)
