@@ -1,6 +1,7 @@
 """The executor of `--workers 0`, and of each actor."""
 
 import math
+import threading
 import time
 from collections.abc import Sequence
 
@@ -10,18 +11,21 @@ from planner.types import Clock
 
 
 class InProcess:
-    def __init__(self, clock: Clock = time.monotonic) -> None:
-        self._clock = clock
+    """Once `cancelled` is set, all time is up."""
+
+    def __init__(self, clock: Clock = time.monotonic, cancelled: threading.Event | None = None) -> None:
+        self._clock, self._cancelled = clock, cancelled or threading.Event()
 
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
         """Each job gets an even share of the time that is left. Once none is, no other begins."""
         due = self._clock() + seconds
         results: list[T] = []
         for i, job in enumerate(jobs):
-            if (now := self._clock()) >= due and results:
+            now = self._clock()
+            if results and (now >= due or self._cancelled.is_set()):
                 break
             results.append(job(scene, self._expiring(now + (due - now) / (len(jobs) - i))))
         return results
 
     def _expiring(self, due: float) -> Expired:
-        return lambda: self._clock() >= due
+        return lambda: self._clock() >= due or self._cancelled.is_set()

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
+from actors.cluster.embedded import cannot_start
 from actors.cluster.joining import ray_at
 
 Item = TypeVar("Item")
@@ -17,7 +18,7 @@ def as_completed(
 
     `workers` items run at once: with 0 one in this process, and with None one on each core.
     """
-    if workers == 0 or not items:
+    if workers == 0 or not items or (not cluster and cannot_start()):
         for item in items:
             try:
                 yield item, work(item)

@@ -6,12 +6,14 @@ import shutil
 import site
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import psutil
 
 _LONGEST_FOLDER = 40  # Ray's sockets lie about 65 characters deeper, and a socket's path may have 107
+_DYING = 2.0  # seconds that a process which was killed may take to go
 
 
 def variables(*, loopback: bool) -> dict[str, str]:
@@ -30,13 +32,18 @@ def before_import(values: Mapping[str, str]) -> None:
     os.environ.update(values)
 
 
-@contextlib.contextmanager
-def private_home() -> Iterator[dict[str, str]]:
-    """The environment for Ray's processes. Its HOME is removed after the block."""
+def new_home() -> Path:
     too_long = len(tempfile.gettempdir()) + len("/foray-12345678") > _LONGEST_FOLDER
     home = Path(tempfile.mkdtemp(prefix="foray-", dir="/tmp" if too_long else None))
     # Unless this file is in its home, Ray asks cloud metadata addresses where it runs, even with usage stats off.
     (home / "ray_bootstrap_config.yaml").write_text("provider: {type: local}\n")
+    return home
+
+
+@contextlib.contextmanager
+def private_home(home: Path | None = None) -> Iterator[dict[str, str]]:
+    """The environment for Ray's processes. Its HOME, a new one or one from `new_home`, is removed after the block."""
+    home = home or new_home()
     try:
         yield {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase(), "OMP_NUM_THREADS": "1"}
     finally:
@@ -58,6 +65,15 @@ def ending_descendants(pid: int, marker: str = "") -> Iterator[None]:
         for process in ours:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
+        due = time.monotonic() + _DYING
+        while any(map(_lives, ours)) and time.monotonic() < due:
+            time.sleep(0.01)
+
+
+def _lives(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 def _is_marked(process: psutil.Process, below: int, marker: str) -> bool:

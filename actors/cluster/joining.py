@@ -4,6 +4,7 @@ import contextlib
 import logging
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -16,8 +17,10 @@ CHECK_SECONDS = 9.0
 Versions = dict[str, str]
 
 
-def ray_at(cluster: str | None, workers: int | None) -> contextlib.AbstractContextManager[None]:
-    return joined(cluster) if cluster else embedded_ray(workers or usable_cores())
+def ray_at(
+    cluster: str | None, workers: int | None, home: Path | None = None
+) -> contextlib.AbstractContextManager[None]:
+    return joined(cluster) if cluster else embedded_ray(workers or usable_cores(), home)
 
 
 @contextlib.contextmanager

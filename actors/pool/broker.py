@@ -77,10 +77,10 @@ class Broker:
 def _main() -> None:
     pool = Connection(int(sys.argv[1]))
     os.set_inheritable(pool.fileno(), False)
-    workers, cluster = pool.recv()
+    workers, cluster, home = pool.recv()
     with contextlib.suppress(BrokenPipeError, ConnectionResetError):
         try:
-            with ray_at(cluster, workers):
+            with ray_at(cluster, workers, home):
                 Broker(pool, workers).serve()
         except Exception as error:
             pool.send(Fault(str(error) if isinstance(error, ClusterError) else f"Ray failed: {error!r}", fatal=True))

@@ -6,10 +6,12 @@ import logging
 import math
 import pickle
 import queue
+import threading
 import time
 from collections.abc import Iterator, Sequence
 
 from actors.cluster.access import ClusterError
+from actors.cluster.embedded import cannot_start
 from actors.in_process import InProcess
 from actors.pool.messages import Health, Round
 from actors.pool.supervisor import BrokerProcess, Supervisor
@@ -26,7 +28,8 @@ GATHER_WITHIN = 30.0  # seconds that the start waits for the actors, once Ray is
 class Pool:
     """What no actor can do is done in this process, with the same results."""
 
-    def __init__(self, supervisor: Supervisor) -> None:
+    def __init__(self, supervisor: Supervisor, cancelled: threading.Event) -> None:
+        self._cancelled, self._here = cancelled, InProcess(cancelled=cancelled)
         self._supervisor, self._rounds = supervisor, itertools.count()
         self._sent: tuple[BrokerProcess, Scene, Changes] | None = None
         self._alone = False
@@ -36,20 +39,22 @@ class Pool:
         return self._supervisor.health
 
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
+        if self._cancelled.is_set():
+            return self._here.run(scene, jobs)
         health, due = self.health, time.monotonic() + seconds
         if self._alone != (not health.answering):
             self._alone = not self._alone
             log.warning("Ray: %s", "no actor is left; planning in this process" if self._alone else "actors are back")
         if not (width := min(len(health.usable), len(jobs))):
-            return InProcess().run(scene, jobs, seconds)
+            return self._here.run(scene, jobs, seconds)
         split = batches(jobs, width)
         results: dict[int, list[T]] = {}
         for i, answer in self._answers(self._send(scene, split, seconds), width, due):
             if answer is not None:
                 results[i] = pickle.loads(answer)
             elif time.monotonic() < due:
-                results[i] = InProcess().run(scene, split[i], due - time.monotonic())
-        return [result for i in sorted(results) for result in results[i]] or InProcess().run(scene, jobs, 0)
+                results[i] = self._here.run(scene, split[i], due - time.monotonic())
+        return [result for i in sorted(results) for result in results[i]] or self._here.run(scene, jobs, 0)
 
     def _send(self, scene: Scene, split: Sequence[Sequence[Job[T]]], seconds: float) -> int:
         broker, number = self._supervisor.broker, next(self._rounds)
@@ -79,21 +84,33 @@ class Pool:
 
 
 @contextlib.contextmanager
-def pool(workers: int | None, cluster: str | None = None) -> Iterator[Pool]:
-    """So many actors, or for None one on each core, of a cluster or else of an embedded Ray."""
+def pool(workers: int | None, cluster: str | None = None, cancelled: threading.Event | None = None) -> Iterator[Pool]:
+    """So many actors, or for None one on each core, of a cluster or else of an embedded Ray.
+
+    Once `cancelled` is set, the start waits no longer, and jobs answer as soon as they can.
+    """
+    cancelled = cancelled or threading.Event()
     with contextlib.closing(Supervisor(workers, cluster)) as supervisor:
-        while not supervisor.served:
-            if supervisor.failure:
-                raise ClusterError(supervisor.failure)
-            time.sleep(0.02)
-        due = time.monotonic() + GATHER_WITHIN
-        while supervisor.health.answering < supervisor.health.wanted and time.monotonic() < due:
-            time.sleep(0.02)
-        if supervisor.health.answering < (workers or max(1, supervisor.health.wanted)):
+        _await_actors(supervisor, cancelled)
+        if supervisor.health.answering < (workers or max(1, supervisor.health.wanted)) and not cancelled.is_set():
             log.warning("Ray: there are cores for only %d actors so far", supervisor.health.answering)
-        yield Pool(supervisor)
+        yield Pool(supervisor, cancelled)
 
 
-def executor(workers: int | None, cluster: str | None = None) -> contextlib.AbstractContextManager[Executor]:
+def _await_actors(supervisor: Supervisor, cancelled: threading.Event) -> None:
+    while not (supervisor.served or cancelled.is_set()):
+        if supervisor.failure:
+            raise ClusterError(supervisor.failure)
+        time.sleep(0.02)
+    due = time.monotonic() + GATHER_WITHIN
+    while supervisor.health.answering < supervisor.health.wanted and time.monotonic() < due and not cancelled.is_set():
+        time.sleep(0.02)
+
+
+def executor(
+    workers: int | None, cluster: str | None = None, cancelled: threading.Event | None = None
+) -> contextlib.AbstractContextManager[Executor]:
     """A pool, or for 0 workers this process."""
-    return contextlib.nullcontext(InProcess()) if workers == 0 else pool(workers, cluster)
+    if workers == 0 or (not cluster and cannot_start()):
+        return contextlib.nullcontext(InProcess(cancelled=cancelled))
+    return pool(workers, cluster, cancelled)

@@ -2,7 +2,10 @@
 
 import contextlib
 import logging
+import os
 import queue
+import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -10,7 +13,7 @@ import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
-from actors.cluster.confinement import ending_descendants
+from actors.cluster.confinement import ending_descendants, new_home
 from actors.pool.messages import Answer, Fault, Health, Round
 
 log = logging.getLogger("foray")
@@ -23,6 +26,7 @@ class BrokerProcess:
     """One life of a broker. Sending never waits."""
 
     def __init__(self, workers: int | None, cluster: str | None) -> None:
+        self._home = None if cluster else new_home()  # made here, so that it can be removed if the broker is killed
         self._socket, theirs = socket.socketpair()
         with theirs:
             # In a session of its own, so that Ctrl-C reaches the planner alone. It ends when the socket closes.
@@ -35,7 +39,7 @@ class BrokerProcess:
                 start_new_session=True,
             )
         self.connection = Connection(self._socket.dup().detach())
-        self.connection.send((workers, cluster))
+        self.connection.send((workers, cluster, self._home))
         self._outbox: queue.SimpleQueue[Round | None] = queue.SimpleQueue()
         self.send: Callable[[Round], None] = self._outbox.put
         threading.Thread(target=self._write, daemon=True).start()
@@ -45,19 +49,27 @@ class BrokerProcess:
             while message := self._outbox.get():
                 self.connection.send(message)
 
-    def hang_up(self) -> None:
+    def stop_listening(self) -> None:
+        """Wakes whoever waits for a message. The broker is not told, or it would begin to end Ray slowly."""
         with contextlib.suppress(OSError):
-            self._socket.shutdown(socket.SHUT_RDWR)
+            self._socket.shutdown(socket.SHUT_RD)
 
-    def close(self, patience: float) -> None:
-        with ending_descendants(self._process.pid), contextlib.suppress(subprocess.TimeoutExpired):
-            self.hang_up()
-            self._process.wait(patience)
-        self._process.kill()
+    def close(self) -> None:
+        """Kills it, and any Ray of its own. They hold nothing to keep, and take seconds to end in good order."""
+        self._signal_group(signal.SIGSTOP)  # so that nothing more is started meanwhile
+        with ending_descendants(self._process.pid):  # Ray's workers are in groups of their own
+            self._signal_group(signal.SIGKILL)
         self._process.wait()
+        if self._home:
+            shutil.rmtree(self._home, ignore_errors=True)
         self._outbox.put(None)
         self._socket.close()
         self.connection.close()
+
+    def _signal_group(self, number: int) -> None:
+        """The broker has not been waited for, so its id is still its own even if it has ended."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, number)
 
 
 class Supervisor:
@@ -67,13 +79,12 @@ class Supervisor:
         self.failure: str | None = None  # why the latest broker ended
         self.served = False  # whether any broker has reached Ray. If the first does not, no other is tried
         self._arguments, self._closed = (workers, cluster), threading.Event()
-        self._patience = 2 if cluster else 15  # for a broker to end: an embedded Ray has files to remove
         self._thread = threading.Thread(target=self._supervise, name="supervisor", daemon=True)
         self._thread.start()
 
     def close(self) -> None:
         self._closed.set()
-        self.broker.hang_up()
+        self.broker.stop_listening()
         self._thread.join()
 
     def _supervise(self) -> None:
@@ -83,7 +94,7 @@ class Supervisor:
             if self.served and failure != self.failure and not self._closed.is_set():
                 log.warning("Ray: %s", failure)
             self.failure = failure
-            self.broker.close(self._patience)
+            self.broker.close()
             if not self.served or self._closed.wait(2):
                 return
             self.broker = BrokerProcess(*self._arguments)
