@@ -10,6 +10,7 @@ from pathlib import Path
 
 from robot_bridge._driver import SetupError, load_driver
 from robot_bridge._serve import serve
+from robot_bridge._terminal import sturdy_output
 from robot_bridge._wire.keys import load_keys
 from robot_bridge._wire.protocol import Limits
 from robot_bridge._wire.sockets import DEFAULT_ADDRESS
@@ -72,4 +73,5 @@ def _main() -> None:
 
 
 if __name__ == "__main__":
-    _main()
+    with sturdy_output():
+        _main()

@@ -1,9 +1,10 @@
 """The `foray` command. Exit status: 0 if it went well, 1 for a run that failed, 2 for bad input."""
 
-import logging
+import errno
 import sys
 from collections.abc import Sequence
 from importlib import metadata
+from typing import NamedTuple
 
 import cyclopts
 
@@ -11,6 +12,8 @@ from actors.cluster.access import ClusterError
 from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
 from foray._files.arguments import on_command_line
 from foray._files.text import printable
+from foray._mission.console import printing_warnings
+from foray._strategies.own import AnswerError, users_traceback
 from planner.errors import InputError
 from robot_bridge._driver import SetupError
 
@@ -33,27 +36,35 @@ app.command(cluster.app)
 app.command(bench.app)
 
 
-class _Warnings(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        print(
-            f"warning: {printable(record.getMessage())}", file=sys.stderr
-        )  # looked up now: a progress display replaces it
-
-
 def run(arguments: Sequence[str]) -> int:
-    handler, spelling = _Warnings(), on_command_line.set(True)
-    logging.getLogger("foray").addHandler(handler)
+    spelling = on_command_line.set(True)
     try:
-        return int(app(arguments, exit_on_error=False, print_error=False) or 0)
-    except (InputError, SetupError, ClusterError, cyclopts.CycloptsError) as error:
-        print(f"error: {printable(error)}", file=sys.stderr)
-        return 2
+        with printing_warnings():
+            return int(app(arguments, exit_on_error=False, print_error=False) or 0)
     except KeyboardInterrupt:
         return 130
+    except BaseException as error:
+        if not (complaint := _complaint(error)):
+            raise
+        print(printable(complaint.text), file=sys.stderr)
+        return complaint.status
     finally:
-        logging.getLogger("foray").removeHandler(handler)
         on_command_line.reset(spelling)
 
 
-def main() -> None:
-    sys.exit(run(sys.argv[1:]))
+class Complaint(NamedTuple):
+    text: str
+    status: int
+
+
+def _complaint(error: BaseException) -> Complaint | None:
+    """None for a fault of Foray's own, which deserves its traceback."""
+    if theirs := users_traceback(error):
+        return Complaint(f"{theirs}error: the strategy failed, as shown above", 1)
+    if isinstance(error, AnswerError):
+        return Complaint(f"error: {error}", 1)
+    if isinstance(error, InputError | SetupError | ClusterError | cyclopts.CycloptsError):
+        return Complaint(f"error: {error}", 2)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        return Complaint(f"error: cannot write {error.filename or 'a file'}: {error.strerror}", 1)
+    return None

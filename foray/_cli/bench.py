@@ -2,7 +2,6 @@
 
 import itertools
 import json as json_text
-import typing
 from pathlib import Path
 from typing import Annotated
 
@@ -11,14 +10,20 @@ from cyclopts import App, Parameter
 from actors.cluster.embedded import usable_cores
 from foray._bench.runs.suites import places
 from foray._bench.tables import Tables, markdown, save_summary, sections
-from foray._cli.flags import SettingsFlags, worker_count
+from foray._cli.flags import SettingsFlags
 from foray._files.arguments import MAX_SEED, require_between, require_whole
 from foray._files.config import load_settings
 from foray._files.folders import claim, dated
 from foray._files.writing import write_text
+from foray._mission.workers import worker_count
 from foray._simulation.simulator import Simulator
-from foray._strategies.finding import StrategyName
+from foray._simulation.worlds import World
+from foray._strategies.finding import find_strategy
+from foray._strategies.own import OwnStrategy
+from foray._strategies.shipping import Sources, sources_of
 from planner.errors import InputError
+from planner.settings import Settings
+from planner.types import Pose
 
 app = App(name="bench", help="Measure Foray. With no command, run worlds × starts × strategies × settings × seeds.")
 RESULTS = "results.json"
@@ -42,8 +47,9 @@ def runs(
     """Run worlds × starts × strategies × settings × seeds, and write a CSV file, a summary and plots.
 
     Args:
-        worlds: Built-in worlds, ROS maps, folders of maps, or suite files. The default is the built-in worlds.
-        strategies: Separated by commas.
+        worlds: Built-in worlds, ROS maps, folders of maps, or suite files. office:1-10 is ten offices. The default is
+            one of each built-in kind.
+        strategies: Separated by commas. MODULE:NAME is a function of your own.
         vary: KEY=A,B,C tries each of these values of a setting. May be repeated.
         starts: How many in each world. The default is all that a suite lists, and elsewhere one.
         seeds: How many, counting up from --seed.
@@ -60,17 +66,14 @@ def runs(
     for flag, value in (("seeds", seeds), ("starts", 1 if starts is None else starts)):
         require_between(flag, value, 1, 10_000)
     require_between("max_time", max_time, 0.1, 10**9)
-    radius, names, count = (
-        flags.settings().robot.radius,
-        _strategies(strategies),
-        worker_count(workers, cluster, usable_cores()),
-    )
+    radius, first_seed = flags.settings().robot.radius, flags.checked_seed()
+    sources, count = _strategies(strategies), worker_count(workers, cluster, usable_cores())
     variants = {" ".join(each): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])}
     trials = [
-        Trial(world, Simulator(world.map, start, settings, 0).pose, name, variant, settings, seed, max_time)
+        Trial(world, _checked(world, start, settings), name, variant, settings, seed, max_time, sources=sources[name])
         for world, start in places(worlds or [], radius, starts)
-        for name, (variant, settings) in itertools.product(names, variants.items())
-        for seed in range(flags.seed, flags.seed + seeds)
+        for name, (variant, settings) in itertools.product(sources, variants.items())
+        for seed in range(first_seed, first_seed + seeds)
     ]
     folder = out or dated("bench")
     records = run_all(trials, folder, count, cluster)
@@ -204,11 +207,14 @@ def _publish(title: str, tables: Tables, folder: Path) -> None:
     print(f"{sections(tables)}\nSaved in {folder}")
 
 
-def _strategies(text: str) -> list[StrategyName]:
-    known = {name: name for name in typing.get_args(StrategyName)}
-    if unknown := [name for name in text.split(",") if name.strip() not in known]:
-        raise InputError(f"--strategies takes {', '.join(known)}, not {unknown[0]!r}")
-    return list(dict.fromkeys(known[name.strip()] for name in text.split(",")))
+def _strategies(text: str) -> dict[str, Sources | None]:
+    """By name: the sources of each that is the user's own."""
+    found = [find_strategy(name.strip(), "strategies") for name in text.split(",")]
+    return {str(each): sources_of(each) if isinstance(each, OwnStrategy) else None for each in found}
+
+
+def _checked(world: World, start: Pose, settings: Settings) -> Pose:
+    return Simulator(world.map, start, settings, 0).pose
 
 
 def _variants(vary: list[str]) -> list[tuple[str, ...]]:

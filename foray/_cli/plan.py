@@ -10,6 +10,7 @@ from foray._cli.flags import PlannerFlags, PoseText, parse_pose
 from foray._files.arguments import require_between
 from foray._files.map_files import load_map
 from foray._mission.single_decision import SingleDecision
+from foray._mission.workers import workers_for
 from planner.types import compose
 
 
@@ -23,14 +24,15 @@ def plan(*, map: Path, pose: PoseText, repeat: int = 1, json: bool = False, flag
         json: Print JSON.
     """
     flags = flags or PlannerFlags()
-    settings, workers, known = flags.settings(), flags.worker_count(0), load_map(map)
+    settings, seed, known, strategy = flags.settings(), flags.checked_seed(), load_map(map), flags.found_strategy()
+    workers = workers_for(strategy, flags.workers, flags.cluster)
     require_between("repeat", repeat, 1, 100_000)
     decision = SingleDecision(known, parse_pose(pose, "--pose"), settings)
     seconds = []
     with executor(workers, flags.cluster) as pool:
         for _ in range(repeat + 1):
             began = time.perf_counter()
-            mode, reason, chosen = decision.make(flags.strategy, pool, flags.seed)
+            mode, reason, chosen = decision.make(strategy, pool, seed)
             seconds.append(time.perf_counter() - began)
     poses, milliseconds = compose(known.origin, chosen.poses), round(1000 * statistics.median(seconds[1:]), 3)
     if json:

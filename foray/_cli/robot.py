@@ -6,7 +6,9 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from foray._cli.flags import SettingsFlags, WorldFlags
+from foray._simulation.drivers import simulated_driver
 from foray._simulation.process import limits_of
+from foray._simulation.worlds import open_world
 from planner.errors import InputError
 from robot_bridge._driver import load_driver
 from robot_bridge._serve import serve
@@ -42,7 +44,11 @@ def robot(
             "--option and --ros-args go with --driver, and --world, --start, --simulator and --lockstep without it"
         )
     ros_arguments = ["--ros-args", *ros_args] if ros_args else []
-    body = load_driver(driver, option or [], ros_arguments) if driver else place.simulated(settings, flags.seed)[1]
+    if driver:
+        body = load_driver(driver, option or [], ros_arguments)
+    else:
+        world = open_world("office" if place.world is None else place.world)
+        body = simulated_driver(world, place.start_pose, place.simulator or "foray", settings, flags.checked_seed())
     serve(body, limits_of(settings.robot), bind, keys=ours, lockstep=lockstep)
 
 

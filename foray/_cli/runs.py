@@ -13,8 +13,9 @@ from foray._files.folders import check_unused
 from foray._files.text import printable
 from foray._files.writing import write_text
 from foray._logs import read_log
+from foray._mission.console import noting_warnings, print_ending
 from foray._mission.replay import replay as replay_scans
-from foray._mission.session import noting_warnings
+from foray._mission.workers import workers_for
 from foray._runs import orders
 from foray._runs.folder import new_run_folder
 from foray._runs.run import Run
@@ -91,19 +92,15 @@ def replay(
     given_mount = None if mount is None else parse_mount(mount, "--mount")
     if out is not None:
         check_unused(out)
-    run, workers = Run(flags.settings()), flags.worker_count(0)
-    with noting_warnings(run):
+    run, seed, strategy = Run(flags.settings()), flags.checked_seed(), flags.found_strategy()
+    workers = workers_for(strategy, flags.workers, flags.cluster)
+    with noting_warnings(run.note_warning):
         if given_mount and (metres := math.hypot(*given_mount.pose[:2])) > FAR_MOUNT:
             logging.getLogger("foray").warning("--mount is %.3g m from the robot's centre; is it in metres?", metres)
         scans = read_log(log, scan, pose, given_mount, lambda line: print(printable(line)))
         with executor(workers, flags.cluster) as pool:
-            about = {"strategy": flags.strategy, "seed": flags.seed, "workers": workers, "log": log.resolve().name}
-            folder, strategy = (
-                new_run_folder(out, log.resolve().name),
-                make_strategy(flags.strategy, run.settings, pool, flags.seed),
-            )
-            rate = replay_scans(scans, run, strategy, every, folder, about)
-    print(f"{run.outcome}: {run.reason}")
-    print(f"{run.area:,.0f} m² from {len(run.trail):,} scans, mapped at {rate:,.0f} a second")
-    print(f"Saved in {folder}; open report.html there")
+            about = {"strategy": str(strategy), "seed": seed, "workers": workers, "log": log.resolve().name}
+            folder = new_run_folder(out, log.resolve().name)
+            rate = replay_scans(scans, run, make_strategy(strategy, run.settings, pool, seed), every, folder, about)
+    print_ending(run, f"{run.area:,.0f} m² from {len(run.trail):,} scans, mapped at {rate:,.0f} a second", folder)
     return int(run.failed)

@@ -15,6 +15,9 @@ def replacing(path: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(path)
+    except OSError as error:
+        error.filename, error.filename2 = str(path), None  # a write that fails names no file, and others the draft
+        raise
     finally:
         draft.unlink(missing_ok=True)
 

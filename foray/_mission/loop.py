@@ -92,6 +92,10 @@ class Mission:
         return max(self._now - self._usable_at, time.monotonic() - self._usable_at_wall)
 
     @property
+    def _time_is_up(self) -> bool:
+        return self._now >= self._max_time - 1e-6
+
+    @property
     def _stated_response(self) -> float:
         return self._link.welcome.limits.response if self._link.welcome else self._run.settings.robot.response
 
@@ -109,16 +113,19 @@ class Mission:
                 self._run.wall_seconds = time.monotonic() - began
                 on_turn()
             self._run.outcome, self._run.reason = ending
+        except BaseException as error:
+            self._run.end_by(error)
+            raise
         finally:
             self._link.stop()
-        self._watch_it_stop()
+            self._watch_it_stop()
 
     def _ending(self) -> tuple[Outcome, str] | None:
         if self.coordinator and (ending := self.coordinator.decision.ending):
             return ending, self.coordinator.decision.reason
         if self._interrupted.is_set():
             return "stopped", "interrupted"
-        if self._now >= self._max_time - 1e-6:
+        if self._time_is_up:
             return "time_limit", f"{self._max_time:g} s have passed"
         if self._link.welcome is None:
             return "no_data", self._trouble
@@ -149,7 +156,9 @@ class Mission:
             self._run.unusable_scans += 1
         else:
             controls = coordinator.step(mapped, self._tracker.present(self._offset), min(self.lag, MAX_LAG))
-            self._link.command(report, [(TICK, v, omega) for v, omega in controls.tolist()])
+            # The stop that ends a run would race this command, and lockstep would not repeat.
+            steps = [] if self._time_is_up else [(TICK, v, omega) for v, omega in controls.tolist()]
+            self._link.command(report, steps)
             self._record_step(mapper, coordinator)
         self._log(scan)
 

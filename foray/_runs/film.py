@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from foray._files.config import as_yaml
 from foray._files.zone_files import as_mapping
+from foray._runs.disk import Appended, Disk
 from foray._runs.run import Run
 from planner.decision import Decision
 from planner.errors import InputError
@@ -28,8 +29,8 @@ Line = dict[str, Any]
 
 
 class Film:
-    def __init__(self, run: Run, folder: Path, about: Mapping[str, object]) -> None:
-        self._run, self._file = run, (folder / NAME).open("w", encoding="ascii")
+    def __init__(self, run: Run, disk: Disk, about: Mapping[str, object]) -> None:
+        self._run, self._file = run, Appended(disk, NAME)
         self._shown: tuple[Grid, Changes] | None = None
         self._samples = self._choices = self._warnings = 0  # how many of each are on film
         self._decision: Decision | None = None
@@ -61,10 +62,9 @@ class Film:
 
     def end(self, report: Mapping[str, object]) -> None:
         self._write({"end": report})
-        self._file.close()
 
     def _write(self, line: Line) -> None:
-        self._file.write(json.dumps(line, separators=(",", ":")) + "\n")
+        self._file.write(json.dumps(line, separators=(",", ":")).encode() + b"\n")
         self._file.flush()
 
     def _cells(self) -> list[int]:

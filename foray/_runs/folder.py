@@ -4,9 +4,7 @@ import collections
 import copy
 import dataclasses
 import json
-import logging
 import secrets
-import threading
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -15,15 +13,13 @@ import numpy as np
 
 from foray._files.config import as_yaml
 from foray._files.folders import claim
-from foray._files.map import from_grid
+from foray._files.map import Map, from_grid
 from foray._files.map_files import write_map
 from foray._files.writing import replacing, write_csv, write_text
 from foray._files.zone_files import save_zones
-from foray._runs.film import Film
+from foray._runs.disk import Disk
 from foray._runs.picture import draw_route
 from foray._runs.run import Choice, Run
-from foray._viewer.pages import report_page
-from planner.mapping.grid import Grid
 
 FORMAT = 1
 
@@ -32,47 +28,50 @@ def new_run_folder(out: Path | None, name: str) -> Path:
     return claim(out, name, "config.yaml")
 
 
-def save_run(run: Run, folder: Path, about: Mapping[str, object], film: Film) -> None:
-    """`about` says how the run was started."""
-    report = _save(run, folder, {**about, "frontiers_left": frontiers_left(run)}, last=True)
-    film.end(report)
-    if run.belief:
-        with replacing(folder / "route.png") as draft:
-            draw_route(from_grid(run.belief.grid), np.array(run.trail).reshape(-1, 5)[:, 1:3]).save(draft)
-    write_text(folder / "report.html", report_page([folder]))
+def copy_path(folder: Path, role: str) -> Path:
+    """Of the copy of the run's world, or of its prior."""
+    return folder / f"{role}.yaml"
 
 
-def save_in_background(run: Run, folder: Path, about: Mapping[str, object]) -> threading.Thread:
-    """As much as it takes to continue the run, should this process be killed."""
+def snapshot(run: Run) -> Run:
+    """What another thread may save while the run goes on."""
     now = dataclasses.replace(run, trail=[*run.trail], decisions=[*run.decisions], belief=copy.copy(run.belief))
     if now.belief:
-        now.belief.grid = Grid(now.belief.grid.cells.copy(), run.settings.resolution, *now.belief.grid.extent[:2])
-
-    def save() -> None:
-        try:
-            _save(now, folder, about, last=False)
-        except OSError as error:
-            logging.getLogger("foray").warning("Cannot save the run in %s: %s", folder, error.strerror)
-
-    (thread := threading.Thread(target=save, name="save")).start()
-    return thread
+        now.belief.grid = now.belief.grid.copy()
+    return now
 
 
-def _save(run: Run, folder: Path, about: Mapping[str, object], *, last: bool) -> dict[str, object]:
-    write_text(folder / "config.yaml", as_yaml(run.settings))
+def save_run(run: Run, disk: Disk, about: Mapping[str, object], *, last: bool = False) -> dict[str, object]:
+    """Returns the report. Each file is replaced whole or not at all, and one that fails does not keep back the rest."""
+    folder = disk.folder
+    with disk.trying():
+        write_text(folder / "config.yaml", as_yaml(run.settings))
     if run.zones:
-        save_zones(run.zones, folder / "zones.yaml")
+        with disk.trying():
+            save_zones(run.zones, folder / "zones.yaml")
     if run.belief:
-        image = folder / ("map.png" if last else f"map.{secrets.token_hex(4)}.png")
-        write_map(from_grid(run.belief.grid), folder / "map.yaml", image)
-        for older in set(folder.glob("map.*.png")) - {image}:
-            older.unlink()
-    save_trajectory(run.trail, folder / "trajectory.csv")
-    rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in choice] for choice in run.decisions)
-    write_csv(folder / "decisions.csv", Choice._fields, rows)
-    report = summary(run) | dict(about)
-    write_text(folder / "report.json", json.dumps(report, indent=2) + "\n")
+        with disk.trying():
+            _save_map(from_grid(run.belief.grid), run, folder, last)
+    with disk.trying():
+        save_trajectory(run.trail, folder / "trajectory.csv")
+    with disk.trying():
+        rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in row] for row in run.decisions)
+        write_csv(folder / "decisions.csv", Choice._fields, rows)
+    report = summary(run) | dict(about) | ({"frontiers_left": frontiers_left(run)} if last else {})
+    with disk.trying():
+        write_text(folder / "report.json", json.dumps(report, indent=2) + "\n")
     return report
+
+
+def _save_map(known: Map, run: Run, folder: Path, last: bool) -> None:
+    """Until the last save each image has a new name, so that no crash pairs it with another's origin."""
+    image = folder / ("map.png" if last else f"map.{secrets.token_hex(4)}.png")
+    write_map(known, folder / "map.yaml", image)
+    for older in set(folder.glob("map.*.png")) - {image}:
+        older.unlink()
+    if last:
+        with replacing(folder / "route.png") as draft:
+            draw_route(known, run.trajectory[:, 1:3]).save(draft)
 
 
 def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
@@ -103,10 +102,10 @@ def summary(run: Run) -> dict[str, object]:
 
 def frontiers_left(run: Run) -> list[dict[str, float]]:
     """A point on each frontier, and its length: the longest first. After a complete run, none could be reached."""
-    from scipy import ndimage  # takes a third of a second to import
-
     if run.scene is None:
         return []
+    from scipy import ndimage  # takes a third of a second to import
+
     grid = run.scene.grid
     labels, _ = ndimage.label(run.scene.targets(), np.ones((3, 3)))
     found = []

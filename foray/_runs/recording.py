@@ -1,12 +1,10 @@
 """Recordings of our own: the robot's reports as they came over the link, in a gzipped stream of msgpack values."""
 
-import contextlib
 import gzip
-from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import msgpack
 
+from foray._runs.disk import Appended, Disk
 from robot_bridge._wire.protocol import Report, encode
 
 FORMAT = 1
@@ -15,14 +13,18 @@ KIND = "foray recording"
 MAGIC = msgpack.packb(KIND)
 
 
-@contextlib.contextmanager
-def recording(path: Path) -> Iterator[Callable[[Report], None]]:
+class Recording:
     """The kind, the format, and then each report as the bytes of a message."""
-    with gzip.open(path, "wb", compresslevel=1) as file:
-        file.write(MAGIC + msgpack.packb(FORMAT))
 
-        def add(report: Report) -> None:
-            file.write(msgpack.packb(encode(report)))
-            file.flush()  # so that a crash loses nothing
+    def __init__(self, disk: Disk) -> None:
+        self._file = Appended(disk, NAME)
+        self._packed = gzip.GzipFile(NAME, "wb", 1, self._file)
+        self._packed.write(MAGIC + msgpack.packb(FORMAT))
 
-        yield add
+    def add(self, report: Report) -> None:
+        self._packed.write(msgpack.packb(encode(report)))
+        self._packed.flush()  # so that a crash loses nothing
+
+    def end(self) -> None:
+        self._packed.close()
+        self._file.flush()

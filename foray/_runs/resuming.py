@@ -2,23 +2,34 @@
 
 import json
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from foray._files.map import Map
 from foray._files.map_files import load_map
-from foray._runs.folder import FORMAT
+from foray._runs.folder import FORMAT, copy_path
 from foray._runs.orders import is_running
 from planner.errors import InputError
 from planner.types import Point, Pose
 
 
 class EarlierRun(NamedTuple):
+    folder: Path
     map: Map
     pose: Pose  # the last
     home: Point
-    world: str | None  # its name, if the run was simulated
-    config: Path
-    zones: Path | None
+    about: dict[str, Any]  # its report, which says how it was started
+
+    @property
+    def config(self) -> Path:
+        return self.folder / "config.yaml"
+
+    @property
+    def zones(self) -> Path | None:
+        path = self.folder / "zones.yaml"
+        return path if path.exists() else None
+
+    def copy_of(self, role: str) -> Path:
+        return copy_path(self.folder, role)
 
 
 def read_earlier(folder: Path) -> EarlierRun:
@@ -33,6 +44,4 @@ def read_earlier(folder: Path) -> EarlierRun:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} holds no run with a map to go on with") from error
-    zones = folder / "zones.yaml"
-    files = folder / "config.yaml", zones if zones.exists() else None
-    return EarlierRun(load_map(folder / "map.yaml"), (x, y, theta), (home_x, home_y), report.get("world"), *files)
+    return EarlierRun(folder, load_map(folder / "map.yaml"), (x, y, theta), (home_x, home_y), report)

@@ -2,8 +2,11 @@
 
 import itertools
 import math
+import traceback
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from planner.decider import TimedDecision
 from planner.mapper import Mapper
@@ -13,7 +16,7 @@ from planner.mapping.scan import Scan
 from planner.mapping.zones import Zones
 from planner.scene import Scene
 from planner.settings import Settings
-from planner.types import Point
+from planner.types import Floats, Point
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
 
@@ -55,6 +58,7 @@ class Run:
     trail: list[Sample] = field(default_factory=list)
     decisions: list[Choice] = field(default_factory=list)
     warnings: list[tuple[float, str]] = field(default_factory=list)
+    is_saved: bool = True  # false if its last save failed
     belief: Belief | None = None
     scene: Scene | None = None  # the belief's map as the planner sees it
 
@@ -74,9 +78,20 @@ class Run:
             Choice(*where, decision.mode, decision.bits, decision.metres, 1000 * made.seconds, decision.reason)
         )
 
+    def note_warning(self, text: str) -> None:
+        self.warnings.append((self.seconds, text))
+
+    def end_by(self, error: BaseException) -> None:
+        self.outcome, self.reason = "stopped", "".join(traceback.format_exception_only(error)).strip()
+
     @property
     def failed(self) -> bool:
-        return self.outcome in ("stuck", "no_data")
+        return self.outcome in ("stuck", "no_data") or not self.is_saved
+
+    @property
+    def trajectory(self) -> Floats:
+        """Rows of t, x, y and theta."""
+        return np.array(self.trail, float).reshape(-1, len(Sample._fields))[:, :4].copy()
 
     @property
     def seconds(self) -> float:

@@ -20,10 +20,16 @@ class World(NamedTuple):
     map: Map
 
 
+def is_built_in(name: str) -> bool:
+    kind, colon, seed = name.partition(":")
+    return kind in GENERATORS and (not colon or bool(re.fullmatch(r"\d{1,18}", seed)))
+
+
 def open_world(name: str) -> World:
     """A built-in world, as `office` or with a seed as `office:7`, or else a ROS map's YAML file."""
-    if (parts := re.fullmatch(r"([a-z]+)(?::(\d{1,18}))?", name)) and parts[1] in GENERATORS:
-        free = GENERATORS[parts[1]](np.random.default_rng(int(parts[2] or 0)))
+    if is_built_in(name):
+        kind, _, seed = name.partition(":")
+        free = GENERATORS[kind](np.random.default_rng(int(seed or 0)))
         return World(name, Map(np.where(free, 0, 100).astype(np.int8), RESOLUTION))
     if not Path(name).suffix and not Path(name).is_file():
         raise InputError(f"{name!r} is neither a map's YAML file nor a built-in world ({', '.join(GENERATORS)})")

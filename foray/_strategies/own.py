@@ -11,7 +11,6 @@ from foray._files.arguments import as_floats, described
 from foray._strategies.view import Frontier, View
 from planner.decision import Situation, Strategy
 from planner.errors import InputError
-from planner.mapping.grid import Grid
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.strategies.chosen import Chosen, Place
@@ -49,8 +48,7 @@ class OwnStrategy:
         columns = frontiers.points.tolist(), frontiers.areas.tolist(), frontiers.seconds_from_robot.tolist()
         offered = [Frontier((x, y), area, seconds) for (x, y), area, seconds in zip(*columns, strict=True)]
         nearest_first = tuple(sorted(offered, key=lambda frontier: frontier.seconds))
-        grid, (x, y, theta) = scene.grid, map(float, situation.state[:3])
-        snapshot = Scene(Grid(grid.cells.copy(), grid.resolution, *grid.extent[:2]), scene.settings)
+        (x, y, theta), snapshot = map(float, situation.state[:3]), Scene(scene.grid.copy(), scene.settings)
         view = View(float(situation.time), (x, y, theta), nearest_first, snapshot, situation.laser, seed)
         answer = call_users_code(self.function, view)
         if isinstance(answer, Frontier) and answer in offered:

@@ -104,6 +104,9 @@ class Grid:
         """A replica, from a reader's first patch: that one holds every cell."""
         return cls(patch.cells.copy(), patch.resolution, patch.box.bottom, patch.box.left)
 
+    def copy(self) -> "Grid":
+        return Grid(self.cells.copy(), self.resolution, self.extent.bottom, self.extent.left)
+
     @property
     def origin(self) -> Point:
         """The lower left corner."""

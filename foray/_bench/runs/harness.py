@@ -44,19 +44,22 @@ def run_all(trials: Sequence[Trial], folder: Path, workers: int | None, cluster:
     records = {key: _read(folder / "runs" / f"{key}.json") for key in keys}
     waiting = {key: t for key, t in zip(keys, trials, strict=True) if records[key].get("outcome", "error") == "error"}
     largest_first = sorted(waiting.values(), key=lambda trial: -int((trial.world.map.cells == 0).sum()))
-    console = Console(stderr=True)
+    console, shown = Console(stderr=True), set[str]()  # the strategies whose first failure was
     with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, transient=True) as progress:
         bar = progress.add_task("Runs", total=len(records), completed=len(records) - len(waiting))
         for trial, result in as_completed(run_trial, largest_first, workers, cluster):
             labels = trial.labels
             if isinstance(result, Exception):
-                record = {"outcome": "error", "reason": f"{type(result).__name__}: {result}"}
+                record: Record = {"outcome": "error", "reason": f"{type(result).__name__}: {result}"}
             else:
                 record = result[0]
                 save_trajectory(result[1], folder / "runs" / f"{labels['run']}.csv")
             records[labels["run"]] = {"format": FORMAT} | labels | record
             write_text(folder / "runs" / f"{labels['run']}.json", json.dumps(records[labels["run"]]))
             progress.advance(bar)
+            if (theirs := record.get("traceback")) and trial.strategy not in shown:
+                shown.add(trial.strategy)
+                print(printable(f"{theirs}error: {trial.strategy} failed in {labels['world']}"), file=sys.stderr)
             if not console.is_terminal:
                 done = f"{progress.tasks[0].completed:.0f}/{len(records)}"
                 print(

@@ -1,5 +1,6 @@
 """The worlds and starts of a benchmark."""
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -10,9 +11,11 @@ from foray._simulation.worlds import World, open_world, starts_in
 from planner.errors import InputError
 from planner.types import Pose
 
+MOST_SEEDS = 1000
+
 
 def places(names: Sequence[str], radius: float, starts: int | None) -> Iterator[tuple[World, Pose]]:
-    """A name is a built-in world, a ROS map, a folder of those, or a suite file. With none, the built-in worlds.
+    """A name is a built-in world or a range of them, a ROS map, a folder of maps, or a suite file.
 
     `starts` is how many to take in each world: by default all that a suite lists, and elsewhere one.
     """
@@ -23,7 +26,12 @@ def places(names: Sequence[str], radius: float, starts: int | None) -> Iterator[
 
 def _worlds(name: str) -> Iterator[tuple[World, list[Pose]]]:
     path = Path(name)
-    if name.partition(":")[0] in GENERATORS and not path.suffix:
+    if (several := re.fullmatch(r"([a-z]+):(\d{1,18})-(\d{1,18})", name)) and several[1] in GENERATORS:
+        seeds = range(int(several[2]), int(several[3]) + 1)
+        if not 0 < len(seeds) <= MOST_SEEDS:
+            raise InputError(f"{name} must count upwards, through {MOST_SEEDS:,} worlds at most")
+        yield from ((open_world(f"{several[1]}:{seed}"), []) for seed in seeds)
+    elif name.partition(":")[0] in GENERATORS and not path.suffix:
         yield open_world(name), []
     elif path.is_dir():
         files = sorted(file for file in path.iterdir() if file.suffix.lower() in (".yaml", ".yml"))

@@ -5,6 +5,7 @@ import dataclasses
 import hashlib
 import math
 import threading
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -23,8 +24,11 @@ from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
 from foray._simulation.wired import Wired
 from foray._simulation.worlds import World
-from foray._strategies.finding import StrategyName
+from foray._strategies.finding import AnyStrategy, find_strategy
 from foray._strategies.making import local_planner, make_strategy
+from foray._strategies.own import AnswerError, users_traceback
+from foray._strategies.shipping import Sources
+from planner.decision import Strategy
 from planner.entropy import entropy
 from planner.mapping.grid import is_prior_wall, is_unseen
 from planner.settings import Settings
@@ -45,24 +49,29 @@ LATER_DEFAULTS = (
 class Trial:
     world: World
     start: Pose
-    strategy: StrategyName
+    strategy: str
     variant: str  # names what sets these settings apart from others in the benchmark
     settings: Settings
     seed: int
     max_time: float = math.inf
     prior: PriorKind = "none"
     fallback: bool = True
+    sources: Sources | None = None  # of a strategy that is the user's own
 
     @property
     def key(self) -> str:
         """The same for trials that must give the same result, wherever their world's file lies."""
         known = self.world.map
-        others = [getattr(self, field.name) for field in dataclasses.fields(self)[1:]]
+        others = [
+            getattr(self, field.name) for field in dataclasses.fields(self) if field.name not in ("world", "sources")
+        ]
         text = repr([self.world.name, known.cells.shape, known.resolution, known.origin, others])
         for later in LATER_DEFAULTS:
             text = text.replace(later, "")
         digest = hashlib.sha256(text.encode())
         digest.update(known.cells.tobytes())
+        if self.sources:
+            digest.update(self.sources.digest)
         return digest.hexdigest()[:16]
 
     @property
@@ -78,13 +87,27 @@ class Trial:
 
 
 def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
-    """The record, and the trajectory."""
+    """The record, and the trajectory. If the user's strategy fails, the record has their traceback."""
     settings, world = trial.settings, trial.world.map
     run = Run(settings, None if trial.prior == "none" else as_prior(prior_of(world, trial.prior), settings.resolution))
-    if trial.fallback:
-        strategy = make_strategy(trial.strategy, settings, InProcess(), trial.seed)
-    else:
-        strategy = WithoutFallback(local_planner(trial.strategy, InProcess(), trial.seed))
+    try:
+        with trial.sources.imported_afresh() if trial.sources else nullcontext(find_strategy(trial.strategy)) as found:
+            return _scored(trial, run, _made(trial, found))
+    except (Exception, SystemExit) as error:
+        if not (theirs := str(error) + "\n" if isinstance(error, AnswerError) else users_traceback(error)):
+            raise
+        run.end_by(error)
+        return {"outcome": "error", "reason": run.reason, "traceback": theirs}, [*run.trail]
+
+
+def _made(trial: Trial, strategy: AnyStrategy) -> Strategy:
+    if trial.fallback or not isinstance(strategy, str):
+        return make_strategy(strategy, trial.settings, InProcess(), trial.seed)
+    return WithoutFallback(local_planner(strategy, InProcess(), trial.seed))
+
+
+def _scored(trial: Trial, run: Run, strategy: Strategy) -> tuple[Record, list[tuple[float, ...]]]:
+    settings, world = trial.settings, trial.world.map
     simulator = Simulator(world, trial.start, settings, trial.seed)
     robot = Wired(simulator, limits_of(settings.robot))
     curves: dict[str, list[float]] = {"area": [], "bits": []}

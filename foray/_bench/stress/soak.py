@@ -14,8 +14,8 @@ from actors.pool.executor import Pool, pool
 from foray._bench import plots
 from foray._bench.records import Record
 from foray._files.config import load_settings
+from foray._mission.console import noting_warnings
 from foray._mission.loop import Mission
-from foray._mission.session import noting_warnings
 from foray._runs.run import Run
 from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
@@ -69,7 +69,7 @@ def soak(seconds: float, faults: int, seed: int, folder: Path) -> list[Record]:
     robot, run = Faulty(world.map, default_start(world, settings.robot.radius), settings, seed), Run(settings)
     schedule = sorted(zip(rng.uniform(1, 0.9 * seconds, faults), np.resize(FAULTS, faults), strict=True))
     samples: list[tuple[float, ...]] = []
-    with pool(2) as actors, noting_warnings(run):
+    with pool(2) as actors, noting_warnings(run.note_warning):
 
         def turn() -> None:
             if schedule and run.seconds >= schedule[0][0] and _strike(schedule[0][1], robot, actors, run.seconds):

@@ -1,0 +1,137 @@
+"""`resume`: all that is not given again is kept, no keep-out is ever dropped, and every change is told."""
+
+import dataclasses
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from foray._files.arguments import spelled
+from foray._files.config import by_key, load_settings
+from foray._files.map import Map
+from foray._files.map_files import load_map
+from foray._files.zone_files import load_zones
+from foray._mission.request import Request, Setup, Simulation, set_up
+from foray._runs.resuming import EarlierRun
+from foray._simulation.worlds import World, is_built_in, open_world
+from foray._strategies.finding import find_strategy
+from planner.errors import InputError
+from planner.mapping.zones import Zones
+from planner.types import Floats
+
+log = logging.getLogger("foray")
+
+TOLD = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time", "prior", "return_home"
+
+
+def continued(request: Request, earlier: EarlierRun) -> Setup:
+    setup = set_up(_filled_in(request, earlier), earlier)
+    if isinstance(setup.robot, Simulation):
+        _check_same_world(setup.robot.world, earlier)
+    former_zones = load_zones(earlier.zones) if earlier.zones else None
+    for change in (*_changes(setup, earlier), *_changes_of_zones(former_zones, setup.zones)):
+        log.warning("Changed since %s: %s", earlier.folder, change)
+    return dataclasses.replace(setup, zones=_joined(former_zones, setup.zones))
+
+
+def _filled_in(request: Request, earlier: EarlierRun) -> Request:
+    about = earlier.about
+    kept = {name: about.get(name) for name in ("seed", "return_home")}
+    if request.strategy is None and about.get("strategy"):
+        kept["strategy"] = _kept_strategy(earlier)
+    if request.prior is None and about.get("prior"):
+        kept["prior"] = _kept_map(earlier, "prior")
+        if kept["prior"] is None:
+            log.warning("Going on without the prior %s, of which %s has no copy", about["prior"], earlier.folder)
+    if request.robot is not None or about.get("robot"):
+        if request.world is None:
+            kept |= {"robot": about.get("robot"), "keys": about.get("keys")}
+    elif about.get("world"):
+        kept |= {"start": earlier.pose, "simulator": about.get("simulator"), "real_time": about.get("real_time")}
+        if request.world is None:
+            kept["world"] = _kept_world(earlier)
+    elif request.world is None:
+        raise InputError(f"{earlier.folder} is of a log; give {spelled('robot')} to go on with a robot there")
+    return dataclasses.replace(request, **{name: kept[name] for name in kept if getattr(request, name) is None})
+
+
+def _kept_strategy(earlier: EarlierRun) -> str:
+    try:
+        return str(find_strategy(earlier.about["strategy"]))
+    except InputError as error:
+        lost = f"the strategy of {earlier.folder}, {earlier.about['strategy']}, cannot be found again"
+        raise InputError(f"{lost}; give {spelled('strategy')}") from error
+
+
+def _kept_world(earlier: EarlierRun) -> World:
+    name = str(earlier.about["world"])
+    if not (world := open_world(name) if is_built_in(name) else _kept_map(earlier, "world")):
+        raise InputError(f"{earlier.folder} has no copy of its world; give {name} as {spelled('world')} again")
+    return world
+
+
+def _kept_map(earlier: EarlierRun, role: str) -> World | None:
+    """A folder from before there were copies has only the file's name, which may be in the working folder."""
+    name = str(earlier.about[role])
+    paths = [path for path in (earlier.copy_of(role), Path(name)) if path.is_file()]
+    return World(name, load_map(paths[0])) if paths else None
+
+
+def _check_same_world(world: World, earlier: EarlierRun) -> None:
+    if world.name != earlier.about.get("world") and not _is_as_copied(world.map, earlier.copy_of("world")):
+        former = earlier.about.get("world") or earlier.about.get("robot") or "a log"
+        raise InputError(f"{earlier.folder} is of {former}, not of {world.name}; leave out {spelled('world')}")
+
+
+def _is_as_copied(known: Map, path: Path) -> bool:
+    if not path.is_file():
+        return False
+    copy = load_map(path)
+    return (copy.resolution, copy.origin) == (known.resolution, known.origin) and np.array_equal(
+        copy.cells, known.cells
+    )
+
+
+def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
+    before = {name: earlier.about[name] for name in TOLD if name in earlier.about} | by_key(
+        load_settings(earlier.config)
+    )
+    now = setup.about | by_key(setup.settings)
+    for name, value in before.items():
+        if name in now and now[name] != value:
+            yield f"{name} is {_shown(now[name])}, and was {_shown(value)}"
+    maps = {"prior": setup.prior, "world": setup.robot.world if isinstance(setup.robot, Simulation) else None}
+    for role, given in maps.items():
+        copy = earlier.copy_of(role)
+        if given and given.name == before.get(role) and copy.is_file() and not _is_as_copied(given.map, copy):
+            yield f"the {role} {given.name} is not the map that it was"
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool | None):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _changes_of_zones(former: Zones | None, given: Zones | None) -> Iterator[str]:
+    if given is None:
+        return
+    former = former or Zones()
+    if given.boundary is not None and (former.boundary is None or not np.array_equal(given.boundary, former.boundary)):
+        yield "there is a new boundary"
+    added, left_out = _others(given, former), _others(former, given)
+    if added or left_out:
+        yield f"keep-out zones: {len(added)} added, and the {len(former.keep_out)} of its zones.yaml kept"
+
+
+def _joined(former: Zones | None, given: Zones | None) -> Zones | None:
+    if former is None or given is None:
+        return former or given
+    boundary = former.boundary if given.boundary is None else given.boundary
+    return Zones(boundary, [*former.keep_out, *_others(given, former)])
+
+
+def _others(zones: Zones, known: Zones) -> list[Floats]:
+    """The keep-outs that are not among the known ones."""
+    return [zone for zone in zones.keep_out if not any(np.array_equal(zone, other) for other in known.keep_out)]

@@ -1,0 +1,47 @@
+"""Keeps a run's folder up to date: the film as the run goes, a save now and then, and everything at its end."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from foray._files.writing import write_text
+from foray._runs.disk import Disk
+from foray._runs.film import Film
+from foray._runs.folder import save_run, snapshot
+from foray._runs.recording import Recording
+from foray._runs.run import Run
+from foray._viewer.pages import report_page
+from planner.errors import InputError
+
+SAVE_EVERY = 5.0  # seconds
+
+
+class Recorder:
+    """`about` says how the run was started. No method raises for a disk that is full."""
+
+    def __init__(self, run: Run, folder: Path, about: Mapping[str, object], *, with_scans: bool = False) -> None:
+        self.disk = Disk(folder)
+        self.film = Film(run, self.disk, about)
+        self.recording = Recording(self.disk) if with_scans else None
+        self._run, self._about = run, about
+        self._saver, self._saved = threading.Thread(), time.monotonic()
+
+    def save_if_due(self) -> None:
+        """In the background, as much as it takes to continue the run, should this process be killed."""
+        if time.monotonic() - self._saved > SAVE_EVERY and not self._saver.is_alive():
+            self._saved, arguments = time.monotonic(), (snapshot(self._run), self.disk, self._about)
+            self._saver = threading.Thread(target=save_run, args=arguments, name="save")
+            self._saver.start()
+
+    def finish(self) -> None:
+        if self._saver.is_alive():
+            self._saver.join()
+        failures, folder = self.disk.failures, self.disk.folder
+        self.film.end(save_run(self._run, self.disk, self._about, last=True))
+        if self.recording:
+            self.recording.end()
+        with self.disk.trying(), contextlib.suppress(InputError):  # not even the film's first line may have fitted
+            write_text(folder / "report.html", report_page([folder]))
+        self._run.is_saved = self.disk.failures == failures
