@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>foray_bridge</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>The onboard half of Foray, an exploration planner: it guards a robot, and links it to the planner.</description>
   <maintainer email="foray@example.org">Foray</maintainer>
   <license>Not stated</license>
