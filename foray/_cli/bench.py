@@ -115,7 +115,7 @@ def kernel(*, baseline: Path | None = None, repeat: int = 5, json: bool = False)
     """Time the kernel on each backend, and whole decisions with the paper preset.
 
     Args:
-        baseline: A folder with a baseline.py to run and compare with, on its own scenes. See docs/kernel.md.
+        baseline: A folder with a baseline.py of your own, in place of Foray's scalar one. See docs/kernel.md.
         repeat: Take the median of so many timings.
         json: Print JSON.
     """

@@ -24,12 +24,17 @@ class Model(NamedTuple):
 
 @functools.lru_cache(maxsize=8)
 def model_for(unknown: float, false_hit: float, false_miss: float, horizon: int) -> Model:
-    priors = np.zeros(256)
-    priors[: OCCUPIED + 1] = np.arange(OCCUPIED + 1) / 100
-    priors[[OBSTRUCTED, DOUBTFUL, UNKNOWN]] = 1, 1, unknown
+    priors = priors_by_code(unknown)
     kinds = np.select([priors == 0, priors == 1], [0, 1], 2).astype(np.uint8)
     pools = np.stack([_pool(prior) for prior in priors])
     return Model(kinds, pools, _pool(false_hit), _pool(false_miss), look_gains(priors, false_hit, false_miss, horizon))
+
+
+def priors_by_code(unknown: float) -> Floats:
+    priors = np.zeros(256)
+    priors[: OCCUPIED + 1] = np.arange(OCCUPIED + 1) / 100
+    priors[[OBSTRUCTED, DOUBTFUL, UNKNOWN]] = 1, 1, unknown
+    return priors
 
 
 def look_gains(priors: Floats, false_hit: float, false_miss: float, most: int) -> Floats:

@@ -4,6 +4,7 @@ import functools
 import math
 import runpy
 import statistics
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ import numpy as np
 from actors.in_process import InProcess
 from foray._api.information import expected_information
 from foray._bench.scenes import explored_for
+from foray._bench.speed.scalar import mean_bits
 from foray._bench.timing import medians, timer
 from foray._files.config import load_settings
 from foray._files.map import Map, as_grid
@@ -24,6 +26,8 @@ from foray._strategies.finding import StrategyName
 from planner.errors import InputError
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
+from planner.kernel.model import model_for, priors_by_code
+from planner.kernel.rays import rays_within
 from planner.kernel.tracer import backends
 from planner.types import Floats, Pose, compose, invert
 
@@ -40,21 +44,41 @@ class Case(NamedTuple):
     known: Map
     pose: Pose
     # From a model's name and a count of samples: bits on the straight path, and seconds for each sample.
-    baseline: Callable[[str, int], tuple[float, float]] | None = None
+    baseline: Callable[[str, int], tuple[float, float]]
 
 
 def measure_kernel(baseline: Path | None, repeat: int) -> dict[str, list[Row]]:
     cases = list(_baseline_cases(baseline) if baseline else _built_in_cases())
     rows = [_kernel_row(case, model, repeat) for model in MODELS for case in cases]
-    tables = {"microseconds per sampled trajectory": rows, "decisions": [_decision_row(case, repeat) for case in cases]}
-    if baseline:
-        tables["geometric mean"] = [{"speed-up": statistics.geometric_mean(float(row["speed-up"]) for row in rows)}]
-    return tables
+    return {
+        "microseconds per sampled trajectory": rows,
+        "decisions": [_decision_row(case, repeat) for case in cases],
+        "geometric mean": [{"speed-up": statistics.geometric_mean(float(row["speed-up"]) for row in rows)}],
+    }
+
+
+def scalar_baseline(known: Map, pose: Pose, model: str, samples: int) -> tuple[float, float]:
+    """Foray's own. Every beam must end inside the map. Laying out the beams is not timed."""
+    (unknown, error), laser, grid = MODELS[model], _laser(model), as_grid(known)
+    path, rays = compose(invert(known.origin), _paths(pose)[0]), rays_within(round(laser.range / known.resolution))
+    angles = path[:, 2:] + laser.fov * (np.arange(laser.beams) / laser.beams - 0.5)
+    beams = rays.ray_of[np.rint(angles / math.tau * len(rays.ray_of)).astype(int) % len(rays.ray_of)]
+    (rows, columns), steps = np.reshape(grid.indices(path[:, :2]), (2, -1, 1, 1)), rays.steps[beams]
+    crossed = np.ravel_multi_index((rows + steps[..., 1], columns + steps[..., 0]), grid.cells.shape).astype(np.int32)
+    tables = priors_by_code(unknown), model_for(unknown, error, error, len(path)).gains
+    began = time.perf_counter()
+    bits = mean_bits(grid.cells.ravel(), *tables, crossed, rays.lengths[beams], error, samples, 0)
+    return bits, (time.perf_counter() - began) / samples
+
+
+def _laser(model: str) -> Laser:
+    _, error = MODELS[model]
+    return Laser(4.0, math.pi, 180, error, error)
 
 
 def _kernel_row(case: Case, model: str, repeat: int) -> Row:
-    unknown, error = MODELS[model]
-    laser, paths, grid = Laser(4.0, math.pi, 180, error, error), _paths(case.pose), as_grid(case.known)
+    unknown, _ = MODELS[model]
+    laser, paths, grid = _laser(model), _paths(case.pose), as_grid(case.known)
 
     def on(backend: str) -> None:
         tracer = make_tracer(grid.cells.shape, grid.resolution, laser, unknown, paths.shape[1], backend)
@@ -64,25 +88,21 @@ def _kernel_row(case: Case, model: str, repeat: int) -> Row:
     public = functools.partial(expected_information, case.known, paths, laser, unknown=unknown, samples=SAMPLES)
     calls = {"foray": public} | {backend: functools.partial(on, backend) for backend in backends()}
     timers = {name: timer(call, units=PATHS * SAMPLES) for name, call in calls.items()}
-    if measure := case.baseline:
-        timers["baseline"] = lambda: measure(model, BASELINE_SAMPLES)[1]
+    timers["baseline"] = lambda: case.baseline(model, BASELINE_SAMPLES)[1]
     seconds = medians(timers, repeat)
     row: Row = {"scene": case.name, "model": model, **{name: 1e6 * value for name, value in seconds.items()}}
     row["bits"] = float(public()[0])
-    if measure:
-        row |= {"baseline bits": measure(model, SAMPLES)[0], "speed-up": seconds["baseline"] / seconds["foray"]}
-    return row
+    return row | {"baseline bits": case.baseline(model, SAMPLES)[0], "speed-up": seconds["baseline"] / seconds["foray"]}
 
 
 def _decision_row(case: Case, repeat: int) -> Row:
     decision = SingleDecision(case.known, case.pose, load_settings("paper"))
     timers: dict[str, Callable[[], float]] = {name: timer(decision.make, name, InProcess(), 0) for name in PLANNERS}
-    if measure := case.baseline:
-        timers["baseline"] = lambda: measure("paper", BASELINE_SAMPLES)[1]
+    timers["baseline"] = lambda: case.baseline("paper", BASELINE_SAMPLES)[1]
     seconds = medians(timers, repeat)
-    unit = seconds.pop("baseline", None)
+    unit = seconds.pop("baseline")
     row: Row = {"scene": case.name, **{f"{name} ms": 1000 * value for name, value in seconds.items()}}
-    return row | {f"{name}, in baseline trajectories": value / unit for name, value in seconds.items() if unit}
+    return row | {f"{name}, in baseline trajectories": value / unit for name, value in seconds.items()}
 
 
 def _paths(pose: Pose) -> Floats:
@@ -96,7 +116,8 @@ def _paths(pose: Pose) -> Floats:
 def _built_in_cases() -> Iterator[Case]:
     settings = load_settings()
     for world in map(open_world, GENERATORS):
-        yield Case(world.name, *explored_for(world, default_start(world, settings.robot.radius), settings, 3))
+        known, pose = explored_for(world, default_start(world, settings.robot.radius), settings, 3)
+        yield Case(world.name, known, pose, functools.partial(scalar_baseline, known, pose))
 
 
 def _baseline_cases(folder: Path) -> Iterator[Case]:

@@ -121,6 +121,7 @@ def test_bench_kernel(foray):
     rows = json.loads(out)["microseconds per sampled trajectory"]
     assert (status, len(rows)) == (0, 6)
     assert all(row["bits"] > 0 and row["portable"] > 0 for row in rows)
+    assert [row["baseline bits"] for row in rows] == pytest.approx([row["bits"] for row in rows], rel=0.05)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
