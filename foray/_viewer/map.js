@@ -1,5 +1,7 @@
 // Draws the map and what lies on it, and takes the pointer and the keys.
 
+const SLIP = 4; // pixels that the pointer may move during a click, before that is a drag
+
 // Sized to its box at the screen's resolution, cleared, and in CSS pixels.
 function freshContext(canvas) {
   canvas.width = canvas.clientWidth * devicePixelRatio;
@@ -23,8 +25,20 @@ class MapView {
     Object.assign(this, { film, redraw, x: 0, y: 0, zoom: 20, tracking: "all" }); // zoom is in pixels a metre
     this.bar = element.querySelector(".scale");
     const canvas = (this.canvas = element.querySelector("canvas"));
-    canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
-    canvas.onpointermove = (event) => event.buttons && this.pan(-event.movementX, -event.movementY);
+    this.readout = element.querySelector(".pointer");
+    this.editor = new ZoneEditor(element, film.header.zones, redraw);
+    this.pointer = this.pressed = null; // in pixels: where it is, and where it went down unless it has been dragged since
+    canvas.onpointerdown = (event) => {
+      canvas.setPointerCapture(event.pointerId);
+      this.pointer = this.pressed = event.button ? null : [event.offsetX, event.offsetY];
+    };
+    canvas.onpointermove = (event) => this.move(event);
+    canvas.onpointerup = () => this.pressed && this.click(this.pressed);
+    canvas.ondblclick = () => this.editor.kind && this.editor.finish();
+    canvas.onpointerleave = () => {
+      this.pointer = null;
+      redraw();
+    };
     canvas.onkeydown = (event) => !event.ctrlKey && !event.metaKey && this.press(event.key) && event.preventDefault();
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
@@ -33,11 +47,27 @@ class MapView {
       this.magnify(1.2 ** -Math.sign(event.deltaY));
       this.pan(-right, -down);
     }, { passive: false });
-    for (const button of element.querySelectorAll("button")) button.onclick = () => this.press(button.dataset.key);
+    for (const button of element.querySelectorAll("[data-key]")) button.onclick = () => this.press(button.dataset.key);
+    element.querySelector(".zones").addEventListener("click", () => canvas.focus());
+  }
+
+  move(event) {
+    const [x, y] = (this.pointer = [event.offsetX, event.offsetY]), { pressed } = this;
+    if (pressed && Math.hypot(x - pressed[0], y - pressed[1]) > SLIP) this.pressed = null;
+    if (event.buttons && !this.pressed) this.pan(-event.movementX, -event.movementY);
+    this.redraw();
+  }
+
+  click(pixel) {
+    this.pressed = null;
+    if (!this.editor.kind || !this.width) return;
+    this.tracking = null; // or a live map would move between two corners
+    this.editor.add(this.point(pixel), this.zoom);
   }
 
   press(key) {
     const step = { ArrowLeft: [-60, 0], ArrowRight: [60, 0], ArrowUp: [0, -60], ArrowDown: [0, 60] }[key];
+    if (this.editor.press(key)) return true;
     if (step) this.pan(...step);
     else if (["+", "=", "-"].includes(key)) this.magnify(key === "-" ? 1 / 1.4 : 1.4);
     else if (key === "0") this.tracking = "all";
@@ -61,8 +91,14 @@ class MapView {
     return [this.width / 2 + (x - this.x) * this.zoom, this.height / 2 - (y - this.y) * this.zoom];
   }
 
+  // The point under a pixel, to the centimetre.
+  point([right, down]) {
+    const exact = [this.x + (right - this.width / 2) / this.zoom, this.y - (down - this.height / 2) / this.zoom];
+    return exact.map((metres) => Math.round(100 * metres) / 100);
+  }
+
   draw(frame) {
-    const { film } = this, { resolution, zones } = film.header, { decision } = frame;
+    const { film } = this, { resolution } = film.header, { decision } = frame;
     const trail = film.trail.slice(0, frame.samples).map((sample) => sample.slice(1)), robot = trail.at(-1);
     const context = (this.context = freshContext(this.canvas));
     this.aim(robot);
@@ -73,9 +109,7 @@ class MapView {
     this.trace(inMetres(frame.scan));
     context.fillStyle = colour("scan");
     context.fill();
-    for (const zone of zones ? [zones.boundary, ...zones.keep_out] : []) {
-      if (zone) this.line([...zone, zone[0]], colour("wall"), 2, [7, 6]);
-    }
+    this.drawZones();
     this.line(trail, colour("trail"), 1.6);
     this.drawOrder(robot, inMetres(decision.order));
     this.drawRivals(decision.rivals);
@@ -85,6 +119,7 @@ class MapView {
     }
     this.drawRobot(robot);
     const metres = [500, 200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1].find((length) => length * this.zoom <= 130);
+    this.readout.textContent = this.pointer ? this.point(this.pointer).map((value, i) => `${"xy"[i]} ${value.toFixed(2)}`).join(", ") : "";
     this.bar.textContent = `${metres} m`;
     this.bar.style.width = `${metres * this.zoom}px`;
   }
@@ -96,6 +131,18 @@ class MapView {
     if (this.tracking !== "all") return;
     [this.x, this.y] = [((left + right) * cell) / 2, ((bottom + top) * cell) / 2];
     this.zoom = Math.min(80, 0.92 * Math.min(this.width / (right - left), this.height / (top - bottom)) / cell);
+  }
+
+  drawZones() {
+    const { zones, polygons, corners, kind } = this.editor;
+    for (const zone of zones.keep_out) {
+      this.trace(zone);
+      Object.assign(this.context, { fillStyle: colour("forbidden") }).fill("evenodd");
+    }
+    for (const zone of polygons) this.line([...zone, zone[0]], colour("wall"), 2, [7, 6]);
+    this.line([...corners, ...(this.pointer ? [this.point(this.pointer)] : [])], colour("plan"), 2, [7, 6]);
+    for (const [i, corner] of corners.entries()) this.label("", corner, "#fff", colour("plan"), i ? 3.5 : 6);
+    this.canvas.style.cursor = kind ? "crosshair" : "";
   }
 
   drawOrder(robot, stops) {

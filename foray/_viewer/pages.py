@@ -12,7 +12,7 @@ from string import Template
 
 from foray._runs.film import read_film
 
-SCRIPTS = "film.js", "map.js", "panels.js", "main.js"
+SCRIPTS = "film.js", "zones.js", "map.js", "panels.js", "main.js"
 
 
 def report_page(folders: Sequence[Path]) -> str:

@@ -40,7 +40,7 @@ class RunView {
 
   draw(time, seconds) {
     const { film } = this, { end } = film, frame = film.at(time), left = end?.frontiers_left ?? [];
-    const shown = { end, zones: film.header.zones, left: left.length, warnings: film.warnings.length };
+    const shown = { end, zones: this.map.editor.polygons.length, left: left.length, warnings: film.warnings.length };
     for (const part of this.element.querySelectorAll("[data-show]")) part.hidden = !shown[part.dataset.show];
     this.write({ warnings: film.warnings.map(([t, text]) => `${asClock(t)}  ${text}`).join("\n") });
     if (end) {

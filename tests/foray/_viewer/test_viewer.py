@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import re
 import shutil
 import time
 from urllib.parse import urlsplit
@@ -13,9 +14,11 @@ from floors import room
 from PIL import Image
 from robots import until
 from selenium import webdriver
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
 
 from foray import load_map, save_map
+from foray._files.zone_files import load_zones
 from foray._runs.film import FLOOR, WALL, read_film
 
 NAME = "<b>hall & co.yaml"
@@ -29,13 +32,14 @@ def hall(tmp_path):
 
 
 @pytest.fixture
-def browser():
+def browser(tmp_path):
     """Fails a test whose page logs an error, or asks anything of another origin."""
     if not (shutil.which("chromium") and shutil.which("chromedriver")):
         pytest.skip("needs chromium and chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path)})
     flags = "headless no-sandbox disable-dev-shm-usage disable-background-networking disable-component-update"
     for flag in (*flags.split(), "window-size=1200,800", "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"):
         options.add_argument(f"--{flag}")
@@ -126,6 +130,57 @@ def test_the_report_plays_and_is_moved_by_keys(browser, foray, tmp_path):
     changes_the_picture(browser, browser.find_element("id", "play").click)
     browser.set_window_size(400, 800)
     assert browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def pointed_at(browser, right, down):
+    """Moves the pointer so far from the map's middle, and returns the coordinates that the page shows."""
+    canvas, shown = (browser.find_element("css selector", name) for name in (".map canvas", ".pointer"))
+    before = shown.text
+    ActionChains(browser, 0).move_to_element_with_offset(canvas, right, down).perform()
+    until(lambda: shown.text != before)
+    return np.array(re.fullmatch(r"x (\S+), y (\S+)", shown.text).groups(), float)
+
+
+def test_a_keep_out_that_is_drawn_and_saved_keeps_the_robot_out(browser, foray, tmp_path):
+    def trail(folder):
+        return np.loadtxt(tmp_path / folder / "trajectory.csv", delimiter=",", skiprows=1)[:, 1:3]
+
+    def press(name):
+        browser.find_element("css selector", f"[data-zone={name}]").click()
+
+    def click(*points):
+        for point in points:
+            pixels = np.rint((point - middle) / metres_a_pixel).astype(int).tolist()
+            assert pointed_at(browser, *pixels) == pytest.approx(point, abs=0.1)
+            ActionChains(browser, 0).click().perform()
+
+    def gap_to_the_zone(points):
+        return np.hypot(*np.maximum(abs(points - (10, 1)) - (2, 2.5), 0).T).min()
+
+    (tmp_path / "old.yaml").write_text("keep_out: [[[30, 4], [31, 4], [31, 5]]]")
+    assert foray(*EXPLORE, "--zones", "old.yaml", "--out", "free")[0] == 0
+    assert gap_to_the_zone(trail("free")) == 0
+    browser.get((tmp_path / "free/report.html").as_uri())
+    until(lambda: texts(browser, "outcome") == ["complete"])
+    middle = pointed_at(browser, 0, 0)
+    metres_a_pixel = (pointed_at(browser, 200, 200) - middle) / 200
+
+    press("keep_out")
+    click((8, -1.5), (12, -1.5), (8, 3.5), (12, 3.5), (8, -1.5))
+    assert "would cross" in browser.find_element("css selector", ".hint").text
+    press("undo")
+    press("undo")
+    click((12, 3.5), (8, 3.5), (8, -1.5))
+    press("boundary")
+    click((-1, -1), (33, -1), (33, 6), (-1, 6))
+    press("save")
+    until((tmp_path / "zones.yaml").exists)
+
+    assert load_zones(tmp_path / "zones.yaml").keep_out[0].tolist() == [[30, 4], [31, 4], [31, 5]]
+    status, out, _ = foray(*EXPLORE, "--zones", "zones.yaml", "--out", "fenced")
+    assert (status, out.split(":")[0]) == (0, "complete")
+    assert gap_to_the_zone(trail("fenced")) > 0.15
+    assert 25 < trail("fenced")[:, 0].max() < 33
 
 
 def test_runs_side_by_side(browser, foray, tmp_path):
