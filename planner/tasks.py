@@ -199,14 +199,21 @@ class Journey(Visit):
 
 
 class GoTo(Journey):
-    """Follows a route to its end, and there turns to a heading, if it is given one."""
+    """Follows a route to its end. Given a heading, it stops there and turns; otherwise it need not slow down."""
 
-    def __init__(self, route: Route, heading: float | None, motion: Motion, laser: Laser) -> None:
+    def __init__(self, route: Route, heading: float | None, scene: Scene, laser: Laser) -> None:
         if heading is not None:  # as a target just ahead, which is how another navigation is told
             x, y = route.points[-1].tolist()
             route = route._replace(target=transformed((x, y, heading), 1e-3, 0.0))
-        super().__init__(route, motion, laser)
-        self._heading, self._is_facing = heading, False
+        super().__init__(route, scene.motion(), laser)
+        self._heading, self._is_facing, self._max_accel = heading, False, scene.settings.robot.max_accel
+
+    def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
+        controls = super().controls(motion, state, elapsed)
+        if self._heading is None:
+            return controls
+        metres_left = max(1, len(self.route.points) - 1 - self.index) * SPACING
+        return no_faster_than(math.sqrt(self._max_accel * metres_left), controls)  # braking at half of its limit
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
         return self._arrived and self._is_facing
@@ -230,6 +237,11 @@ class Retrace(Journey):
 def turning_away(state: State, robot: RobotSettings) -> Floats:
     """Controls for a robot that sees nothing but a wall: it stops, and turns on the way that it was turning."""
     return STOP if state.v else np.tile([0.0, math.copysign(robot.max_turn_rate, state.omega)], (AHEAD, 1))
+
+
+def no_faster_than(speed: float, controls: Floats) -> Floats:
+    """Along the same arcs."""
+    return controls * speed / np.maximum(controls[:, :1], speed)
 
 
 def weaving(controls: Floats, now: float, robot: RobotSettings) -> Floats:

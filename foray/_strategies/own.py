@@ -78,11 +78,8 @@ def users_traceback(error: BaseException) -> str | None:
         step = step.tb_next
     if step is None:
         return None
-    while step.tb_next and (step.tb_frame.f_code is call_users_code.__code__ or _is_importing(step.tb_frame.f_globals)):
+    step = step.tb_next
+    while step and str(step.tb_frame.f_globals.get("__name__")).startswith("importlib"):
         step = step.tb_next
     text, clash = "".join(traceback.format_exception(type(error), error, step)), clash_in_working_folder()
     return f"{text}Note: {clash}\n" if clash else text
-
-
-def _is_importing(names: dict[str, Any]) -> bool:
-    return str(names.get("__name__")).startswith("importlib")

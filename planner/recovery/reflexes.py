@@ -14,7 +14,7 @@ from planner.recovery.felt_walls import FeltWalls
 from planner.routing.routes import Route, evenly_spaced
 from planner.scene import Scene
 from planner.slip.detector import SlipDetector
-from planner.tasks import BackOff, Journey, weaving
+from planner.tasks import BackOff, Journey, no_faster_than, weaving
 from planner.types import Floats, Pose, State, wrap
 
 HELD = "something holds the robot: its wheels turn, and its scans do not change"
@@ -68,9 +68,9 @@ class Reflexes:
         With very slow motors it keeps its speed down.
         """
         if any(math.dist(state.point, hold[:2]) < WARY_WITHIN for hold in self._slip.holds):
-            controls = _no_faster_than(WARY_SPEED, controls)
+            controls = no_faster_than(WARY_SPEED, controls)
         if response * self._scene.settings.robot.max_speed > MAX_TRAILING:
-            controls = _no_faster_than(MAX_TRAILING / response, controls)
+            controls = no_faster_than(MAX_TRAILING / response, controls)
         return weaving(controls, now, self._scene.settings.robot) if self._slip.is_unsure else controls
 
     def _has_no_effect(self, pose: Pose, state: State, now: float) -> bool:
@@ -119,8 +119,3 @@ class Reflexes:
         task = Journey(route, self._scene.motion(), Laser(self._scene.settings.laser.range, math.tau, 1))
         self._searched_at, self._search = slip.unchanged, Decision("look", "straight on, to find a wall", task)
         return self._search
-
-
-def _no_faster_than(speed: float, controls: Floats) -> Floats:
-    """Along the same arcs."""
-    return controls * speed / np.maximum(controls[:, :1], speed)

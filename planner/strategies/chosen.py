@@ -61,7 +61,7 @@ class Chosen:
     def _go_to(self, place: Place, scene: Scene, situation: Situation) -> Decision | None:
         if not (route := self._route_to(place.point, scene, situation)):
             return None
-        task = GoTo(route, place.heading, scene.motion(), situation.laser)
+        task = GoTo(route, place.heading, scene, situation.laser)
         return Decision(MODE, "the place ({:.2f}, {:.2f})".format(*place.point), task, metres=route.length)
 
     def _route_to(self, point: Point, scene: Scene, situation: Situation) -> Route | None:
