@@ -12,11 +12,11 @@ from foray._api.exploration import Exploration, exploration_of, totals
 from foray._files.arguments import as_path, require_between, spelled
 from foray._files.folders import check_unused
 from foray._files.map import Map
-from foray._mission.console import noting_warnings, print_ending, printing_warnings
-from foray._mission.continuing import continued
-from foray._mission.launch import Options, launch, new_run
-from foray._mission.request import Request, set_up, warn_of_idle_zones
-from foray._mission.workers import workers_for
+from foray._launch.console import noting_warnings, print_ending, printing_warnings
+from foray._launch.continuing import continued
+from foray._launch.request import Request, set_up, warn_of_idle_zones
+from foray._launch.starting import Options, launch, new_run
+from foray._launch.workers import workers_for
 from foray._runs.resuming import read_earlier
 from foray._strategies.view import View
 from planner.errors import InputError

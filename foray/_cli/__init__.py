@@ -12,7 +12,7 @@ from actors.cluster.access import ClusterError
 from foray._cli import bench, cluster, explore, map_info, plan, robot, runs
 from foray._files.arguments import on_command_line
 from foray._files.text import printable
-from foray._mission.console import printing_warnings
+from foray._launch.console import printing_warnings
 from foray._strategies.own import AnswerError, users_traceback
 from planner.errors import InputError
 from robot_bridge._driver import SetupError

@@ -15,7 +15,7 @@ from foray._files.arguments import MAX_SEED, require_between, require_whole
 from foray._files.config import load_settings
 from foray._files.folders import claim, dated
 from foray._files.writing import write_text
-from foray._mission.workers import worker_count
+from foray._launch.workers import worker_count
 from foray._simulation.simulator import Simulator
 from foray._simulation.worlds import World
 from foray._strategies.finding import find_strategy

@@ -9,8 +9,8 @@ from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText, parse_pose
 from foray._files.arguments import require_between
 from foray._files.map_files import load_map
+from foray._launch.workers import workers_for
 from foray._mission.single_decision import SingleDecision
-from foray._mission.workers import workers_for
 from planner.types import compose
 
 

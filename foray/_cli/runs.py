@@ -12,10 +12,10 @@ from foray._files.arguments import require_between
 from foray._files.folders import check_unused
 from foray._files.text import printable
 from foray._files.writing import write_text
+from foray._launch.console import noting_warnings, print_ending
+from foray._launch.workers import workers_for
 from foray._logs import read_log
-from foray._mission.console import noting_warnings, print_ending
 from foray._mission.replay import replay as replay_scans
-from foray._mission.workers import workers_for
 from foray._runs import orders
 from foray._runs.folder import new_run_folder
 from foray._runs.run import Run

@@ -14,7 +14,7 @@ from actors.pool.executor import Pool, pool
 from foray._bench import plots
 from foray._bench.records import Record
 from foray._files.config import load_settings
-from foray._mission.console import noting_warnings
+from foray._launch.console import noting_warnings
 from foray._mission.loop import Mission
 from foray._runs.run import Run
 from foray._simulation.process import limits_of

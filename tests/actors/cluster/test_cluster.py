@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -76,6 +77,19 @@ def test_r6_a_cluster_is_checked_and_then_gives_the_results_of_one_process(bed, 
     assert f"the node {bed.address(3)} has Foray 0.0.1" in refusal()
     status, table = ended(bed.start(1, "cluster", "status", HEAD))
     assert (status, table.count("ready"), table.count("0.0.1")) == (1, 2, 1)
+
+
+def test_a_users_strategy_runs_on_a_node_that_cannot_see_its_folder(bed, tmp_path, monkeypatch):
+    (work := tmp_path / "work").mkdir()
+    (work / "rule.py").write_text("def worth(f):\n    return f.area / (f.seconds + 1)")
+    (work / "mine.py").write_text("import rule\ndef greedy(view):\n    return max(view.frontiers, key=rule.worth)")
+    up(bed.node(1, cores=0))
+    worker = f"mount -t tmpfs none {work} && exec {sys.executable} -m foray cluster worker {HEAD} --cores 2"
+    up(bed.spawn(bed.on(2, "sh", "-c", worker)))  # the mount is that command's alone
+    monkeypatch.chdir(work)
+    bench = "bench", "--worlds", "maze", "--strategies", "frontier,mine:greedy", "--cluster", HEAD, "--out", "b"
+    status, output = ended(bed.start(1, *bench))
+    assert (status, (work / "b/results.csv").read_text().count(",complete,")) == (0, 2), output
 
 
 def test_r6_a_port_that_is_not_rays_is_named():

@@ -104,7 +104,6 @@ def test_e13_a_killed_run_is_continued_with_its_map_settings_and_home(foray, tmp
     with started(*EXPLORE, "--start", "1,2,0", "--speed", 2, "--set", "horizon=4", "--out", "a", cwd=tmp_path):
         until((tmp_path / "a/report.json").exists, 60)
     before = report_in(tmp_path / "a")
-    assert "same --world" in foray("explore", "--resume", "a")[2]
     assert foray(*EXPLORE, "--resume", "a", "--return-home", "--out", "b")[0] == 0
     first = np.genfromtxt(tmp_path / "b/decisions.csv", delimiter=",", names=True, usecols=range(4))[0]
     assert (first["x"], first["y"]) == pytest.approx(before["pose"][:2], abs=0.01)

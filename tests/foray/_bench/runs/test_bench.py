@@ -12,6 +12,7 @@ from robots import Robot, explore
 from foray import load_map, save_map
 from foray._bench.runs import harness
 from foray._bench.runs.coverage import coverage_along
+from foray._bench.runs.suites import places
 from foray._bench.runs.trial import Trial, run_trial
 from foray._bench.statistics import geometric_mean, mean
 from foray._simulation.worlds import World
@@ -79,12 +80,21 @@ def test_runs_on_ray_equal_those_in_this_process(foray, suite, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(("--strategies", "best"), "best"), (("--vary", "horizon"), "KEY=A,B,C"), (("--worlds", "."), "no ROS map")],
+    [
+        (("--strategies", "best"), "best"),
+        (("--vary", "horizon"), "KEY=A,B,C"),
+        (("--worlds", "."), "no ROS map"),
+        (("--worlds", "maze:3-1"), "upwards"),
+    ],
 )
 def test_bad_input_is_named(foray, arguments, cause):
     status, _, message = foray("bench", *arguments)
     assert status == 2
     assert cause in message
+
+
+def test_a_range_of_seeds_names_each_of_those_worlds():
+    assert [world.name for world, _ in places(["maze:9-11"], 0.15, 1)] == ["maze:9", "maze:10", "maze:11"]
 
 
 def test_a_trial_is_the_run_that_the_sockets_give():

@@ -10,11 +10,11 @@ from pathlib import Path
 from actors.pool.executor import Pool, executor
 from foray._files.lattice import as_prior, on_lattice
 from foray._files.map_files import save_map
-from foray._mission.console import progress
+from foray._launch.console import progress
+from foray._launch.request import Remote, Setup, Simulation
 from foray._mission.handshake import await_welcome, within_limits
 from foray._mission.loop import Mission
 from foray._mission.recorder import Recorder
-from foray._mission.request import Remote, Setup, Simulation
 from foray._mission.session import Parts, Session
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run

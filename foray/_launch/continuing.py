@@ -12,7 +12,7 @@ from foray._files.config import by_key, load_settings
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
-from foray._mission.request import Request, Setup, Simulation, set_up
+from foray._launch.request import Request, Setup, Simulation, set_up
 from foray._runs.resuming import EarlierRun
 from foray._simulation.worlds import World, is_built_in, open_world
 from foray._strategies.finding import find_strategy
