@@ -6,12 +6,12 @@ resolution: 0.05        # side of a map cell
 horizon: 7              # controls in a plan; 1 is the myopic planner
 epoch: 1.0              # how long each control lasts: a multiple of 0.05
 discount: 0.85          # weight of each epoch's information against the one before
-deadline: 0.2           # in real time, a decision takes what has been found by then; lockstep and `foray plan` wait
+deadline: 0.2           # in real time, a decision takes what has been found by then; `foray plan` and lockstep, the simulator's default, wait for all of it
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 
 robot:
   radius: 0.15          # of a circle about its turning point that holds it all; laser.range must pass it and the margin by 0.3
-  margin: 0.04          # routes keep this gap to walls, and commands half of it; a quarter in a last-resort squeeze
+  margin: 0.04          # routes keep this gap to walls, and commands half of it; a quarter when squeezing through a gap, as a last resort
   max_speed: 1.0
   max_turn_rate: 1.0
   max_accel: 1.0
@@ -36,7 +36,7 @@ prediction:             # how scans are simulated for planning
 
 smc:
   particles: 96         # velocity sequences, in all
-  island: 48            # the most in one population; each is one job, whatever the number of workers
+  island: 48            # the most particles in one population, or island; each is one job, whatever the number of workers
   iterations: 4         # of each population
   samples: 64           # sampled maps that score each particle: 64, or rounded up to a multiple of 512
   seconds: null         # if set, iterate for this long instead; results then depend on the machine
@@ -50,7 +50,7 @@ pomcp:
   seconds: null         # if set, search for this long instead; results then depend on the machine
 
 auto:
-  completions: 6        # samples of the unknown space, which say how much floor each frontier hides; 0 goes by its length
+  completions: 6        # sampled guesses at the unknown space, which say how much floor each frontier hides; 0 goes by its length
   haste: 2.0            # how much more the bulk of the floor is hurried than the last scraps; 0 seeks the shortest tour
   chains: 2             # searches for the order of visits, whatever the number of workers
   moves: 8000           # that each tries for a dozen frontiers; 0 takes the nearest first

@@ -2,13 +2,16 @@
 
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from commands import address_of, started
+from floors import two_rooms
 from settings_page import settings_page
 
-from foray import _cli
+from foray import _cli, save_map
 from foray._files.zone_files import load_zones
 
 ROOT = Path(__file__).parents[1]
@@ -45,6 +48,22 @@ def test_the_examples_run(foray, page):
     exec("\n".join(blocks(page, "python")), {})
     for words in commands(page):
         assert foray(*words, *["--workers", 0] * (words[0] == "explore"))[0] == 0
+
+
+@pytest.mark.parametrize("page", [PAGES[0], "strategies.md"], ids=["README.md", "strategies.md"])
+def test_the_example_of_a_strategy_maps_the_maze(page):
+    exec("\n".join(blocks(page, "python")), names := {})
+    assert (names["run"].outcome, names["run"].collisions) == ("complete", 0)
+
+
+def test_the_script_compares_the_strategies_of_its_page(tmp_path):
+    script = ROOT / "examples/compare.py"
+    bodies = re.findall(r"^    .*", "".join(blocks("strategies.md", "python")), re.MULTILINE)
+    assert bodies and [line for line in bodies if line not in script.read_text()] == []
+    save_map(two_rooms(), tmp_path / "w.yaml")
+    flags = "--worlds", tmp_path / "w.yaml", "--starts", "2", "--workers", "0", "--out", tmp_path / "b"
+    output = subprocess.check_output([sys.executable, script, *flags], text=True)
+    assert re.search(r"compare:informed +\| [\d.]+ \([\d.]+–[\d.]+\)", output.partition("As a share")[2])
 
 
 def test_the_example_of_zones_loads(tmp_path):
