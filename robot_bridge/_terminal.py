@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 LOOK_ALIKES = {"×": "x", "–": "-", "−": "-", "°": " deg", "µ": "u", "π": "pi", "≤": "<=", "±": "+-"}
-NO_READER = errno.EPIPE, errno.EIO  # a pipe that was closed, and a terminal that was
+NO_READER = errno.EPIPE, errno.EIO, errno.EBADF  # a pipe or a terminal that was closed, or no output at all
 
 
 class _Sink(io.RawIOBase):
@@ -25,7 +25,8 @@ class _Sink(io.RawIOBase):
         try:
             return os.write(self._descriptor, data)
         except OSError as error:
-            self.fault = self.fault if error.errno in NO_READER else error
+            if error.errno not in NO_READER:
+                self.fault = error
             return len(data)
 
     def writable(self) -> bool:
@@ -46,7 +47,7 @@ def sturdy_output() -> Iterator[None]:
     sys.stdout, sys.stderr = _as_text(out, sys.stdout), _as_text(_Sink(2), sys.stderr)
     yield
     sys.stdout.flush()
-    if out.fault and out.fault.errno != errno.EBADF:  # an output that was closed from the start is not wanted
+    if out.fault:
         sys.exit(f"error: cannot write the output: {out.fault.strerror}")
 
 

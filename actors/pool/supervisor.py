@@ -20,6 +20,7 @@ log = logging.getLogger("foray")
 
 START_WITHIN = 120.0  # seconds
 SILENT_AFTER = 10.0
+RESTART_AFTER = 2.0
 
 
 class BrokerProcess:
@@ -50,7 +51,7 @@ class BrokerProcess:
                 self.connection.send(message)
 
     def stop_listening(self) -> None:
-        """Wakes whoever waits for a message. The broker is not told, or it would begin to end Ray slowly."""
+        """Wakes whoever waits for a message. Closing both ways would have the broker begin to end Ray, slowly."""
         with contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_RD)
 
@@ -95,7 +96,7 @@ class Supervisor:
                 log.warning("Ray: %s", failure)
             self.failure = failure
             self.broker.close()
-            if not self.served or self._closed.wait(2):
+            if not self.served or self._closed.wait(RESTART_AFTER):
                 return
             self.broker = BrokerProcess(*self._arguments)
 

@@ -16,7 +16,7 @@ from foray._launch.console import noting_warnings, print_ending, printing_warnin
 from foray._launch.continuing import continued
 from foray._launch.request import Request, set_up, warn_of_idle_zones
 from foray._launch.starting import Options, launch, new_run
-from foray._launch.workers import workers_for
+from foray._launch.workers import actors_for_one_robot
 from foray._runs.resuming import read_earlier
 from foray._strategies.view import View
 from planner.errors import InputError
@@ -101,18 +101,20 @@ def explore(
         return_home=return_home,
     )
     for name, limit in (("max_time", max_time), ("speed", speed)):
-        require_between(name, 1 if limit is None else limit, 0.1, 10**9)
+        if limit is not None:
+            require_between(name, limit, 0.1, 10**9)
     saved = out is not None and out is not False
     if (record or view) and not saved:
         raise InputError(f"{'record' if record else 'view'} needs a folder: give `out`")
-    if folder := as_path("out", out) if saved and out is not True else None:
+    folder = None if isinstance(out, bool | None) else as_path("out", out)
+    if folder:
         check_unused(folder)
 
     with _signals.deferred() as stop, printing_warnings() if verbose else contextlib.nullcontext():
         early_warnings: list[str] = []
         with noting_warnings(early_warnings.append), _as_input_errors():
             setup = set_up(request) if resume is None else continued(request, read_earlier(as_path("resume", resume)))
-            count = workers_for(setup.strategy, workers, cluster)
+            count = actors_for_one_robot(setup.strategy, workers, cluster)
             warn_of_idle_zones(setup)
         options = Options(
             max_time=max_time or math.inf,

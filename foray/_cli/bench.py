@@ -11,7 +11,7 @@ from actors.cluster.embedded import usable_cores
 from foray._bench.runs.suites import places
 from foray._bench.tables import Tables, markdown, save_summary, sections
 from foray._cli.flags import SettingsFlags
-from foray._files.arguments import MAX_SEED, require_between, require_whole
+from foray._files.arguments import MAX_SEED, as_seed, require_between, require_whole
 from foray._files.config import load_settings
 from foray._files.folders import claim, dated
 from foray._files.writing import write_text
@@ -66,7 +66,7 @@ def runs(
     for flag, value in (("seeds", seeds), ("starts", 1 if starts is None else starts)):
         require_between(flag, value, 1, 10_000)
     require_between("max_time", max_time, 0.1, 10**9)
-    radius, first_seed = flags.settings().robot.radius, flags.checked_seed()
+    radius, first_seed = flags.settings().robot.radius, as_seed(flags.seed)
     sources, count = _strategies(strategies), worker_count(workers, cluster, usable_cores())
     variants = {" ".join(each): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])}
     trials = [

@@ -5,11 +5,9 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from foray._files.arguments import MAX_SEED, require_whole
 from foray._files.config import load_settings
 from foray._files.yaml_text import as_number
 from foray._simulation.drivers import SimulatorName
-from foray._strategies.finding import AnyStrategy, find_strategy
 from planner.errors import InputError
 from planner.settings import Settings
 from planner.types import Pose, wrap
@@ -30,10 +28,6 @@ class SettingsFlags:
     def settings(self) -> Settings:
         return load_settings(self.config, self.set)
 
-    def checked_seed(self) -> int:
-        require_whole("seed", self.seed or 0, 0, MAX_SEED)
-        return self.seed or 0
-
 
 @Parameter(name="*")
 @dataclass(kw_only=True)
@@ -45,9 +39,6 @@ class PlannerFlags(SettingsFlags):
     """How many Ray actors plan; 0 plans in this process. On a cluster, the default is one on each core."""
     cluster: str | None = None
     """HOST:PORT of a Ray cluster's head, in place of a Ray on this machine alone."""
-
-    def found_strategy(self) -> AnyStrategy:
-        return find_strategy("auto" if self.strategy is None else self.strategy)
 
 
 @Parameter(name="*")

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText, parse_pose
-from foray._files.arguments import require_between
+from foray._files.arguments import as_seed, require_between
 from foray._files.map_files import load_map
-from foray._launch.workers import workers_for
+from foray._launch.workers import actors_for_one_robot
 from foray._mission.single_decision import SingleDecision
+from foray._strategies.finding import find_strategy
 from planner.types import compose
 
 
@@ -24,8 +25,13 @@ def plan(*, map: Path, pose: PoseText, repeat: int = 1, json: bool = False, flag
         json: Print JSON.
     """
     flags = flags or PlannerFlags()
-    settings, seed, known, strategy = flags.settings(), flags.checked_seed(), load_map(map), flags.found_strategy()
-    workers = workers_for(strategy, flags.workers, flags.cluster)
+    settings, seed, known, strategy = (
+        flags.settings(),
+        as_seed(flags.seed),
+        load_map(map),
+        find_strategy(flags.strategy),
+    )
+    workers = actors_for_one_robot(strategy, flags.workers, flags.cluster)
     require_between("repeat", repeat, 1, 100_000)
     decision = SingleDecision(known, parse_pose(pose, "--pose"), settings)
     seconds = []

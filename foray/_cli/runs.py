@@ -8,17 +8,18 @@ from typing import Literal
 
 from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText
-from foray._files.arguments import require_between
+from foray._files.arguments import as_seed, require_between
 from foray._files.folders import check_unused
 from foray._files.text import printable
 from foray._files.writing import write_text
 from foray._launch.console import noting_warnings, print_ending
-from foray._launch.workers import workers_for
+from foray._launch.workers import actors_for_one_robot
 from foray._logs import read_log
 from foray._mission.replay import replay as replay_scans
 from foray._runs import orders
 from foray._runs.folder import new_run_folder
 from foray._runs.run import Run
+from foray._strategies.finding import find_strategy
 from foray._strategies.making import make_strategy
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
@@ -92,8 +93,8 @@ def replay(
     given_mount = None if mount is None else parse_mount(mount, "--mount")
     if out is not None:
         check_unused(out)
-    run, seed, strategy = Run(flags.settings()), flags.checked_seed(), flags.found_strategy()
-    workers = workers_for(strategy, flags.workers, flags.cluster)
+    run, seed, strategy = Run(flags.settings()), as_seed(flags.seed), find_strategy(flags.strategy)
+    workers = actors_for_one_robot(strategy, flags.workers, flags.cluster)
     with noting_warnings(run.note_warning):
         if given_mount and (metres := math.hypot(*given_mount.pose[:2])) > FAR_MOUNT:
             logging.getLogger("foray").warning("--mount is %.3g m from the robot's centre; is it in metres?", metres)

@@ -32,13 +32,16 @@ def described(value: object) -> str:
 
 
 def require_between(name: str, value: Any, low: float, high: float) -> None:
-    if not isinstance(value, numbers.Real) or not low <= float(value) <= high:
+    number = as_floats(value)
+    if number is None or number.ndim or not low <= number <= high:
         raise InputError(f"{spelled(name)} must be between {low:,} and {high:,}, not {described(value)}")
 
 
-def require_whole(name: str, value: Any, low: int, high: int) -> None:
+def require_whole(name: str, value: Any, low: int, high: int, where: str = "") -> None:
     if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
-        raise InputError(f"{spelled(name)} must be a whole number from {low:,} to {high:,}, not {described(value)}")
+        raise InputError(
+            f"{spelled(name)} must be a whole number from {low:,} to {high:,}{where}, not {described(value)}"
+        )
 
 
 def require_kind(name: str, value: object, kind: type[T], hint: str) -> T:
@@ -46,6 +49,14 @@ def require_kind(name: str, value: object, kind: type[T], hint: str) -> T:
     if not isinstance(value, kind):
         raise InputError(f"{spelled(name)} must be {hint}, not {described(value)}")
     return value
+
+
+def as_seed(value: Any) -> int:
+    """None is the default."""
+    if value is None:
+        return 0
+    require_whole("seed", value, 0, MAX_SEED)
+    return int(value)
 
 
 def as_path(name: str, value: object) -> Path:

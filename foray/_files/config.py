@@ -79,7 +79,8 @@ def check_together(settings: Settings, resolution: str = "resolution") -> None:
 
 
 def _config_path(config: object) -> Path | None:
-    if config is None:
+    """None for the defaults, which every config begins from."""
+    if config is None or (isinstance(config, str) and config == "default"):
         return None
     if not isinstance(config, str | os.PathLike):
         rule = f"a preset's name or a YAML file's path, not {described(config)}"

@@ -56,9 +56,8 @@ def _polygon(corners: object, name: str) -> Floats:
     if not isinstance(corners, list) or len(corners) < 3 or not all(map(_is_corner, corners)):
         raise InputError(f"{name} must be a list of three or more corners, each [x, y], not {described(corners)}")
     polygon = np.array([[as_number(value, name) for value in corner] for corner in corners])
-    width, height = np.ptp(polygon, axis=0)
-    if not (0 < width <= WIDEST and 0 < height <= WIDEST):
-        raise InputError(f"{name} must have an area, and span {WIDEST // 1000} km at most")
+    if not 0 < np.ptp(polygon, axis=0).max() <= WIDEST:
+        raise InputError(f"{name} must span more than a point, and {WIDEST // 1000} km at most")
     if edges_cross(polygon):
         raise InputError(f"{name} has edges that cross; list its corners in the order of a walk round it")
     return polygon

@@ -22,14 +22,15 @@ from planner.types import Floats
 
 log = logging.getLogger("foray")
 
-TOLD = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time", "prior", "return_home"
+# Of what a report says of its run's start, these are compared with the new one's.
+COMPARED = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time", "prior", "return_home"
 
 
 def continued(request: Request, earlier: EarlierRun) -> Setup:
     setup = set_up(_filled_in(request, earlier), earlier)
     if isinstance(setup.robot, Simulation):
         _check_same_world(setup.robot.world, earlier)
-    former_zones = load_zones(earlier.zones) if earlier.zones else None
+    former_zones = _kept_zones(earlier)
     for change in (*_changes(setup, earlier), *_changes_of_zones(former_zones, setup.zones)):
         log.warning("Changed since %s: %s", earlier.folder, change)
     return dataclasses.replace(setup, zones=_joined(former_zones, setup.zones))
@@ -37,23 +38,34 @@ def continued(request: Request, earlier: EarlierRun) -> Setup:
 
 def _filled_in(request: Request, earlier: EarlierRun) -> Request:
     about = earlier.about
-    kept = {name: about.get(name) for name in ("seed", "return_home")}
+    kept = {"seed": about.get("seed"), "return_home": about.get("return_home")} | _kept_place(request, earlier)
     if request.strategy is None and about.get("strategy"):
         kept["strategy"] = _kept_strategy(earlier)
     if request.prior is None and about.get("prior"):
         kept["prior"] = _kept_map(earlier, "prior")
         if kept["prior"] is None:
             log.warning("Going on without the prior %s, of which %s has no copy", about["prior"], earlier.folder)
-    if request.robot is not None or about.get("robot"):
-        if request.world is None:
-            kept |= {"robot": about.get("robot"), "keys": about.get("keys")}
-    elif about.get("world"):
-        kept |= {"start": earlier.pose, "simulator": about.get("simulator"), "real_time": about.get("real_time")}
-        if request.world is None:
-            kept["world"] = _kept_world(earlier)
-    elif request.world is None:
+    not_given = {name: value for name, value in kept.items() if getattr(request, name) is None}
+    return dataclasses.replace(request, **not_given)
+
+
+def _kept_place(request: Request, earlier: EarlierRun) -> dict[str, object]:
+    """The arguments of the robot, or of the simulation. A robot may go on from any run."""
+    about = earlier.about
+    is_a_simulation = request.robot is None and (request.world is not None or about.get("world"))
+    if is_a_simulation:
+        kept = {"start": earlier.pose, "simulator": about.get("simulator"), "real_time": about.get("real_time")}
+        return kept | ({"world": _kept_world(earlier)} if request.world is None else {})
+    if request.robot is None and not about.get("robot"):
         raise InputError(f"{earlier.folder} is of a log; give {spelled('robot')} to go on with a robot there")
-    return dataclasses.replace(request, **{name: kept[name] for name in kept if getattr(request, name) is None})
+    return {"robot": about.get("robot"), "keys": about.get("keys")}
+
+
+def _kept_zones(earlier: EarlierRun) -> Zones | None:
+    try:
+        return load_zones(earlier.zones) if earlier.zones else None
+    except InputError as error:
+        raise InputError(f"{error}. That is the earlier run's own copy, which is kept: correct it there") from error
 
 
 def _kept_strategy(earlier: EarlierRun) -> str:
@@ -74,27 +86,36 @@ def _kept_world(earlier: EarlierRun) -> World:
 def _kept_map(earlier: EarlierRun, role: str) -> World | None:
     """A folder from before there were copies has only the file's name, which may be in the working folder."""
     name = str(earlier.about[role])
-    paths = [path for path in (earlier.copy_of(role), Path(name)) if path.is_file()]
-    return World(name, load_map(paths[0])) if paths else None
+    if (copy := earlier.copy_of(role)).is_file():
+        return World(name, load_map(copy))
+    if not Path(name).is_file():
+        return None
+    log.warning("%s has no copy of its %s; taking %s for it", earlier.folder, role, Path(name).resolve())
+    return World(name, load_map(name))
 
 
 def _check_same_world(world: World, earlier: EarlierRun) -> None:
-    if world.name != earlier.about.get("world") and not _is_as_copied(world.map, earlier.copy_of("world")):
-        former = earlier.about.get("world") or earlier.about.get("robot") or "a log"
-        raise InputError(f"{earlier.folder} is of {former}, not of {world.name}; leave out {spelled('world')}")
+    """Under its old name it may have been edited, as when a door is shut, but it must cover the same ground."""
+    former, copy = earlier.about.get("world") or earlier.about.get("robot") or "a log", earlier.copy_of("world")
+    covers_the_same = not copy.is_file() or _ground(load_map(copy)) == _ground(world.map)
+    if not (world.name == former and covers_the_same) and not _is_as_copied(world.map, copy):
+        this = "this other one" if world.name == former else world.name
+        raise InputError(f"{earlier.folder} is of {former}, not of {this}; leave out {spelled('world')}")
+
+
+def _ground(known: Map) -> tuple[object, ...]:
+    return known.cells.shape, known.resolution, known.origin
 
 
 def _is_as_copied(known: Map, path: Path) -> bool:
     if not path.is_file():
         return False
     copy = load_map(path)
-    return (copy.resolution, copy.origin) == (known.resolution, known.origin) and np.array_equal(
-        copy.cells, known.cells
-    )
+    return _ground(copy) == _ground(known) and np.array_equal(copy.cells, known.cells)
 
 
 def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
-    before = {name: earlier.about[name] for name in TOLD if name in earlier.about} | by_key(
+    before = {name: earlier.about[name] for name in COMPARED if name in earlier.about} | by_key(
         load_settings(earlier.config)
     )
     now = setup.about | by_key(setup.settings)
@@ -105,7 +126,7 @@ def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
     for role, given in maps.items():
         copy = earlier.copy_of(role)
         if given and given.name == before.get(role) and copy.is_file() and not _is_as_copied(given.map, copy):
-            yield f"the {role} {given.name} is not the map that it was"
+            yield f"the {role} is not the map that it was"
 
 
 def _shown(value: object) -> str:
@@ -120,7 +141,7 @@ def _changes_of_zones(former: Zones | None, given: Zones | None) -> Iterator[str
     former = former or Zones()
     if given.boundary is not None and (former.boundary is None or not np.array_equal(given.boundary, former.boundary)):
         yield "there is a new boundary"
-    added, left_out = _others(given, former), _others(former, given)
+    added, left_out = _keep_outs_not_in(given, former), _keep_outs_not_in(former, given)
     if added or left_out:
         yield f"keep-out zones: {len(added)} added, and the {len(former.keep_out)} of its zones.yaml kept"
 
@@ -129,9 +150,8 @@ def _joined(former: Zones | None, given: Zones | None) -> Zones | None:
     if former is None or given is None:
         return former or given
     boundary = former.boundary if given.boundary is None else given.boundary
-    return Zones(boundary, [*former.keep_out, *_others(given, former)])
+    return Zones(boundary, [*former.keep_out, *_keep_outs_not_in(given, former)])
 
 
-def _others(zones: Zones, known: Zones) -> list[Floats]:
-    """The keep-outs that are not among the known ones."""
+def _keep_outs_not_in(zones: Zones, known: Zones) -> list[Floats]:
     return [zone for zone in zones.keep_out if not any(np.array_equal(zone, other) for other in known.keep_out)]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from foray._files.arguments import MAX_SEED, as_path, as_pose, described, require_whole, spelled
+from foray._files.arguments import as_path, as_pose, as_seed, described, spelled
 from foray._files.config import load_settings, require_changes
 from foray._files.map import Map
 from foray._files.map_files import load_map
@@ -80,15 +80,13 @@ class Setup:
 
 def set_up(request: Request, earlier: EarlierRun | None = None) -> Setup:
     """The request's settings change those of the earlier run, if there is one."""
-    seed = 0 if request.seed is None else request.seed
-    require_whole("seed", seed, 0, MAX_SEED)
     return Setup(
         robot=_simulation(request) if request.robot is None else _remote(request),
         settings=load_settings(request.config, require_changes(request.settings), earlier=earlier and earlier.config),
-        seed=int(seed),
+        seed=as_seed(request.seed),
         prior=None if request.prior is None else _prior(request.prior),
         zones=None if request.zones is None else load_zones(request.zones),
-        strategy=find_strategy("auto" if request.strategy is None else request.strategy),
+        strategy=find_strategy(request.strategy),
         return_home=bool(request.return_home),
         earlier=earlier,
     )
@@ -129,7 +127,7 @@ def _remote(request: Request) -> Remote:
 
 def _world(given: object) -> World:
     if given is None or isinstance(given, str | os.PathLike):
-        return open_world("office" if given is None else os.fspath(given))
+        return open_world(None if given is None else os.fspath(given))
     return _named("world", given, "a built-in world's name, a map's path or a Map")
 
 

@@ -11,13 +11,16 @@ def worker_count(workers: int | None, cluster: str | None, default: int) -> int 
     """None is as many as the cluster has cores, now or later."""
     if cluster is not None:
         head_at(require_kind("cluster", cluster, str, "its head's HOST:PORT"))
-        require_whole("workers on a cluster", 1 if workers is None else workers, 1, MAX_WORKERS)
-        return workers and int(workers)
-    require_whole("workers on this machine", 0 if workers is None else workers, 0, max(16, 4 * usable_cores()))
-    return default if workers is None else int(workers)
+    if workers is None:
+        return None if cluster else default
+    if cluster:
+        require_whole("workers", workers, 1, MAX_WORKERS, " on a cluster")
+    else:
+        require_whole("workers", workers, 0, max(16, 4 * usable_cores()), " on this machine")
+    return int(workers)
 
 
-def workers_for(strategy: AnyStrategy, workers: int | None, cluster: str | None) -> int | None:
-    """For one robot. No Ray is started for a strategy that would leave it idle."""
+def actors_for_one_robot(strategy: AnyStrategy, workers: int | None, cluster: str | None) -> int | None:
+    """No Ray is started for a strategy that would leave it idle."""
     count = worker_count(workers, cluster, 0)
     return count if cluster or shares_work(strategy) else 0

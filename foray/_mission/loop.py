@@ -35,6 +35,9 @@ COMPLAIN_AFTER = 3.0  # seconds without a usable scan
 BREAK = 1.0  # seconds without a usable scan, after which no plan or goal stands
 MAX_LAG = 0.35  # seconds: a command that takes longer has all but expired
 SEARCHING = 0.8  # of a decision's deadline; the rest is for the route that may follow
+LAGS = 15  # of the latest commands, whose median is the usual
+SAME_STAMP = 1e-3  # seconds, to which the trajectory is written
+LONGEST_GAP = 0.5  # seconds between the reports of a robot that is still there
 SETTLING = 3  # times their response, after which slow motors have all but stopped
 
 
@@ -68,7 +71,7 @@ class Mission:
         self._mistakes = Mistakes()
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
-        self._lags = collections.deque([0.0], maxlen=15)
+        self._lags = collections.deque([0.0], maxlen=LAGS)
         self._old_scan_at = -math.inf
         self._welcome: Welcome | None = None  # the latest that was seen
         self._interrupted = threading.Event()
@@ -107,11 +110,12 @@ class Mission:
             while not (ending := self._ending()):
                 reports = self._link.receive(POLL)
                 for report in reports[:-1]:  # too old to act on
-                    self._log(self._scan_of(report))
+                    self._extend_trail(self._scan_of(report))
                 if reports:
                     self._answer(reports[-1])
                 self._run.wall_seconds = time.monotonic() - began
                 on_turn()
+                self._note_silence()
             self._run.outcome, self._run.reason = ending
         except BaseException as error:
             self._run.end_by(error)
@@ -129,13 +133,17 @@ class Mission:
             return "time_limit", f"{self._max_time:g} s have passed"
         if self._link.welcome is None:
             return "no_data", self._trouble
-        if self._link.welcome.paused and self._link.welcome is not self._welcome:  # it comes anew while the robot lives
-            self._welcome, self._usable_at_wall = self._link.welcome, time.monotonic()
-        blind = self.seconds_blind
-        if blind > COMPLAIN_AFTER and not self._complained:
+        return ("no_data", self._why_no_data()) if self.seconds_blind > self._run.settings.patience else None
+
+    def _note_silence(self) -> None:
+        """A simulator that is paused is not silent: its welcome comes anew for as long as it lives."""
+        welcome = self._link.welcome
+        if welcome and welcome.paused and welcome is not self._welcome:
+            self._welcome, self._usable_at_wall = welcome, time.monotonic()
+        is_silent = self.seconds_blind > COMPLAIN_AFTER
+        if is_silent and not self._complained:
             log.warning("Waiting: %s", self._why_no_data())
-        self._complained = blind > COMPLAIN_AFTER
-        return ("no_data", self._why_no_data()) if blind > self._run.settings.patience else None
+        self._complained = is_silent
 
     def _why_no_data(self) -> str:
         if self._now > self._usable_at:
@@ -147,7 +155,7 @@ class Mission:
         scan = self._scan_of(report)  # with where the robot was as each beam fired
         try:
             self._check(report)
-            mapper, coordinator = self._planner(scan)
+            mapper, coordinator = self._begun(scan)
             self._take_news(mapper, coordinator, scan)
             mapped = mapper.add(scan, is_driven=not self.paused)
         except UnusableScanError as error:
@@ -160,7 +168,7 @@ class Mission:
             steps = [] if self._time_is_up else [(TICK, v, omega) for v, omega in controls.tolist()]
             self._link.command(report, steps)
             self._record_step(mapper, coordinator)
-        self._log(scan)
+        self._extend_trail(scan)
 
     def _scan_of(self, report: Report) -> Scan:
         """Stamped with the seconds since the first. A robot that restarts begins its clock and its counts again."""
@@ -186,8 +194,8 @@ class Mission:
             self._old_scan_at = self._now
             raise UnusableScanError(reason)
 
-    def _planner(self, scan: Scan) -> tuple[Mapper, Coordinator]:
-        """Made for the first usable scan, around which the map begins."""
+    def _begun(self, scan: Scan) -> tuple[Mapper, Coordinator]:
+        """Makes them for the first usable scan, around which the map begins."""
         if self.mapper is None or self.coordinator is None:
             self.mapper = self._run.begin(scan)
             self.coordinator = Coordinator(self.mapper, self._decider(self.mapper.scene))
@@ -228,23 +236,23 @@ class Mission:
             x, y, _ = mapper.slip.holds[-1]
             log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, mapper.slip.attempts, ATTEMPTS)
 
-    def _log(self, scan: Scan) -> None:
+    def _extend_trail(self, scan: Scan) -> None:
         run = self._run
         if self.mapper:
             scan = self.mapper.slip.as_believed(scan)
-        is_newer = scan.stamp > run.seconds + 1e-3 or (not run.trail and scan.stamp > -1e-3)
+        is_newer = scan.stamp > run.seconds + SAME_STAMP or (not run.trail and scan.stamp > -SAME_STAMP)
         if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
 
     def _watch_it_stop(self) -> None:
         """So that the record ends where the robot does."""
         robot = self._run.settings.robot
-        deadline = time.monotonic() + robot.max_speed / robot.max_accel + 0.5 + MAX_AGE
+        deadline = time.monotonic() + robot.max_speed / robot.max_accel + LONGEST_GAP + MAX_AGE
         settled = self._now + SETTLING * self._tracker.reckoning.motors.response
-        while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(0.5)):
+        while self.coordinator and time.monotonic() < deadline and (reports := self._link.receive(LONGEST_GAP)):
             self._link.stop()
             for report in reports:  # one by one, so that the end does not depend on how many came together
-                self._log(self._scan_of(report))
+                self._extend_trail(self._scan_of(report))
                 if report.velocity != (0, 0):
                     settled = self._now + SETTLING * self._tracker.reckoning.motors.response
                 elif self._run.seconds >= settled - 1e-6:

@@ -29,7 +29,7 @@ class Parts(NamedTuple):
     link: Link
     mission: Mission
     homing: Homing
-    workers: Callable[[], str]  # says how they are
+    health_of_workers: Callable[[], str]
     stop: threading.Event
 
 
@@ -37,7 +37,7 @@ class Session:
     """With no recorder there is no folder, and so no orders. `speed` holds lockstep to so many times real time."""
 
     def __init__(self, parts: Parts, recorder: Recorder | None, speed: float) -> None:
-        self._run, self._link, self._mission, self._homing, self._workers, self._stop = parts
+        self._run, self._link, self._mission, self._homing, self._health_of_workers, self._stop = parts
         self._recorder, self._speed = recorder, speed
         self._navigation = NavigationGoals(self._mission, self._run.settings.patience)
         self._told, self._paced = -math.inf, (time.monotonic(), 0.0)
@@ -96,7 +96,7 @@ class Session:
         link = "in lockstep" if self._mission.in_lockstep else f"commands lag {1000 * self._mission.lag:.0f} ms"
         if self._link.dropped:
             link += f", {self._link.dropped} bad messages"
-        return {"link": link, "workers": self._workers()}
+        return {"link": link, "workers": self._health_of_workers()}
 
     def _status(self) -> dict[str, object]:
         run, decision = self._run, self._decision

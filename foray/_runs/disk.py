@@ -5,6 +5,8 @@ import logging
 from collections.abc import Iterator
 from pathlib import Path
 
+MOST_BACKLOG = 2**26  # bytes that wait for room: an hour of a usual recording
+
 
 class Disk:
     """Counts the writes to a folder that fail, and warns of the first."""
@@ -28,9 +30,14 @@ class Appended:
 
     def __init__(self, disk: Disk, name: str) -> None:
         self._disk, self._path, self._backlog = disk, disk.folder / name, bytearray()
+        self._has_ended = False
 
     def write(self, data: bytes) -> int:
-        self._backlog += data
+        self._has_ended = self._has_ended or len(self._backlog) > MOST_BACKLOG
+        if self._has_ended:
+            self._disk.failures += 1
+        else:
+            self._backlog += data
         return len(data)
 
     def flush(self) -> None:

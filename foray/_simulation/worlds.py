@@ -14,6 +14,8 @@ from planner.errors import InputError
 from planner.mapping.grid import Grid
 from planner.types import Pose, compose
 
+DEFAULT_WORLD = "office"
+
 
 class World(NamedTuple):
     name: str
@@ -25,8 +27,9 @@ def is_built_in(name: str) -> bool:
     return kind in GENERATORS and (not colon or bool(re.fullmatch(r"\d{1,18}", seed)))
 
 
-def open_world(name: str) -> World:
+def open_world(name: str | None) -> World:
     """A built-in world, as `office` or with a seed as `office:7`, or else a ROS map's YAML file."""
+    name = DEFAULT_WORLD if name is None else name
     if is_built_in(name):
         kind, _, seed = name.partition(":")
         free = GENERATORS[kind](np.random.default_rng(int(seed or 0)))

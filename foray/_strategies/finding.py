@@ -23,10 +23,11 @@ _DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
 
 
 def find_strategy(given: object, argument: str = "strategy") -> AnyStrategy:
-    """A module that is named is imported, and whatever it raises comes through."""
+    """None is the default. A module that is named is imported, and whatever it raises comes through."""
+    if given is None:
+        return "auto"
     if callable(given):
-        named = given if hasattr(given, "__qualname__") else type(given)
-        return _checked(f"{named.__module__}:{named.__qualname__}", given)
+        return _checked(_name_of(given), given)
     if isinstance(given, str) and given in BUILT_IN:
         return BUILT_IN[BUILT_IN.index(given)]
     if not isinstance(given, str) or not re.fullmatch(f"{_DOTTED}:{_DOTTED}", given) or ".py:" in given:
@@ -44,6 +45,13 @@ def find_strategy(given: object, argument: str = "strategy") -> AnyStrategy:
 def shares_work(strategy: AnyStrategy) -> bool:
     """Whether it has jobs for actors."""
     return strategy in ("auto", "smc", "pomcp")
+
+
+def _name_of(function: Callable[..., object]) -> str:
+    """A function's own name finds it again. No name finds an object with its state, so its must not look like one."""
+    if inspect.isfunction(function):
+        return f"{function.__module__}:{function.__qualname__}"
+    return f"<{getattr(function, '__qualname__', type(function).__qualname__)}>"
 
 
 def _imported(name: str) -> ModuleType:

@@ -14,13 +14,15 @@ from foray._clashes import PACKAGES
 from foray._strategies.finding import AnyStrategy, find_strategy
 from foray._strategies.own import OwnStrategy
 
+OURS = {"foray", "__main__", *PACKAGES}  # never sent, and never imported twice
+
 
 @dataclass(frozen=True)
 class Sources:
     name: str  # module:name
     folder: Path  # the working folder
     files: dict[Path, bytes]  # within it: the module, and all that it imports from there
-    digest: bytes  # of those, and of the module if it is an installed one
+    digest: bytes  # of those, or of the module's package if that is an installed one
 
     @contextlib.contextmanager
     def imported_afresh(self) -> Iterator[AnyStrategy]:
@@ -49,33 +51,36 @@ class Sources:
         return folder
 
     def _forget(self) -> None:
-        module, tops = self.name.partition(":")[0], {path.parts[0].removesuffix(".py") for path in self.files}
-        for name in [name for name in sys.modules if name == module or name.partition(".")[0] in tops]:
+        tops = {_top_of(self.name), *(path.parts[0].removesuffix(".py") for path in self.files)} - OURS
+        for name in [name for name in sys.modules if name.partition(".")[0] in tops]:
             del sys.modules[name]
 
 
 def sources_of(strategy: OwnStrategy) -> Sources:
     """Of one that `find_strategy` has just found by its name."""
-    folder, module = Path.cwd(), strategy.name.partition(":")[0]
+    folder, top = Path.cwd(), _top_of(strategy.name)
     files: dict[Path, bytes] = {}
-    waiting, seen = {module.partition(".")[0]}, {"foray", *PACKAGES}
+    waiting, seen = {top}, set(OURS)
     while waiting := waiting - seen:
         seen.add(name := waiting.pop())
-        for path in _files_of(name, folder):
-            files[path.relative_to(folder)] = text = path.read_bytes()
-            waiting |= _imports_in(text)
-    texts = [text for _, text in sorted(files.items())]
-    if not files and (installed := getattr(sys.modules[module], "__file__", None)) and Path(installed).is_file():
-        texts = [Path(installed).read_bytes()]
+        for path in _files_of(name):
+            if path.is_relative_to(folder / name) or path == folder / f"{name}.py":
+                files[path.relative_to(folder)] = text = path.read_bytes()
+                waiting |= _imports_in(text)
+    texts = [text for _, text in sorted(files.items())] or [path.read_bytes() for path in _files_of(top)]
     return Sources(strategy.name, folder, files, hashlib.sha256(b"\0".join(texts)).digest())
 
 
-def _files_of(name: str, folder: Path) -> list[Path]:
-    """Of the top-level module or package, if an import would take it from this folder."""
-    spec = None if name == "__main__" else importlib.util.find_spec(name)
-    if spec and str(folder / name) in (spec.submodule_search_locations or ()):
-        return sorted((folder / name).rglob("*.py"))
-    return [folder / f"{name}.py"] if spec and spec.origin == str(folder / f"{name}.py") else []
+def _top_of(name: str) -> str:
+    return name.partition(":")[0].partition(".")[0]
+
+
+def _files_of(top: str) -> list[Path]:
+    """The Python files of a top-level module or package, from wherever an import would take it."""
+    spec = None if top in OURS else importlib.util.find_spec(top)
+    if spec and spec.submodule_search_locations:
+        return [path for place in spec.submodule_search_locations for path in sorted(Path(place).rglob("*.py"))]
+    return [Path(spec.origin)] if spec and spec.origin and Path(spec.origin).is_file() else []
 
 
 def _imports_in(source: bytes) -> set[str]:

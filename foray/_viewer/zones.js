@@ -78,7 +78,7 @@ class ZoneEditor {
 
   undo() {
     if (this.corners.pop()) return this.say("Took back a corner.");
-    if (this.history.length > 1) this.history.pop();
+    if (!this.kind && this.history.length > 1) this.history.pop();
     this.cancel();
   }
 
@@ -100,7 +100,7 @@ class ZoneEditor {
     const { buttons } = this;
     this.hint.textContent = text;
     for (const kind of ["boundary", "keep_out"]) buttons[kind].ariaPressed = String(this.kind === kind);
-    buttons.undo.disabled = !this.corners.length && this.history.length < 2;
+    buttons.undo.disabled = !this.kind && this.history.length < 2;
     buttons.save.disabled = !this.polygons.length && this.corners.length < 3;
     this.redraw();
   }

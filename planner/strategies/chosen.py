@@ -48,18 +48,21 @@ class Chosen:
         frontiers = self._nearest.surveyed(self._survey, scene, situation)
         if frontiers is None:
             return self._nearest.next_goal(scene, situation)
-        choice, decision = self._choose(scene, situation, frontiers), None
+        choice = self._choose(scene, situation, frontiers)
         if isinstance(choice, int):
             reason = f"a frontier with {frontiers.areas[choice]:.1f} m² expected behind it"
             decision = self._nearest.visit(scene, situation, frontiers.targets[choice], MODE, reason)
-        elif not map_grows:
-            self._warn(f"its poses have shown nothing new for {self._patience:g} s")
-        elif not (decision := self._go_to(choice, scene, situation)):
-            self._warn("it chose a pose that the robot cannot get to")
+        else:
+            decision = self._go_to(choice, scene, situation, map_grows)
         return decision or self._nearest.next_goal(scene, situation)
 
-    def _go_to(self, place: Place, scene: Scene, situation: Situation) -> Decision | None:
-        if not (route := self._route_to(place.point, scene, situation)):
+    def _go_to(self, place: Place, scene: Scene, situation: Situation, map_grows: bool) -> Decision | None:
+        if not map_grows:
+            self._warn(f"its poses have shown nothing new for {self._patience:g} s")
+            return None
+        route = self._route_to(place.point, scene, situation)
+        if route is None:
+            self._warn("it chose a pose that the robot cannot get to")
             return None
         task = GoTo(route, place.heading, scene, situation.laser)
         return Decision(MODE, "the place ({:.2f}, {:.2f})".format(*place.point), task, metres=route.length)

@@ -26,7 +26,7 @@ class Delegated(Visit):
 
     def __init__(self, visit: Visit) -> None:
         vars(self).update(vars(visit))
-        self._homewards = isinstance(visit, Journey)
+        self._ends_on_arrival = isinstance(visit, Journey)
         self.verdict: Literal["reached", "failed"] | None = None  # the navigation's own, if it gives one
         self._anchor, self._since = (math.inf, math.inf), 0.0
 
@@ -39,7 +39,7 @@ class Delegated(Visit):
         if self.verdict == "failed":
             return Status.IN_VAIN
         there = self.verdict == "reached" or math.dist(state.point, self.goal[:2]) < ARRIVED
-        if elapsed >= LEAST and (there if self._homewards else self.achieved(scene, motion)):
+        if elapsed >= LEAST and (there if self._ends_on_arrival else self.achieved(scene, motion)):
             return Status.DONE
         if math.dist(state.point, self._anchor) > ARRIVED:
             self._anchor, self._since = state.point, elapsed

@@ -19,6 +19,7 @@ from planner.types import Point, State
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
 LONG_TRIP = 5.0  # metres: a trip of this length that shows nothing new is not made twice
+NOTHING_NEW = 0.25  # square metres, that a scanner's noise may add along such a trip
 SPOT = 0.4  # metres around a target that share its fate: they are seen from the same place, or not at all
 
 
@@ -41,7 +42,7 @@ class NearestFrontier:
         grown, self._area = situation.area - self._area, situation.area
         if not isinstance(task, Visit) or isinstance(task, Retrace):
             return None
-        was_a_wasted_trip = task.index * SPACING > LONG_TRIP and grown < CRAMPED
+        was_a_wasted_trip = task.index * SPACING > LONG_TRIP and grown < NOTHING_NEW
         if status is Status.BLOCKED and was_a_wasted_trip:
             self._take_for_tight(task.route.target, situation.time)
         elif status is Status.STALLED:
@@ -66,7 +67,7 @@ class NearestFrontier:
 
         if goal := nearest("the nearest frontier"):
             return goal
-        any_ban_lifted = any([self._hidden.lift(now), self.closed.lift(now)])
+        any_ban_lifted = any([self._hidden.lift(now), self.closed.lift(now)])  # a list, so that both are lifted
         if any_ban_lifted and (goal := nearest("a second try at a frontier that was given up")):
             return goal
         if not scene.targets().any():

@@ -44,7 +44,8 @@ def run_all(trials: Sequence[Trial], folder: Path, workers: int | None, cluster:
     records = {key: _read(folder / "runs" / f"{key}.json") for key in keys}
     waiting = {key: t for key, t in zip(keys, trials, strict=True) if records[key].get("outcome", "error") == "error"}
     largest_first = sorted(waiting.values(), key=lambda trial: -int((trial.world.map.cells == 0).sum()))
-    console, shown = Console(stderr=True), set[str]()  # the strategies whose first failure was
+    console = Console(stderr=True)
+    shown: set[str] = set()  # the strategies of which a traceback was printed
     with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, transient=True) as progress:
         bar = progress.add_task("Runs", total=len(records), completed=len(records) - len(waiting))
         for trial, result in as_completed(run_trial, largest_first, workers, cluster):

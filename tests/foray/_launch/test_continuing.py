@@ -1,5 +1,6 @@
 """U2: what a run that is continued keeps."""
 
+import functools
 import json
 import shutil
 from pathlib import Path
@@ -79,6 +80,9 @@ def test_u2_another_world_is_refused_and_a_changed_one_is_told(foray):
     assert explore(WORLD, resume="a", max_time=1).outcome == "time_limit"
     save_map(room(20, 5), "hall.yaml")
     assert "not the map that it was" in explore("hall.yaml", resume="a", max_time=1).warnings[0]
+    save_map(room(21, 5), "hall.yaml")
+    with pytest.raises(InputError, match="not of this other one"):
+        explore("hall.yaml", resume="a")
 
 
 def test_u2_a_folder_with_no_copies_asks_for_its_world_and_tells_of_its_prior():
@@ -89,10 +93,21 @@ def test_u2_a_folder_with_no_copies_asks_for_its_world_and_tells_of_its_prior():
     Path("maps").mkdir()
     save_map(WORLD, "maps/hall.yaml")
     assert "without the prior hall.yaml" in explore("maps/hall.yaml", resume="a", max_time=1).warnings[0]
+    save_map(WORLD, "hall.yaml")
+    assert ["hall.yaml for it" in text for text in explore(resume="a", max_time=1).warnings] == [True, True]
 
 
-def test_u2_a_function_that_has_no_name_is_asked_for_again():
-    explore(resume="a", strategy=lambda view: view.frontiers[0], max_time=1, out="b")
+def test_u2_the_default_config_changes_nothing():
+    assert explore(resume="a", config="default", max_time=1).warnings == ()
+
+
+@pytest.mark.parametrize(
+    "strategy",
+    [lambda view: view.frontiers[0], functools.partial(lambda i, view: view.frontiers[i], 0)],
+    ids=["lambda", "object"],
+)
+def test_u2_a_strategy_that_has_no_name_is_asked_for_again(strategy):
+    explore(resume="a", strategy=strategy, max_time=1, out="b")
     with pytest.raises(InputError, match="cannot be found again; give strategy"):
         explore(resume="b")
 

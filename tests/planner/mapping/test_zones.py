@@ -38,9 +38,14 @@ def test_u1_other_crossings_are_refused_in_a_boundary_too(corners):
 
 
 def test_u1_edges_may_touch():
-    zones = load_zones({"boundary": KEYHOLE, "keep_out": [[*SQUARE, SQUARE[0]], [[0, 5], [0.5, 5.5], [1, 6]]]})
-    assert [zones.objection_to(point) for point in ((5, 1), (3, 3))] == [None, "outside the boundary"]
-    assert zones.forbidden(Box(0, 0, 120, 120), 0.05)[110, 10]
+    zones = load_zones(
+        {
+            "boundary": KEYHOLE,
+            "keep_out": [[*SQUARE, SQUARE[0]], [[0, 5], [0.5, 5.5], [1, 6]], [[3, 1], [4, 1], [5, 1]]],
+        }
+    )
+    assert [zones.objection_to(point) for point in ((5, 2), (3, 3))] == [None, "outside the boundary"]
+    assert zones.forbidden(Box(0, 0, 120, 120), 0.05)[[110, 20], [10, 80]].all()
 
 
 def star_shaped(seed):
