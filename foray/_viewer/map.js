@@ -24,7 +24,7 @@ class MapView {
   constructor(element, film, redraw) {
     Object.assign(this, { film, redraw, x: 0, y: 0, zoom: 20, tracking: "all" }); // zoom is in pixels a metre
     this.bar = element.querySelector(".scale");
-    const canvas = (this.canvas = element.querySelector("canvas"));
+    const canvas = (this.canvas = element.querySelector(".map canvas"));
     this.readout = element.querySelector(".pointer");
     this.editor = new ZoneEditor(element, film.header.zones, redraw);
     this.pointer = this.pressed = null; // in pixels: where it is, and where it went down unless it has been dragged since
@@ -140,8 +140,8 @@ class MapView {
       Object.assign(this.context, { fillStyle: colour("forbidden") }).fill("evenodd");
     }
     for (const zone of polygons) this.line([...zone, zone[0]], colour("wall"), 2, [7, 6]);
-    this.line([...corners, ...(this.pointer ? [this.point(this.pointer)] : [])], colour("plan"), 2, [7, 6]);
-    for (const [i, corner] of corners.entries()) this.label("", corner, "#fff", colour("plan"), i ? 3.5 : 6);
+    this.line([...corners, ...(this.pointer ? [this.point(this.pointer)] : [])], colour("wall"), 1.5, [7, 6]);
+    for (const [i, corner] of corners.entries()) this.label("", corner, "#fff", colour("wall"), i ? 3 : 5);
     this.canvas.style.cursor = kind ? "crosshair" : "";
   }
 

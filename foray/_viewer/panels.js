@@ -32,7 +32,7 @@ class RunView {
     this.film = film;
     this.element = document.getElementById("run").content.firstElementChild.cloneNode(true);
     document.querySelector("main").append(this.element);
-    this.map = new MapView(this.element.querySelector(".map"), film, redraw);
+    this.map = new MapView(this.element, film, redraw);
     const { about, settings } = film.header;
     this.name = about.world ?? about.log ?? about.robot;
     this.write({ name: this.name, about: `strategy ${about.strategy}, seed ${about.seed}`, settings });

@@ -1,13 +1,15 @@
 // Zones that a user draws on the map, and the file that --zones takes. docs/operating.md has its format.
 
 const SNAP = 9; // pixels from the first corner, within which a click closes the polygon
+const CROSSING = "Its edges would cross. Undo, and click the corners in the order of a walk round the zone.";
 
 const side = ([ax, ay], [bx, by], [x, y]) => Math.sign((bx - ax) * (y - ay) - (by - ay) * (x - ax));
 const cross = (a, b, c, d) => side(a, b, c) * side(a, b, d) < 0 && side(c, d, a) * side(c, d, b) < 0;
 const hasArea = (corners) => corners.some((corner) => side(corners[0], corners[1], corner));
 
-function edgeCrosses(corners, end) {
-  return corners.slice(1).some((corner, i) => cross(corners[i], corner, corners.at(-1), end));
+function crossesItself(path) {
+  const edges = path.slice(1).map((end, i) => [path[i], end]);
+  return edges.some((edge, i) => edges.slice(0, i).some((other) => cross(...edge, ...other)));
 }
 
 function zonesFile({ boundary, keep_out }) {
@@ -50,11 +52,10 @@ class ZoneEditor {
   add(corner, pixelsAMetre) {
     const { corners } = this, isNear = (other) => Math.hypot(corner[0] - other[0], corner[1] - other[1]) * pixelsAMetre < SNAP;
     if (corners.length >= 3 && isNear(corners[0])) this.finish();
-    else if (corners.length && isNear(corners.at(-1))) return; // the second click of a double one
-    else if (edgeCrosses(corners, corner)) this.say("Edges must not cross. Go round the zone, or undo a corner.");
-    else {
+    else if (!corners.length || !isNear(corners.at(-1))) { // or it is the second click of a double one
       corners.push(corner);
-      this.say(`${corners.length} ${corners.length > 1 ? "corners" : "corner"}. Click the first again, or press Enter, to finish.`);
+      const count = `${corners.length} ${corners.length > 1 ? "corners" : "corner"}`;
+      this.say(crossesItself(corners) ? CROSSING : `${count}. Click the first again, or press Enter, to finish.`);
     }
   }
 
@@ -63,7 +64,7 @@ class ZoneEditor {
     const { corners, zones } = this;
     if (!corners.length) this.cancel();
     else if (corners.length < 3 || !hasArea(corners)) this.say("A zone needs three corners that are not in a line. Esc cancels.");
-    else if (edgeCrosses(corners, corners[0])) this.say("The last edge would cross another. Add a corner, or undo one.");
+    else if (crossesItself([...corners, corners[0]])) this.say(CROSSING);
     else {
       this.history.push(this.kind === "boundary" ? { ...zones, boundary: corners } : { ...zones, keep_out: [...zones.keep_out, corners] });
       this.cancel();

@@ -168,8 +168,9 @@ def test_a_keep_out_that_is_drawn_and_saved_keeps_the_robot_out(browser, foray, 
     press("keep_out")
     click((8, -1.5), (12, -1.5), (8, 3.5), (12, 3.5), (8, -1.5))
     assert "would cross" in browser.find_element("css selector", ".hint").text
-    press("undo")
-    press("undo")
+    for _ in range(3):  # a click that could not close the polygon added no corner
+        press("undo")
+    click((12, -1.5))
     click((12, 3.5), (8, 3.5), (8, -1.5))
     press("boundary")
     click((-1, -1), (33, -1), (33, 6), (-1, 6))
