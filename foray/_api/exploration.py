@@ -52,11 +52,11 @@ class Exploration:
         return f'<p><b>{self.outcome}</b>: {text}</p><img src="{source}" alt="The map, and the route" width="600">'
 
 
-def totals(run: Exploration) -> str:
+def totals(run: Exploration | Run) -> str:
     return f"{run.area:,.0f} m² seen in {run.seconds:,.0f} s and {run.metres:,.0f} m, with {run.collisions} collisions"
 
 
-def exploration_of(run: Run, folder: Path | None) -> Exploration:
+def exploration_of(run: Run) -> Exploration:
     return Exploration(
         outcome=run.outcome,
         reason=run.reason,
@@ -64,9 +64,9 @@ def exploration_of(run: Run, folder: Path | None) -> Exploration:
         metres=float(run.metres),
         area=float(run.area),
         collisions=int(run.collisions),
-        map=from_grid(run.belief.grid) if run.belief else Map(np.full((1, 1), -1, np.int8), run.settings.resolution),
+        map=from_grid(run.grid) if run.grid else Map(np.full((1, 1), -1, np.int8), run.settings.resolution),
         trajectory=run.trajectory,
         warnings=tuple(text for _, text in run.warnings),
-        folder=folder,
+        folder=run.folder,
         _failed=run.failed,
     )

@@ -6,13 +6,15 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Literal
 
+import numpy as np
+
 from actors.cluster.access import ClusterError
 from foray import _signals
 from foray._api.exploration import Exploration, exploration_of, totals
-from foray._files.arguments import as_path, require_between, spelled
+from foray._files.arguments import as_path, described, require_between, spelled
 from foray._files.folders import check_unused
 from foray._files.map import Map
-from foray._launch.console import noting_warnings, print_ending, printing_warnings
+from foray._launch.console import noting_warnings, printing_ending, printing_warnings
 from foray._launch.continuing import continued
 from foray._launch.request import Request, set_up, warn_of_idle_zones
 from foray._launch.starting import Options, launch, new_run
@@ -103,6 +105,9 @@ def explore(
     for name, limit in (("max_time", max_time), ("speed", speed)):
         if limit is not None:
             require_between(name, limit, 0.1, 10**9)
+    for name, switch in (("real_time", real_time), ("return_home", return_home), ("record", record), ("view", view)):
+        if not (switch is None or isinstance(switch, int | np.bool_)):
+            raise InputError(f"{name} must be True or False, not {described(switch)}")
     saved = out is not None and out is not False
     if (record or view) and not saved:
         raise InputError(f"{'record' if record else 'view'} needs a folder: give `out`")
@@ -129,11 +134,10 @@ def explore(
         )
         run = new_run(setup)
         run.warnings = [(0.0, text) for text in early_warnings]
-        with noting_warnings(run.note_warning), _as_input_errors():
-            exploration = exploration_of(run, launch(run, setup, options, stop))
-        if verbose:
-            print_ending(run, totals(exploration), exploration.folder)
-    return exploration
+        ending = printing_ending(run, lambda: totals(run)) if verbose else contextlib.nullcontext()
+        with ending, noting_warnings(run.note_warning), _as_input_errors():
+            launch(run, setup, options, stop)
+    return exploration_of(run)
 
 
 @contextlib.contextmanager

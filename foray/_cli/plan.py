@@ -12,6 +12,7 @@ from foray._files.map_files import load_map
 from foray._launch.workers import actors_for_one_robot
 from foray._mission.single_decision import SingleDecision
 from foray._strategies.finding import find_strategy
+from foray._strategies.own import OwnStrategy
 from planner.types import compose
 
 
@@ -35,12 +36,13 @@ def plan(*, map: Path, pose: PoseText, repeat: int = 1, json: bool = False, flag
     require_between("repeat", repeat, 1, 100_000)
     decision = SingleDecision(known, parse_pose(pose, "--pose"), settings)
     seconds = []
+    warm_ups = 0 if isinstance(strategy, OwnStrategy) and repeat == 1 else 1  # a user's function may remember
     with executor(workers, flags.cluster) as pool:
-        for _ in range(repeat + 1):
+        for _ in range(warm_ups + repeat):
             began = time.perf_counter()
             mode, reason, chosen = decision.make(strategy, pool, seed)
             seconds.append(time.perf_counter() - began)
-    poses, milliseconds = compose(known.origin, chosen.poses), round(1000 * statistics.median(seconds[1:]), 3)
+    poses, milliseconds = compose(known.origin, chosen.poses), round(1000 * statistics.median(seconds[warm_ups:]), 3)
     if json:
         result = {"controls": chosen.controls.tolist(), "poses": poses.tolist(), "bits": float(chosen.bits.sum())}
         print(json_text.dumps(result | {"milliseconds": milliseconds, "mode": mode, "reason": reason}))

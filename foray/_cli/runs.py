@@ -12,7 +12,7 @@ from foray._files.arguments import as_seed, require_between
 from foray._files.folders import check_unused
 from foray._files.text import printable
 from foray._files.writing import write_text
-from foray._launch.console import noting_warnings, print_ending
+from foray._launch.console import noting_warnings, printing_ending
 from foray._launch.workers import actors_for_one_robot
 from foray._logs import read_log
 from foray._mission.replay import replay as replay_scans
@@ -102,6 +102,10 @@ def replay(
         with executor(workers, flags.cluster) as pool:
             about = {"strategy": str(strategy), "seed": seed, "workers": workers, "log": log.resolve().name}
             folder = new_run_folder(out, log.resolve().name)
-            rate = replay_scans(scans, run, make_strategy(strategy, run.settings, pool, seed), every, folder, about)
-    print_ending(run, f"{run.area:,.0f} m² from {len(run.trail):,} scans, mapped at {rate:,.0f} a second", folder)
+
+            def totals() -> str:
+                return f"{run.area:,.0f} m² from {len(run.trail):,} scans, mapped at {rate:,.0f} a second"
+
+            with printing_ending(run, totals):
+                rate = replay_scans(scans, run, make_strategy(strategy, run.settings, pool, seed), every, folder, about)
     return int(run.failed)

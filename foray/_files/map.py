@@ -33,7 +33,9 @@ class Map:
             raise InputError("a map's cells must be a 2-D array, with rows of one length") from error
         if cells.ndim != 2 or not 0 < cells.size <= MAX_CELLS:
             raise InputError(f"a map's cells must be a 2-D array of 1 to {MAX_CELLS:,} values, not {cells.shape}")
-        if cells.dtype.kind not in "iu" or cells.min() < -1 or cells.max() > OCCUPIED:
+        if cells.dtype.kind not in "iu":
+            raise InputError(f"a map's cells must be integers, not {cells.dtype}")
+        if cells.min() < -1 or cells.max() > OCCUPIED:
             raise InputError("a map's cells must be integers from -1 (unknown) to 100 (occupied)")
         resolution, origin = as_floats(self.resolution), as_floats(self.origin)
         if resolution is None or resolution.ndim or resolution <= 0:

@@ -16,7 +16,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        error.filename, error.filename2 = str(path), None  # a write that fails names no file, and others the draft
+        error.filename = str(path)  # a write that fails names no file, and others the draft
         raise
     finally:
         draft.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """The file that `--zones` names. `docs/operating.md` has its format."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from foray._files.arguments import as_path, described
+from foray._files.arguments import described
 from foray._files.writing import write_text
 from foray._files.yaml_text import as_number, read_versioned
 from planner.errors import InputError
@@ -22,7 +23,9 @@ def load_zones(source: object) -> Zones:
     """From a file, or from a dict of what such a file holds."""
     if isinstance(source, Mapping):
         return _zones({key: _as_written(value) for key, value in source.items() if key != "format"}, "zones")
-    path = as_path("zones", source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"zones must be a path, or a dict such as {{'keep_out': [polygon]}}, not {described(source)}")
+    path = Path(source)
     return _zones(read_versioned(path, "zones file", FORMAT), str(path))
 
 

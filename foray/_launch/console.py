@@ -6,9 +6,10 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
 from rich.text import Text
 
 from foray._files.text import printable
@@ -53,21 +54,28 @@ def noting_warnings(note: Callable[[str], None]) -> contextlib.AbstractContextMa
 @contextlib.contextmanager
 def progress(run: Run, mode: Callable[[], str]) -> Iterator[Callable[[], None]]:
     """Yields what to call often. One line changes in a terminal, and elsewhere a new line comes now and then."""
-    console, shown = Console(stderr=True, highlight=False, force_jupyter=False), -math.inf
+    is_terminal, shown = sys.stderr.isatty(), -math.inf  # a notebook says that it is one, and is not
+    console = Console(stderr=True, highlight=False, force_jupyter=False, force_terminal=is_terminal)
+    spinner = Spinner("dots" if console.encoding.startswith("utf") else "line", "Waiting for a scan")
 
     def show() -> None:
         nonlocal shown
-        if time.monotonic() - shown > (REDRAW_EVERY if console.is_terminal else NEW_LINE_EVERY):
-            shown, line = time.monotonic(), f"{run.seconds:6.0f} s {run.area:7.0f} m²  {mode()}"
-            (status.update if console.is_terminal else console.print)(Text(line))
+        if time.monotonic() - shown > (REDRAW_EVERY if is_terminal else NEW_LINE_EVERY):
+            shown, line = time.monotonic(), Text(f"{run.seconds:6.0f} s {run.area:7.0f} m²  {mode()}")
+            spinner.update(text=line) if is_terminal else console.print(line)
 
-    with console.status(
-        "Waiting for a scan", spinner="dots" if console.encoding.startswith("utf") else "line"
-    ) as status:
+    live = Live(spinner, console=console, transient=True, refresh_per_second=10, redirect_stdout=sys.stdout.isatty())
+    with live if is_terminal else contextlib.nullcontext():
         yield show
 
 
-def print_ending(run: Run, totals: str, folder: Path | None) -> None:
-    print(f"{run.outcome}: {printable(run.reason)}\n{totals}")
-    if folder:
-        print(f"Saved in {folder}; open report.html there" if run.is_saved else f"Only partly saved in {folder}")
+@contextlib.contextmanager
+def printing_ending(run: Run, totals: Callable[[], str]) -> Iterator[None]:
+    """After the block. If that raises, only where the run was saved."""
+    try:
+        yield
+        print(f"{run.outcome}: {printable(run.reason)}\n{totals()}")
+    finally:
+        if run.folder:
+            saved = f"Saved in {run.folder}; open report.html there"
+            print(printable(saved if run.is_saved else f"Only partly saved in {run.folder}"))

@@ -99,10 +99,10 @@ def warn_of_idle_zones(setup: Setup) -> None:
     limits = {} if zones.boundary is None else {"the boundary": shape_of(zones.boundary)}
     if isinstance(setup.robot, Simulation):
         limits["the world"] = _outline(setup.robot.world.map)
-    for number, zone in enumerate(zones.keep_out, 1):
+    for zone in zones.keep_out:
         if missed := [name for name, limit in limits.items() if not limit.intersects(shape_of(zone))]:
-            text = "Keep-out zone %d lies outside %s, so it changes nothing; are its corners in metres?"
-            logging.getLogger("foray").warning(text, number, missed[0])
+            text = "The keep-out zone at (%g, %g) lies outside %s, so it changes nothing; are its corners in metres?"
+            logging.getLogger("foray").warning(text, *zone[0], missed[0])
 
 
 def _simulation(request: Request) -> Simulation:

@@ -49,14 +49,15 @@ def new_run(setup: Setup) -> Run:
     resolution, earlier = setup.settings.resolution, setup.earlier
     run = Run(setup.settings, setup.prior and as_prior(setup.prior.map, resolution), setup.zones)
     if earlier:
-        run.earlier, run.home = on_lattice(earlier.map, resolution), earlier.home
+        run.earlier, run.earlier_pose, run.home = on_lattice(earlier.map, resolution), earlier.pose, earlier.home
     return run
 
 
-def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> Path | None:
-    """Fills in the run. Returns its folder, which is made only when nothing can be refused any more."""
+def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> None:
+    """Fills in the run. Its folder is made only when nothing can be refused any more."""
     if stop.is_set():
-        return _save_unbegun(run, setup, options)
+        _save_unbegun(run, setup, options)
+        return
     with contextlib.ExitStack() as stack:
         link = _connect(stack, setup)
         pool = stack.enter_context(executor(options.workers, options.cluster, stop))
@@ -76,7 +77,6 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> P
             show()
 
         parts.mission.explore(stop, turn)
-    return recorder.disk.folder if recorder else None
 
 
 def _connect(stack: contextlib.ExitStack, setup: Setup) -> Link:
@@ -116,11 +116,10 @@ def _recorder(run: Run, setup: Setup, options: Options) -> Recorder | None:
     return recorder
 
 
-def _save_unbegun(run: Run, setup: Setup, options: Options) -> Path | None:
+def _save_unbegun(run: Run, setup: Setup, options: Options) -> None:
     run.reason = "interrupted"
     if recorder := _recorder(run, setup, options):
         recorder.finish()
-    return recorder.disk.folder if recorder else None
 
 
 def _health_of(pool: Executor) -> str:

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from foray._logs import carmen, foreign, own
-from foray._runs import recording
+from foray._runs import film, recording
 from planner.errors import InputError
 from planner.mapping.scan import Scan
 from robot_bridge._ros_input.messages import Mount
@@ -57,6 +57,8 @@ def _scans(
 ) -> Iterator[Scan]:
     if (path / recording.NAME).is_file():
         path /= recording.NAME
+    elif (path / film.NAME).is_file():
+        raise InputError(f"the run in {path} has no recording of its scans; explore with --record to get one")
     if path.is_dir() or _begins(path, *_BAGS):
         from foray._logs import bags
 

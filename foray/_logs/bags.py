@@ -22,7 +22,7 @@ from robot_bridge._ros_input.tree import UnplacedError
 try:
     from foray._logs.topics import ODOMETRY, POSES, SCANS, TREES, Topics, read_topics
 except ImportError as error:
-    raise InputError("reading bags needs the extra: pip install 'foray-planner[bags]'") from error
+    raise InputError("reading bags needs the extra: pip install '.[bags]' in Foray's folder") from error
 
 log = logging.getLogger("foray")
 

@@ -22,7 +22,7 @@ class Recorder:
     """`about` says how the run was started. No method raises for a disk that is full."""
 
     def __init__(self, run: Run, folder: Path, about: Mapping[str, object], *, with_scans: bool = False) -> None:
-        self.disk = Disk(folder)
+        self.disk, run.folder = Disk(folder), folder
         self.film = Film(run, self.disk, about)
         self.recording = Recording(self.disk) if with_scans else None
         self._run, self._about = run, about

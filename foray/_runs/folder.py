@@ -49,9 +49,9 @@ def save_run(run: Run, disk: Disk, about: Mapping[str, object], *, last: bool = 
     if run.zones:
         with disk.trying():
             save_zones(run.zones, folder / "zones.yaml")
-    if run.belief:
+    if run.grid:
         with disk.trying():
-            _save_map(from_grid(run.belief.grid), run, folder, last)
+            _save_map(from_grid(run.grid), run, folder, last)
     with disk.trying():
         save_trajectory(run.trail, folder / "trajectory.csv")
     with disk.trying():
@@ -94,7 +94,7 @@ def summary(run: Run) -> dict[str, object]:
         "unusable_scans": run.unusable_scans,
         "decisions": collections.Counter(choice.mode for choice in run.decisions),
         "decision_milliseconds": {f"p{n}": round(float(np.percentile(milliseconds, n)), 2) for n in (50, 99, 100)},
-        "pose": run.trail[-1][1:4] if run.trail else None,
+        "pose": run.pose,
         "home": run.home,
         "warnings": [{"t": round(t, 1), "text": text} for t, text in run.warnings],
     }

@@ -4,6 +4,7 @@ import itertools
 import math
 import traceback
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from planner.mapping.scan import Scan
 from planner.mapping.zones import Zones
 from planner.scene import Scene
 from planner.settings import Settings
-from planner.types import Floats, Point
+from planner.types import Floats, Point, Pose
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
 
@@ -49,6 +50,7 @@ class Run:
     prior: Grid | None = None
     zones: Zones | None = None
     earlier: Grid | None = None  # the map of a run that this one continues
+    earlier_pose: Pose | None = None  # its last
     home: Point | None = None
     outcome: Outcome = "stopped"
     reason: str = "the run was cut short"
@@ -58,6 +60,7 @@ class Run:
     trail: list[Sample] = field(default_factory=list)
     decisions: list[Choice] = field(default_factory=list)
     warnings: list[tuple[float, str]] = field(default_factory=list)
+    folder: Path | None = None
     is_saved: bool = True  # false if its last save failed
     belief: Belief | None = None
     scene: Scene | None = None  # the belief's map as the planner sees it
@@ -89,6 +92,16 @@ class Run:
         return self.outcome in ("stuck", "no_data") or not self.is_saved
 
     @property
+    def grid(self) -> Grid | None:
+        """The map. Until there is a first scan, a run that continues another has that one's."""
+        return self.belief.grid if self.belief else self.earlier
+
+    @property
+    def pose(self) -> Pose | None:
+        """The latest."""
+        return self.trail[-1][1:4] if self.trail else self.earlier_pose
+
+    @property
     def trajectory(self) -> Floats:
         """Rows of t, x, y and theta."""
         return np.array(self.trail, float).reshape(-1, len(Sample._fields))[:, :4].copy()
@@ -103,4 +116,6 @@ class Run:
 
     @property
     def area(self) -> float:
-        return self.belief.area if self.belief else 0.0
+        if self.belief:
+            return self.belief.area
+        return self.earlier.area_seen() if self.earlier else 0.0

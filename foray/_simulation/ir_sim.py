@@ -28,7 +28,7 @@ class IrSim:
 
     def __init__(self, world: Map, start: Pose, settings: Settings) -> None:
         if not importlib.util.find_spec("irsim"):
-            raise InputError("the simulator ir-sim needs the extra: pip install 'foray-planner[ir-sim]'")
+            raise InputError("the simulator ir-sim needs the extra: pip install '.[ir-sim]' in Foray's folder")
         if settings.faults != load_settings().faults:
             raise InputError("the faults.* settings are for Foray's own simulator, and do not go with ir-sim")
         self._world, self._start, self._settings = world, start, settings

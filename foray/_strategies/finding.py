@@ -81,6 +81,8 @@ def _check_name_is_free(name: str, folder: str) -> None:
 
 
 def _checked(name: str, function: Any) -> OwnStrategy:
+    if inspect.isclass(function):
+        raise InputError(f"the strategy {name} is a class; give an instance of it, which is called with the view")
     if not callable(function) or not _takes_one_argument(function):
         raise InputError(f"the strategy {name} must be a function of one argument, the view")
     return OwnStrategy(name, function)

@@ -15,7 +15,6 @@ from planner.mapping.grid import (
     UNKNOWN,
     Box,
     Grid,
-    is_unseen,
     is_wall,
     regrown,
 )
@@ -127,7 +126,7 @@ class Belief:
         for mask, code, value in ((walls, OCCUPIED, TRUSTED), (free, FREE, -8)):
             grid.cells[window][mask], odds[window][mask], self._was_free[window][mask] = code, value, 0
         grid.touch(grid.extent)
-        self.area = np.count_nonzero(~is_unseen(grid.cells)) * grid.resolution**2
+        self.area = grid.area_seen()
 
     def doubt(self) -> None:
         """After the pose has jumped, any wall may be misplaced: let a scan or two overrule it, and a scan draw anew."""

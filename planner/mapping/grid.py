@@ -112,6 +112,9 @@ class Grid:
         """The lower left corner."""
         return self.extent.left * self.resolution, self.extent.bottom * self.resolution
 
+    def area_seen(self) -> float:
+        return np.count_nonzero(~is_unseen(self.cells)) * self.resolution**2
+
     def box_at(self, point: Point) -> Box:
         row, column = math.floor(point[1] / self.resolution), math.floor(point[0] / self.resolution)
         return Box(row, column, row + 1, column + 1)

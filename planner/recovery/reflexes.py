@@ -42,7 +42,7 @@ class Reflexes:
         if present.ending:
             return None
         if self._zones and (where := self._zones.objection_to(pose[:2])):
-            return stuck(f"the robot is {where}")
+            return stuck(f"the robot is {where}, at ({pose[0]:.2f}, {pose[1]:.2f})")
         if self._has_no_effect(pose, state, now):
             return stuck("the robot is driven, but its pose does not change")
         return self._get_free(present) or self._find_a_wall(present, state)

@@ -40,6 +40,7 @@ class Chosen:
         self._choose, self._warn, self._patience = choose, warn, settings.patience
         self._nearest, self._survey = NearestFrontier(settings), Survey(seed)
         self._growth = MapGrowth(SOME_GROWTH, settings.patience)
+        self._overruled_until = -math.inf
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         if recovery := self._nearest.recover(scene, situation):
@@ -58,6 +59,8 @@ class Chosen:
 
     def _go_to(self, place: Place, scene: Scene, situation: Situation, map_grows: bool) -> Decision | None:
         if not map_grows:
+            self._overruled_until = situation.time + self._patience  # one frontier alone may be a single step
+        if situation.time < self._overruled_until:
             self._warn(f"its poses have shown nothing new for {self._patience:g} s")
             return None
         route = self._route_to(place.point, scene, situation)

@@ -32,7 +32,7 @@ def summarise(records: Sequence[Record], folder: Path) -> str:
         text += f"\nAs a share of {reference}, from the same world, start and seed:\n\n" + markdown(rows)
         by_world = [
             {"world": world}
-            | {name: f"{ratio(group, mine, 'seconds_to_95').mean:.2f}" for name, group in others.items()}
+            | {name: _without_interval(ratio(group, mine, "seconds_to_95")) for name, group in others.items()}
             for (world,), mine in grouped(groups[reference], "world").items()
         ]
         text += "\nThat share of the seconds to 95%, by world:\n\n" + markdown(by_world)
@@ -51,6 +51,10 @@ def ratio(records: Sequence[Record], reference: Sequence[Record], key: str) -> E
     theirs = {(r["world"], r["start"], r["seed"]): _measure(r, key) for r in reference}
     pairs = [(_measure(r, key), theirs.get((r["world"], r["start"], r["seed"]))) for r in records]
     return geometric_mean([ours / other for ours, other in pairs if ours and other])
+
+
+def _without_interval(estimate: Estimate) -> str:
+    return f"{estimate._replace(low=np.nan):.2f}"
 
 
 def _measure(record: Record, key: str) -> float | None:

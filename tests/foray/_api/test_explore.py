@@ -40,7 +40,7 @@ def test_a_run_returns_its_results_and_leaves_nothing(tmp_path, capfd):
     assert run.seconds == run.trajectory[-1, 0]
     assert run.metres == pytest.approx(np.hypot(*np.diff(run.trajectory[:, 1:3], axis=0).T).sum())
     assert (run.map.cells == 0).sum() == pytest.approx((WORLD.cells == 0).sum(), rel=0.02)
-    assert [text[:39] for text in run.warnings] == ["Keep-out zone 1 lies outside the world,"]
+    assert ["(50, 50) lies outside the world" in text for text in run.warnings] == [True]
     assert (capfd.readouterr(), list(tmp_path.iterdir()), children()) == (("", ""), [], before)
     assert pickle.loads(pickle.dumps(run)).seconds == run.seconds
 
@@ -131,6 +131,9 @@ MISTAKES = {
     "strategy takes auto": lambda: explore(strategy="best"),
     "function of one argument": lambda: explore(strategy=lambda: None),
     "simulator is foray or ir-sim": lambda: explore(simulator="gazebo"),
+    "real_time must be True or False": lambda: explore(real_time="no"),
+    "is a class; give an instance": lambda: explore(strategy=list),
+    "integers, not float64": lambda: Map(CELLS.astype(float), 0.05),
     "record needs a folder": lambda: explore(record=True),
     "choose another out": lambda: explore(out="/"),
     "start is for a simulation, and does not go with robot": lambda: explore("tcp://127.0.0.1:1", start=START),

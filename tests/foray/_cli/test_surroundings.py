@@ -1,5 +1,6 @@
 """The command among signals, full disks, closed pipes, poor terminals, and files that have its packages' names."""
 
+import contextlib
 import json
 import os
 import re
@@ -123,9 +124,24 @@ def test_u4_a_run_goes_on_when_its_reader_has_gone():
     "command", ["explore --world room.yaml --workers 0 --out é", "map info room.yaml", "bench --help"]
 )
 def test_u4_a_terminal_that_takes_only_ascii_gets_the_same(command):
-    ended = shell(f"{FORAY} {command}", PYTHONIOENCODING="ascii", TTY_COMPATIBLE="1")
+    ended = shell(f"{FORAY} {command}", PYTHONIOENCODING="ascii")
     assert (ended.returncode, (ended.stdout + ended.stderr).isascii(), "?" in ended.stdout) == (0, True, False)
     assert " m2" in ended.stdout or "worlds x starts" in ended.stdout
+
+
+def test_u4_progress_in_such_a_terminal_leaves_a_strategys_own_output_alone():
+    Path("mine.py").write_text("def talking(view):\n    print('mine')\n    return view.frontiers[0]")
+    ours, theirs = os.openpty()
+    command = *FORAY.split(), "explore", "--world", "room.yaml", "--strategy", "mine:talking", "--speed", "10"
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii", "TERM": "xterm"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=theirs, env=ascii_only) as process:
+        os.close(theirs)
+        shown = b""
+        with contextlib.suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
+            while more := terminal.read(1000):
+                shown += more
+        assert process.stdout.read().startswith(b"mine\n")
+    assert (process.returncode, shown.isascii(), b" m2 " in shown, b"mine" in shown) == (0, True, True, False)
 
 
 @pytest.mark.parametrize("name", ["planner", "actors", "robot_bridge"])

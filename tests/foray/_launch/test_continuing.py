@@ -3,6 +3,7 @@
 import functools
 import json
 import shutil
+import socket
 from pathlib import Path
 
 import pytest
@@ -119,3 +120,11 @@ def test_u2_a_robot_and_its_keys_are_kept(foray):
         before = explore(address_of(robot), keys="keys/planner", max_time=2, out="b")
         after = explore(resume="b", max_time=2)
     assert (after.outcome, after.warnings, after.area > before.area) == ("time_limit", (), True)
+
+
+def test_u2_a_run_that_never_got_a_scan_hands_on_what_it_was_given():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        run = explore(f"tcp://127.0.0.1:{silent.getsockname()[1]}", resume="a", settings={"patience": 0.2}, out="b")
+    assert (run.outcome, run.area) == ("no_data", pytest.approx(read("a/report.json")["area"], abs=0.5))
+    assert Path("b/map.png").read_bytes() == Path("a/map.png").read_bytes()
+    assert read("b/report.json")["pose"] == read("a/report.json")["pose"]

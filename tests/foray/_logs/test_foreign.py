@@ -45,3 +45,8 @@ def test_u7_a_format_that_is_not_read_is_named(foray, tmp_path, name):
     (tmp_path / "data").write_bytes(FILES[name])
     status, _, err = foray("replay", "data")
     assert (status, name in err) == (2, True), err
+
+
+def test_u7_a_run_that_was_not_recorded_is_named(foray):
+    assert foray("explore", "--max-time", 0.1, "--workers", 0, "--out", "o")[0] == 0
+    assert "explore with --record" in foray("replay", "o")[2]

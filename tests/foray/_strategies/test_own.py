@@ -101,6 +101,7 @@ def test_a_run_ends_whatever_poses_are_chosen(strategy, warning):
     zones = {"keep_out": [[(11, 0), (13, 0), (13, 2), (11, 2)]]}
     run = explore(WORLD, start=START, strategy=strategy, settings={"patience": 2}, zones=zones)
     assert (run.outcome, run.collisions, floor_seen(run) > 0.95) == ("complete", 0, True)
+    assert run.seconds < 4 * explore(WORLD, start=START, strategy="frontier", zones=zones).seconds
     assert sum(warning in text for text in run.warnings) == 1
 
 
@@ -134,7 +135,8 @@ def test_nonsense_is_named(answer):
 
 def test_the_command_shows_the_users_own_traceback(foray, tmp_path):
     command = "explore", "--world", "w.yaml", "--start", "2,3,0", "--strategy"
-    status, _, err = foray(*command, "mine:failing", "--out", "o")
+    status, out, err = foray(*command, "mine:failing", "--out", "o")
+    assert out.startswith("Saved in o;")
     files = [line.split('"')[1] for line in err.splitlines() if line.startswith("  File")]
     assert (status, files, "ZeroDivisionError" in err) == (1, [str(tmp_path / "mine.py")] * 2, True)
     assert foray(*command, "mine:greedy", "--resume", "o")[1].startswith("complete")
