@@ -63,7 +63,7 @@ def test_the_script_compares_the_strategies_of_its_page(tmp_path):
     save_map(two_rooms(), tmp_path / "w.yaml")
     flags = "--worlds", tmp_path / "w.yaml", "--starts", "2", "--workers", "0", "--out", tmp_path / "b"
     output = subprocess.check_output([sys.executable, script, *flags], text=True)
-    assert re.search(r"compare:informed +\| [\d.]+ \([\d.]+–[\d.]+\)", output.partition("As a share")[2])
+    assert re.search(r"compare:informed .* [\d.]+ \([\d.]+–[\d.]+\) +\|\n", output.partition("As a share")[2])
 
 
 def test_the_example_of_zones_loads(tmp_path):

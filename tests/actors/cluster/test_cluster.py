@@ -19,7 +19,7 @@ from floors import half_known, room
 from robots import until
 
 from actors.cluster.access import ClusterError, Head, knock
-from actors.cluster.confinement import variables
+from actors.cluster.confinement import before_import, variables
 from actors.cluster.joining import mismatch, versions
 from foray import save_map
 
@@ -98,6 +98,7 @@ def test_r6_a_port_that_is_not_rays_is_named():
 
 
 def test_r6_another_python_is_named():
+    before_import(variables(loopback=True))  # `versions` imports Ray, which a later test may start in this process
     assert mismatch(versions()) is None
     assert mismatch(versions() | {"Python": "3.99"}).startswith("has Python 3.99")
 

@@ -152,7 +152,7 @@ def test_n1_a_robot_in_a_namespace_with_its_own_tf_a_stalling_slam_and_late_scan
 def test_n1_foray_robot_takes_ros_arguments_too(ros):
     if not (ROS / "lib" / Path(sysconfig.get_path("purelib")).parent.name).is_dir():
         pytest.skip("this ROS has another Python than Foray")
-    foray = f"import site; site.addsitedir({sysconfig.get_path('purelib')!r}); import foray._cli; foray._cli.main()"
+    foray = f"import site; site.addsitedir({sysconfig.get_path('purelib')!r}); import foray.__main__ as m; m.main()"
     command = ROS_PYTHON, "-c", foray, "robot", "--driver", "ros2"
     ros.start("twist tf", arguments=IN_NAMESPACE, robot_arguments=IN_NAMESPACE, command=command)
     ros.turn()
