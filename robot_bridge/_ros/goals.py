@@ -76,7 +76,7 @@ class Goals:
             self._client, self._request = ActionClient(node, NavigateToPose, self.action), NavigateToPose.Goal
             self._canceller = Canceller(node, self.action)
         self._goal: Goal | None = None
-        self._navigation: tuple[Errand, ...] = ()
+        self._errands: tuple[Errand, ...] = ()
         self._current: Errand | None = None
         self._unsent = self._on_topic = False
         self._since = 0.0
@@ -84,11 +84,11 @@ class Goals:
     @property
     def open(self) -> list[str]:
         """The goals that the server may be driving to."""
-        return [errand.name for errand in self._navigation]
+        return [errand.name for errand in self._errands]
 
     @property
     def at_rest(self) -> bool:
-        return self._goal is None and not self._navigation
+        return self._goal is None and not self._errands
 
     def tend(self) -> None:
         if (wanted := self.wanted) != self._goal:
@@ -110,7 +110,7 @@ class Goals:
     def _send(self, goal: Goal) -> None:
         if self._client and self._client.server_is_ready():
             errand = self._current = Errand(goal, uuid.uuid4().hex)
-            self._navigation = (*self._navigation, errand)[-REMEMBERED:]
+            self._errands = (*self._errands, errand)[-REMEMBERED:]
             request = self._request(pose=self._message_of(goal.pose))
             answer = self._client.send_goal_async(request, goal_uuid=_id_of(errand.name))
             answer.add_done_callback(functools.partial(self._answered, errand))
@@ -142,7 +142,7 @@ class Goals:
             self._end(errand, "failed", f"the navigation aborted the goal{details}")
 
     def _end(self, errand: Errand, result: Literal["reached", "failed"], reason: str) -> None:
-        self._navigation = tuple(each for each in self._navigation if each is not errand)
+        self._errands = tuple(each for each in self._errands if each is not errand)
         if errand is self._current:
             self._current = None
             self._judge(errand.goal, result, reason)
@@ -151,11 +151,11 @@ class Goals:
         self.verdict = Verdict(goal.serial, result, reason)
 
     def _cancel_all(self) -> None:
-        for errand in self._navigation:
+        for errand in self._errands:
             if time.monotonic() - errand.cancelled > CANCEL_EVERY and self._canceller.is_heard:
                 errand.cancelled, errand.cancels = time.monotonic(), errand.cancels + 1
                 self._canceller.cancel(errand.name)
-        self._navigation = tuple(errand for errand in self._navigation if errand.cancels < CANCELS)
+        self._errands = tuple(errand for errand in self._errands if errand.cancels < CANCELS)
 
     def _why_unheard(self) -> str:
         if not self._unsent:
