@@ -20,7 +20,7 @@ from robot_bridge._ros_input.messages import Mount
 log = logging.getLogger("foray")
 
 _GZIP, _BZIP2 = _PACKED = b"\x1f\x8b", b"BZh"
-_BAGS = b"#ROSBAG", b"SQLite format 3", b"\x89MCAP", b"\x28\xb5\x2f\xfd"  # the last is zstd, as rosbag2 packs its files
+_BAGS = *foreign.BAGS, b"\x28\xb5\x2f\xfd"  # the last is zstd, as rosbag2 packs its files
 
 
 def read_log(

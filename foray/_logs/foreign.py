@@ -35,11 +35,11 @@ FORMATS = (
     (rb"(.*\n)?rosbag2_bagfile_information:", "only a bag's metadata"),
     (rb"[^\n,\0#]*(,[^\n,\0]*){2,}\n", "a CSV file"),
 )
-BAG = rb"#ROSBAG|SQLite format 3|\x89MCAP"
+BAGS = b"#ROSBAG", b"SQLite format 3", b"\x89MCAP"  # read as they are, but not inside gzip or bzip2
 
 
 def name_of(head: bytes, *, is_packed: bool) -> str | None:
     """`head` is unpacked, if the file is compressed by gzip or bzip2."""
-    if is_packed and re.match(BAG, head):
+    if is_packed and head.startswith(BAGS):
         return "a ROS bag inside gzip or bzip2"
     return next((name for pattern, name in FORMATS if re.match(pattern, head, re.DOTALL)), None)
