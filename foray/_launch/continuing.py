@@ -12,7 +12,7 @@ from foray._files.config import by_key, load_settings
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
-from foray._launch.request import Request, Setup, Simulation, set_up
+from foray._launch.request import Request, Setup, set_up
 from foray._runs.resuming import EarlierRun
 from foray._simulation.worlds import World, is_built_in, open_world
 from foray._strategies.finding import find_strategy
@@ -28,8 +28,8 @@ COMPARED = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time
 
 def continued(request: Request, earlier: EarlierRun) -> Setup:
     setup = set_up(_filled_in(request, earlier), earlier)
-    if isinstance(setup.robot, Simulation):
-        _check_same_world(setup.robot.world, earlier)
+    if world := setup.maps.get("world"):
+        _check_same_world(world, earlier)
     former_zones = _kept_zones(earlier)
     for change in (*_changes(setup, earlier), *_changes_of_zones(former_zones, setup.zones)):
         log.warning("Changed since %s: %s", earlier.folder, change)
@@ -86,8 +86,8 @@ def _kept_world(earlier: EarlierRun) -> World:
 def _kept_map(earlier: EarlierRun, role: str) -> World | None:
     """A folder from before there were copies has only the file's name, which may be in the working folder."""
     name = str(earlier.about[role])
-    if (copy := earlier.copy_of(role)).is_file():
-        return World(name, load_map(copy))
+    if copy := earlier.copy_of(role):
+        return World(name, copy)
     if not Path(name).is_file():
         return None
     log.warning("%s has no copy of its %s; taking %s for it", earlier.folder, role, Path(name).resolve())
@@ -97,7 +97,7 @@ def _kept_map(earlier: EarlierRun, role: str) -> World | None:
 def _check_same_world(world: World, earlier: EarlierRun) -> None:
     """Under its old name it may have been edited, as when a door is shut, but it must cover the same ground."""
     former, copy = earlier.about.get("world") or earlier.about.get("robot") or "a log", earlier.copy_of("world")
-    covers_the_same = not copy.is_file() or _ground(load_map(copy)) == _ground(world.map)
+    covers_the_same = copy is None or _ground(copy) == _ground(world.map)
     if not (world.name == former and covers_the_same) and not _is_as_copied(world.map, copy):
         this = "this other one" if world.name == former else world.name
         raise InputError(f"{earlier.folder} is of {former}, not of {this}; leave out {spelled('world')}")
@@ -107,11 +107,8 @@ def _ground(known: Map) -> tuple[object, ...]:
     return known.cells.shape, known.resolution, known.origin
 
 
-def _is_as_copied(known: Map, path: Path) -> bool:
-    if not path.is_file():
-        return False
-    copy = load_map(path)
-    return _ground(copy) == _ground(known) and np.array_equal(copy.cells, known.cells)
+def _is_as_copied(known: Map, copy: Map | None) -> bool:
+    return copy is not None and _ground(copy) == _ground(known) and np.array_equal(copy.cells, known.cells)
 
 
 def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
@@ -122,10 +119,8 @@ def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
     for name, value in before.items():
         if name in now and now[name] != value:
             yield f"{name} is {_shown(now[name])}, and was {_shown(value)}"
-    maps = {"prior": setup.prior, "world": setup.robot.world if isinstance(setup.robot, Simulation) else None}
-    for role, given in maps.items():
-        copy = earlier.copy_of(role)
-        if given and given.name == before.get(role) and copy.is_file() and not _is_as_copied(given.map, copy):
+    for role, given in setup.maps.items():
+        if given.name == before.get(role) and (copy := earlier.copy_of(role)) and not _is_as_copied(given.map, copy):
             yield f"the {role} is not the map that it was"
 
 

@@ -67,6 +67,12 @@ class Setup:
     earlier: EarlierRun | None
 
     @property
+    def maps(self) -> dict[str, World]:
+        """Those that the run is given, by their roles."""
+        world = self.robot.world if isinstance(self.robot, Simulation) else None
+        return {role: given for role, given in (("prior", self.prior), ("world", world)) if given}
+
+    @property
     def about(self) -> dict[str, object]:
         """For the run's report, from which it can be continued."""
         about: dict[str, object] = {"strategy": str(self.strategy), "seed": self.seed, "world": None, "robot": None}
@@ -74,15 +80,16 @@ class Setup:
             about |= {"world": robot.world.name, "simulator": robot.simulator, "real_time": robot.real_time}
         else:
             about |= {"robot": robot.address, "keys": robot.keys and str(robot.keys.resolve())}
-        resumed = self.earlier and self.earlier.folder.resolve().name
+        resumed = self.earlier.folder.resolve().name if self.earlier else None
         return about | {"prior": self.prior and self.prior.name, "return_home": self.return_home, "resumed": resumed}
 
 
 def set_up(request: Request, earlier: EarlierRun | None = None) -> Setup:
     """The request's settings change those of the earlier run, if there is one."""
+    earlier_config = earlier.config if earlier else None
     return Setup(
         robot=_simulation(request) if request.robot is None else _remote(request),
-        settings=load_settings(request.config, require_changes(request.settings), earlier=earlier and earlier.config),
+        settings=load_settings(request.config, require_changes(request.settings), earlier=earlier_config),
         seed=as_seed(request.seed),
         prior=None if request.prior is None else _prior(request.prior),
         zones=None if request.zones is None else load_zones(request.zones),

@@ -106,11 +106,11 @@ def _recorder(run: Run, setup: Setup, options: Options) -> Recorder | None:
     """The folder gets a copy of each map that the run was given, so that it can be continued from anywhere."""
     if not options.saved:
         return None
-    world = setup.robot.world if isinstance(setup.robot, Simulation) else None
+    world = setup.maps.get("world")
     folder = new_run_folder(options.out, world.name if world else "robot")
     recorder = Recorder(run, folder, setup.about | {"workers": options.workers}, with_scans=options.record)
-    for role, given in (("world", world), ("prior", setup.prior)):
-        if given and not is_built_in(given.name):
+    for role, given in setup.maps.items():
+        if not is_built_in(given.name):
             with recorder.disk.trying():
                 save_map(given.map, copy_path(folder, role))
     return recorder

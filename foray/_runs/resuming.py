@@ -1,8 +1,9 @@
 """What a run that is continued hands on."""
 
 import json
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from foray._files.map import Map
 from foray._files.map_files import load_map
@@ -12,12 +13,14 @@ from planner.errors import InputError
 from planner.types import Point, Pose
 
 
-class EarlierRun(NamedTuple):
+@dataclass(frozen=True)
+class EarlierRun:
     folder: Path
     map: Map
     pose: Pose  # the last
     home: Point
     about: dict[str, Any]  # its report, which says how it was started
+    _copies: dict[str, Map] = field(default_factory=dict)  # those that have been read
 
     @property
     def config(self) -> Path:
@@ -28,8 +31,11 @@ class EarlierRun(NamedTuple):
         path = self.folder / "zones.yaml"
         return path if path.exists() else None
 
-    def copy_of(self, role: str) -> Path:
-        return copy_path(self.folder, role)
+    def copy_of(self, role: str) -> Map | None:
+        """Of its world, or of its prior, if the folder has one."""
+        if role not in self._copies and (path := copy_path(self.folder, role)).is_file():
+            self._copies[role] = load_map(path)
+        return self._copies.get(role)
 
 
 def read_earlier(folder: Path) -> EarlierRun:
