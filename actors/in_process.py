@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Sequence
 
-from planner.executor import Expired, Job, T
+from planner.executor import Errand, Expired, Job, T
 from planner.scene import Scene
 from planner.types import Clock
 
@@ -26,6 +26,9 @@ class InProcess:
                 break
             results.append(job(scene, self._expiring(now + (due - now) / (len(jobs) - i))))
         return results
+
+    def run_errands(self, errands: Sequence[Errand[T]]) -> list[T]:
+        return [errand() for errand in errands]
 
     def _expiring(self, due: float) -> Expired:
         return lambda: self._clock() >= due or self._cancelled.is_set()

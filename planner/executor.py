@@ -9,6 +9,7 @@ from planner.scene import Scene
 T = TypeVar("T")
 Expired = Callable[[], bool]  # whether a job's share of the time is used up, so that it should answer now
 Job = Callable[[Scene, Expired], T]
+Errand = Callable[[], T]  # a job that needs no scene and has no deadline
 
 
 class Executor(Protocol):
@@ -17,6 +18,9 @@ class Executor(Protocol):
 
         With no limit, that is every result, in order. Otherwise it is those that came in time, and at least one.
         """
+
+    def run_errands(self, errands: Sequence[Errand[T]]) -> list[T]:
+        """Every result, in order. One other thread may call this while `run` goes on, whose jobs come first."""
 
 
 def batches(jobs: Sequence[T], count: int) -> list[Sequence[T]]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from actors.cluster.joining import mismatch
-from actors.pool.messages import Answer, Fault, Health, Round
+from actors.pool.messages import Answer, Errands, Fault, Health, Round
 from actors.pool.replica import Replica
 from planner.mapping.grid import Changes, Grid
 from planner.settings import Settings
@@ -52,6 +52,7 @@ class Dispatcher:
         self._events, self._tell = events, tell
         self._map: tuple[Settings, Grid] | None = None
         self._waiting: collections.deque[tuple[Answer, bytes]] = collections.deque()
+        self._errands: collections.deque[tuple[Answer, bytes]] = collections.deque()
         self._due = math.inf
 
     def health(self, wanted: int) -> Health:
@@ -65,8 +66,13 @@ class Dispatcher:
         self.actors.append(actor)
         self._when_answered(actor, handle.hello.remote(), self._greeted)
 
-    def begin(self, round_: Round) -> None:
-        """What still waits from the last round is dropped."""
+    def begin(self, round_: Round | Errands) -> None:
+        """What still waits from the last round of its kind is dropped."""
+        if isinstance(round_, Errands):
+            self._errands = collections.deque(
+                (Answer(round_.number, i, None, is_errand=True), batch) for i, batch in enumerate(round_.batches)
+            )
+            return
         if round_.settings is not None:
             self._map = round_.settings, Grid.from_patch(round_.patch)
             for actor in self.actors:
@@ -82,8 +88,11 @@ class Dispatcher:
         for actor in able:
             if self._waiting and actor.batch is None and time.monotonic() < self._due:
                 self._assign(actor, *self._waiting.popleft())
-        while self._waiting and not able:
-            self._tell(self._waiting.popleft()[0])
+            elif self._errands and actor.batch is None:
+                self._send_on_errand(actor, *self._errands.popleft())
+        for waiting in (self._waiting, self._errands):
+            while waiting and not able:
+                self._tell(waiting.popleft()[0])
 
     def watch(self) -> None:
         for actor in [actor for actor in self.actors if not actor.unfit]:
@@ -105,6 +114,11 @@ class Dispatcher:
         seconds = WORKING_SHARE * (self._due - time.monotonic())
         call = actor.handle.run.remote(settings if is_new else None, grid.patch(actor.changes), jobs, seconds)
         self._when_answered(actor, call, self._finished)
+
+    def _send_on_errand(self, actor: Actor, batch: Answer, errands: bytes) -> None:
+        """It counts as overdue, so that no decision waits for it."""
+        actor.batch, actor.due = batch, -math.inf
+        self._when_answered(actor, actor.handle.run_errands.remote(errands), self._finished)
 
     def _when_answered(self, actor: Actor, call: Any, then: Callable[[Actor, Any], None]) -> None:
         def take(future: Any) -> None:

@@ -13,9 +13,9 @@ from collections.abc import Iterator, Sequence
 from actors.cluster.access import ClusterError
 from actors.cluster.embedded import cannot_start
 from actors.in_process import InProcess
-from actors.pool.messages import Health, Round
+from actors.pool.messages import Answer, Errands, Health, Round
 from actors.pool.supervisor import BrokerProcess, Supervisor
-from planner.executor import Executor, Job, T, batches
+from planner.executor import Errand, Executor, Job, T, batches
 from planner.mapping.grid import Changes
 from planner.scene import Scene
 
@@ -49,12 +49,26 @@ class Pool:
             return self._here.run(scene, jobs, seconds)
         split = batches(jobs, width)
         results: dict[int, list[T]] = {}
-        for i, answer in self._answers(self._send(scene, split, seconds), width, due):
+        for i, answer in self._answers(self._supervisor.answers, self._send(scene, split, seconds), width, due):
             if answer is not None:
                 results[i] = pickle.loads(answer)
             elif time.monotonic() < due:
                 results[i] = self._here.run(scene, split[i], due - time.monotonic())
         return [result for i in sorted(results) for result in results[i]] or self._here.run(scene, jobs, 0)
+
+    def run_errands(self, errands: Sequence[Errand[T]]) -> list[T]:
+        """On half of the actors at most, so that the rest are free for decisions."""
+        width = min(-(-self.health.answering // 2), len(errands))
+        if self._cancelled.is_set() or not width:
+            return self._here.run_errands(errands)
+        split, number = batches(errands, width), next(self._rounds)
+        self._supervisor.broker.send(Errands(number, [pickle.dumps(batch) for batch in split]))
+        answers = dict(self._answers(self._supervisor.errands_done, number, width, math.inf))
+        results: list[T] = []
+        for i, batch in enumerate(split):
+            answer = answers[i]
+            results += self._here.run_errands(batch) if answer is None else pickle.loads(answer)
+        return results
 
     def _send(self, scene: Scene, split: Sequence[Sequence[Job[T]]], seconds: float) -> int:
         broker, number = self._supervisor.broker, next(self._rounds)
@@ -65,12 +79,14 @@ class Pool:
         broker.send(Round(number, scene.settings if is_new else None, patch, pickled, seconds))
         return number
 
-    def _answers(self, number: int, count: int, due: float) -> Iterator[tuple[int, bytes | None]]:
+    def _answers(
+        self, answers: queue.SimpleQueue[Answer | None], number: int, count: int, due: float
+    ) -> Iterator[tuple[int, bytes | None]]:
         """Each batch's answer as it comes, until they are due. Those of earlier rounds are dropped."""
         awaited = set(range(count))
         while awaited:
             try:
-                answer = self._supervisor.answers.get(timeout=min(max(0, due - time.monotonic()), 1))
+                answer = answers.get(timeout=min(max(0, due - time.monotonic()), 1))
             except queue.Empty:
                 if time.monotonic() >= due:
                     return

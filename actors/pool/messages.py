@@ -14,10 +14,16 @@ class Round(NamedTuple):
     seconds: float
 
 
+class Errands(NamedTuple):
+    number: int
+    batches: list[bytes]
+
+
 class Answer(NamedTuple):
     round: int
     batch: int
     results: bytes | None  # None if no actor could do it
+    is_errand: bool = False
 
 
 class Health(NamedTuple):

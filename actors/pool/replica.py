@@ -32,3 +32,6 @@ class Replica:
             raise RuntimeError("this actor has no map")
         self._scene.grid.apply(patch)
         return pickle.dumps(InProcess().run(self._scene, pickle.loads(batch), seconds))
+
+    def run_errands(self, batch: bytes) -> bytes:
+        return pickle.dumps(InProcess().run_errands(pickle.loads(batch)))

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from actors.cluster.confinement import ending_descendants, new_home
-from actors.pool.messages import Answer, Fault, Health, Round
+from actors.pool.messages import Answer, Errands, Fault, Health, Round
 
 log = logging.getLogger("foray")
 
@@ -41,8 +41,8 @@ class BrokerProcess:
             )
         self.connection = Connection(self._socket.dup().detach())
         self.connection.send((workers, cluster, self._home))
-        self._outbox: queue.SimpleQueue[Round | None] = queue.SimpleQueue()
-        self.send: Callable[[Round], None] = self._outbox.put
+        self._outbox: queue.SimpleQueue[Round | Errands | None] = queue.SimpleQueue()
+        self.send: Callable[[Round | Errands], None] = self._outbox.put
         threading.Thread(target=self._write, daemon=True).start()
 
     def _write(self) -> None:
@@ -77,6 +77,7 @@ class Supervisor:
     def __init__(self, workers: int | None, cluster: str | None) -> None:
         self.health, self.broker = Health(), BrokerProcess(workers, cluster)
         self.answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # None when a broker has ended
+        self.errands_done: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # likewise
         self.failure: str | None = None  # why the latest broker ended
         self.served = False  # whether any broker has reached Ray. If the first does not, no other is tried
         self._arguments, self._closed = (workers, cluster), threading.Event()
@@ -92,6 +93,7 @@ class Supervisor:
         while True:
             failure, self.health = self._listen(), Health()
             self.answers.put(None)
+            self.errands_done.put(None)
             if self.served and failure != self.failure and not self._closed.is_set():
                 log.warning("Ray: %s", failure)
             self.failure = failure
@@ -106,7 +108,7 @@ class Supervisor:
             while not self._closed.is_set() and connection.poll(patience):
                 message, patience = connection.recv(), SILENT_AFTER
                 if isinstance(message, Answer):
-                    self.answers.put(message)
+                    (self.errands_done if message.is_errand else self.answers).put(message)
                 elif isinstance(message, Health):
                     self.health, self.failure, self.served = message, None, True
                 elif isinstance(message, Fault) and message.fatal:

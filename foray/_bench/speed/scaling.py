@@ -37,10 +37,11 @@ PREDICTED = 8, 64, 256
 _scenes: list[Scene] = []  # in each plain process
 
 
-class Plain:
+class Plain(InProcess):
     """Processes that hold the map already, and are sent nothing but jobs."""
 
     def __init__(self, workers: int, known: Map, settings: Settings) -> None:
+        super().__init__()
         self._workers, context = workers, multiprocessing.get_context("spawn")
         self.processes = ProcessPoolExecutor(workers, context, _hold, (known, settings))
 
