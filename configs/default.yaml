@@ -79,3 +79,4 @@ faults:                 # a real robot's, for Foray's simulator; the planner is 
   mask_deg: 0.0         # a sector behind the robot that always reads NaN
   nan_for_inf: false    # a beam that hits nothing reads NaN too
   wedged: null          # from this time on the body is held fast, while the wheels and the odometry run on
+  drift: 0.0            # the odometry's error: a share of each distance and turn, and radians of heading for each 10 m

@@ -120,6 +120,7 @@ class FaultSettings:
     mask_deg: Annotated[float, 0, 350]
     nan_for_inf: bool
     wedged: Annotated[float | None, 0, 86_400]
+    drift: Annotated[float, -0.5, 0.5]
 
 
 @dataclass(frozen=True)

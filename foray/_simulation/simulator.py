@@ -14,6 +14,7 @@ from planner.types import Floats, Pose, invert, transformed, wrap
 from robot_bridge import Scan
 
 FINE_STEP = 0.01  # seconds, within which slow motors count as steady and a sweeping scanner as in one place
+VEERING = 10.0  # metres in which the odometry's heading goes wrong by `faults.drift` radians
 
 
 class Simulator:
@@ -113,7 +114,14 @@ class Simulator:
             self.collisions += hit and not self._in_contact
             self._in_contact = hit or (self._in_contact and chord == 0)
             self.pose = self._where_it_ends(_advanced(self.pose, 0 if hit else chord, half))
-            self._odometry = _advanced(self._odometry, 0 if hit else chord, half)
+            self._odometry = _advanced(self._odometry, *self._as_counted(0 if hit else chord, half))
+
+    def _as_counted(self, chord: float, half_turn: float) -> tuple[float, float]:
+        """By the wheels, whose error has a steady part, and as much again that is random from step to step."""
+        if not (drift := self._faults.drift):
+            return chord, half_turn
+        of_way, of_turn = (drift * (1 + self._rng.standard_normal(2))).tolist()
+        return chord * (1 + of_way), half_turn * (1 + of_turn) + drift * chord / VEERING / 2
 
     def _where_it_ends(self, driven_to: Pose) -> Pose:
         """The body's pose after a step of the wheels."""

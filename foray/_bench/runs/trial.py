@@ -40,6 +40,7 @@ PriorKind = Literal["none", "walls", "outline"]
 # Settings that format 1 began without. At these values they are left out of a key, so that its records are found.
 LATER_DEFAULTS = (
     ", response=0.3",
+    ", drift=0.0",
     ", faults=FaultSettings(latency=0.0, sweep=0.0, delay=0.0, lag=0.0, blanks=0.0, blank_run=1, mask_deg=0.0, "
     "nan_for_inf=False, wedged=None)",
 )
@@ -112,13 +113,17 @@ def _scored(trial: Trial, run: Run, strategy: Strategy) -> tuple[Record, list[tu
     robot = Wired(simulator, limits_of(settings.robot))
     curves: dict[str, list[float]] = {"area": [], "bits": []}
 
+    truth: list[tuple[float, ...]] = []
+
     def sample() -> None:
+        if settings.faults.drift:
+            truth.append((run.seconds, *simulator.pose, run.area))
         if run.seconds >= CURVE_STEP * len(curves["area"]) - 1e-6:
             curves["area"].append(round(run.area, 2))
             curves["bits"].append(round(_bits_learnt(run), 1))
 
     Mission(robot, run, strategy, trial.max_time).explore(threading.Event(), sample)
-    trail = np.array(run.trail)
+    trail = np.array(truth or run.trail)
     if settings.faults.wedged is not None:  # from then on the poses are not true
         trail[trail[:, 0] > settings.faults.wedged, 1:4] = simulator.pose
     seen = coverage_along(world, trail, settings)
