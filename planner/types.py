@@ -13,6 +13,7 @@ Cells = NDArray[np.uint8]
 Mask = NDArray[np.bool_]
 Point = tuple[float, float]
 Pose = tuple[float, float, float]
+IDENTITY: Pose = 0.0, 0.0, 0.0
 Clock = Callable[[], float]
 Coordinate = TypeVar("Coordinate", float, Floats)
 
@@ -54,3 +55,17 @@ def placed(frame: Pose, pose: Pose) -> Pose:
 def invert(frame: Pose) -> Pose:
     x, y, theta = frame
     return *transformed((0.0, 0.0, -theta), -x, -y), -theta
+
+
+def relative(frame: Pose, pose: Pose) -> Pose:
+    """The pose as seen from within `frame`."""
+    return placed(invert(frame), pose)
+
+
+def as_pose(row: Floats) -> Pose:
+    x, y, theta = row.tolist()
+    return x, y, theta
+
+
+def are_near(one: Pose, other: Pose, metres: float, radians: float) -> bool:
+    return math.dist(one[:2], other[:2]) < metres and abs(wrap(one[2] - other[2])) < radians

@@ -1,6 +1,8 @@
 """The belief map: a log-odds occupancy grid, built from scans at known poses."""
 
+import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ from planner.mapping.log_odds import LogOddsUpdater
 from planner.mapping.scan import ALL_ROUND, Beams, Scan
 from planner.mapping.silence import SilentBeams
 from planner.settings import Settings
-from planner.types import Complexes, Floats, Point, placed, wrap
+from planner.types import Complexes, Floats, Mask, Point, placed, wrap
 
 MAX_COORDINATE = 2e7  # beyond any UTM northing
 MAX_JUMP = 10.0  # metres between two poses, on top of what the robot can drive in the time
@@ -53,7 +55,8 @@ class Belief:
         A prior gives codes to cells and no evidence, so the first scan that reaches a cell overrules it.
         """
         self.last: Scan | None = None  # the latest that was believed
-        self._settings = settings
+        self._last_clear: Mask = np.zeros(0, bool)  # its beams that were taken to have crossed open space
+        self._settings, self._prior = settings, prior
         self.silence = SilentBeams(first)
         self.check(first)
         self._pinned = np.zeros((0, 2))
@@ -76,12 +79,38 @@ class Belief:
     def add(self, scan: Scan) -> Undo:
         """A scan that has passed `check`. Raises UnusableScanError, with nothing changed, if the map has no room."""
         self._make_room(placed(scan.pose, scan.mount)[:2])
-        beams = scan.beams(self._settings.robot.radius, self.silence.clear_beams(scan))
-        corner, area = self.grid.extent[:2], self.area
-        before = self._cast(scan, beams) if len(beams.indices) else np.zeros((0, 5), np.intc)
-        before = np.vstack([self._clear_footprint(scan.pose[:2]), before])
-        self.last = scan
-        return Undo(corner, before, self.area - area)
+        self.last, self._last_clear = scan, self.silence.clear_beams(scan)
+        return self._draw(scan, self._last_clear)
+
+    def last_as_drawn(self) -> Scan:
+        """With +inf for each beam that was taken to be clear, and NaN for each that said nothing."""
+        assert self.last
+        ranges = np.where(self.last.returned, self.last.ranges, np.where(self._last_clear, np.inf, np.nan))
+        return dataclasses.replace(self.last, ranges=ranges.astype(np.float32))
+
+    def blank(self) -> "Belief":
+        """Another, of the same place and with the same prior, on which scans can be drawn again."""
+        assert self.last
+        return Belief(
+            self._settings, dataclasses.replace(self.last, ranges=np.ones_like(self.last.ranges)), self._prior
+        )
+
+    def draw_again(self, scan: Scan) -> None:
+        """One from `last_as_drawn`, at a new pose."""
+        self._make_room(placed(scan.pose, scan.mount)[:2])
+        self._draw(scan, scan.clear)
+
+    def take_from(self, other: "Belief", box: Box, move: Callable[[Floats], Floats]) -> None:
+        """Its cells in this box, in place of ours. `move` says where points have gone."""
+        self._grow(other.grid.extent, "at this resolution")
+        other._grow(self.grid.extent, "at this resolution")
+        box &= self.grid.extent
+        window = box.within(self.grid.extent)
+        self.grid.cells[window] = other.grid.cells[window]
+        self._odds[window], self._was_free[window] = other._odds[window], other._was_free[window]
+        self.grid.touch(box)
+        self.area, self._pinned = self.grid.area_seen(), move(self._pinned)
+        self._keep_pins()
 
     def undo(self, update: Undo) -> None:
         """Take back the latest update that still stands."""
@@ -156,6 +185,13 @@ class Belief:
         crossed = grid.cells[rows.clip(0, grid.cells.shape[0] - 1), columns.clip(0, grid.cells.shape[1] - 1)]
         return bool(np.count_nonzero((crossed == OCCUPIED).reshape(len(depths), -1).any(axis=0)) < MISSED_WALL)
 
+    def _draw(self, scan: Scan, clear: Mask) -> Undo:
+        beams = scan.beams(self._settings.robot.radius, clear)
+        corner, area = self.grid.extent[:2], self.area
+        before = self._cast(scan, beams) if len(beams.indices) else np.zeros((0, 5), np.intc)
+        before = np.vstack([self._clear_footprint(scan.pose[:2]), before])
+        return Undo(corner, before, self.area - area)
+
     def _cast(self, scan: Scan, beams: Beams) -> NDArray[np.intc]:
         """Returns what `Undo.before` needs."""
         settings, grid, resolution = self._settings, self.grid, self.grid.resolution
@@ -198,6 +234,8 @@ class Belief:
 
     def _grow(self, needed: Box, cause: str) -> None:
         extent, grown = self.grid.extent, needed | self.grid.extent
+        if grown == extent:
+            return
         if math.prod(grown.shape) > MAX_CELLS:
             raise UnusableScanError(f"the map would pass {MAX_CELLS:,} cells {cause}")
         self._odds = regrown(self._odds, extent, grown, 0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.types import Complexes, Floats, Mask, Pose, compose, placed
+from planner.types import Complexes, Floats, Mask, Pose, compose, invert, placed
 
 ALL_ROUND = 0.99 * math.tau  # a field of view that leaves nothing to turn for
 ROUNDING = 1e-6  # as a share: float32 may have rounded a reading of range_max either way
@@ -39,6 +39,7 @@ class Scan:
     mount: Pose = (0.0, 0.0, 0.0)  # of the scanner on the robot
     upside_down: bool = False
     sweep: Floats | None = None  # (n, 3): its poses at even steps from the first beam to the last, if it moved
+    logged: float | None = None  # the stamp that a log gave it
 
     @property
     def fov(self) -> float:
@@ -80,6 +81,11 @@ class Scan:
         """With its poses taken as lying within that frame."""
         sweep = None if self.sweep is None else compose(frame, self.sweep)
         return dataclasses.replace(self, pose=placed(frame, self.pose), sweep=sweep)
+
+    def at(self, pose: Pose) -> "Scan":
+        """As if it had begun at that pose."""
+        sweep = None if self.sweep is None else compose(pose, compose(invert(self.pose), self.sweep))
+        return dataclasses.replace(self, pose=pose, sweep=sweep)
 
     def returns(self, body_radius: float) -> Complexes:
         """Where they lie in the world, less those on the robot itself."""

@@ -7,17 +7,15 @@ import collections
 import dataclasses
 import itertools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from planner.mapping.belief import Belief, Undo
+from planner.mapping.belief import Undo
 from planner.mapping.scan import Scan
 from planner.settings import Settings
 from planner.slip.comparison import BodyMotion, ComparedScan, as_if, pose_if
-from planner.types import Pose, invert, placed, wrap
-
-IDENTITY = (0.0, 0.0, 0.0)
+from planner.types import IDENTITY, Complexes, Pose, are_near, invert, placed, relative
 
 METRES, RADIANS = 0.08, 0.05  # the least change of pose that two scans can tell from none
 STRIKES = 3  # such changes that the beams must speak against: a SLAM's correction is one, and a late scan another
@@ -31,6 +29,18 @@ ON_WALLS = 0.75  # share of a scan that lies on the map's walls, from a pose tha
 AT_REST = 0.003  # metres or radians between two scans
 
 
+class Canvas(Protocol):
+    """What the detector needs of a `Belief`."""
+
+    def check(self, scan: Scan) -> None: ...
+
+    def add(self, scan: Scan) -> Undo: ...
+
+    def undo(self, update: Undo) -> None: ...
+
+    def share_on_walls(self, points: Complexes) -> float: ...
+
+
 class Doubt(NamedTuple):
     """The scans since this one would fit a robot that is held."""
 
@@ -39,7 +49,7 @@ class Doubt(NamedTuple):
 
 
 class SlipDetector:
-    def __init__(self, belief: Belief, settings: Settings) -> None:
+    def __init__(self, belief: Canvas, settings: Settings) -> None:
         self.correction: Pose = IDENTITY  # from the robot's frame of poses to the map's
         self.holds: list[Pose] = []  # where the robot was held, each time
         self.just_held = False  # the latest scan added to those
@@ -63,8 +73,8 @@ class SlipDetector:
 
     @property
     def last_moved(self) -> Pose:
-        """Where the scans last showed the robot to move."""
-        return self._run_up[-1].pose
+        """Where the scans last showed the robot to move, as seen from the latest."""
+        return relative(self._latest or IDENTITY, self._run_up[-1].pose)
 
     def corrected(self, scan: Scan) -> Scan:
         return scan if self.correction is IDENTITY else scan.moved_by(self.correction)
@@ -89,7 +99,7 @@ class SlipDetector:
             scan = self._while_slipping(new)
         elif not self._judged:
             self._begin_with(new)
-        elif _differ(self._judged[-1].pose, scan.pose, METRES, RADIANS):
+        elif not are_near(self._judged[-1].pose, scan.pose, METRES, RADIANS):
             scan = self._judge(new)
         self._undos.append((new.number, self._belief.add(scan)))
         self._latest = scan.pose
@@ -140,7 +150,7 @@ class SlipDetector:
         """The hold began during the run-up, or soon after."""
         trusted, last_moved = self._run_up[0], self._run_up[-1].pose
         self.take_back()
-        onwards = math.copysign(SOON, placed(invert(last_moved), new.pose)[0])
+        onwards = math.copysign(SOON, relative(last_moved, new.pose)[0])
         way = _along([*(each.pose for each in self._run_up), placed(last_moved, (onwards, 0, 0))])
         pose = new.fitted(trusted, motion, [pose_if(motion, guess, new.pose) for guess in [last_moved, *way]])
         again = not self.is_free or any(math.dist(pose[:2], last[:2]) < SAME_PLACE for last in self.holds[-1:])
@@ -155,7 +165,7 @@ class SlipDetector:
         """Until the wheels are at rest, the robot is taken to stay where it is unless its scans say otherwise."""
         held = self._run_up[-1]
         motion = new.held_since(held)
-        self.slipping = bool(motion and self._latest and _differ(self._latest, new.pose, AT_REST, AT_REST))
+        self.slipping = bool(motion and self._latest and not are_near(self._latest, new.pose, AT_REST, AT_REST))
         if not motion:
             return new.scan
         guesses = [held.pose, pose_if("turning", held.pose, new.pose)]
@@ -186,11 +196,7 @@ def _is_empty(compared: ComparedScan) -> bool:
 
 def _slipped(earlier: ComparedScan, new: ComparedScan, held: BodyMotion) -> bool:
     """Whether the wheels have slipped enough to tell, if the body made that motion."""
-    return _differ(pose_if(held, earlier.pose, new.pose), new.pose, METRES, RADIANS)
-
-
-def _differ(one: Pose, other: Pose, metres: float, radians: float) -> bool:
-    return math.dist(one[:2], other[:2]) >= metres or abs(wrap(one[2] - other[2])) >= radians
+    return not are_near(pose_if(held, earlier.pose, new.pose), new.pose, METRES, RADIANS)
 
 
 def _along(poses: list[Pose]) -> list[Pose]:

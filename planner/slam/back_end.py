@@ -1,0 +1,140 @@
+"""Closes loops, a round at a time. It runs beside the control loop, and shares nothing with it that changes."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.executor import Executor
+from planner.slam.front_end import FinishedSubmap, Node
+from planner.slam.graph import Edges, Graph, Uncertainty, edge, solve
+from planner.slam.loops import find_loop
+from planner.slam.matching import Fit, Window, inverse, moved, turned
+from planner.types import Floats, Pose, are_near, as_pose, invert, placed, relative
+
+SEARCHES = 3  # in a round
+NEARBY = 3.0  # metres from a submap's nodes, within which the robot may see what it holds
+SIGMAS = 4.0  # standard deviations in a window
+LEAST_METRES, MOST_METRES, LEAST_RADIANS = 0.25, 7.0, 0.05  # of a window
+WIDE = 0.5  # metres: in a window this wide a few scans are too easily mistaken, so all the recent ones are used
+FEW_NODES = 2
+THINNED_TO = 0.07  # metres between the surfaces that are looked for
+
+LOOP_NOISE = np.diag(np.square([0.02, 0.02, 0.005]))  # what a fit does not know of: the two sides' own errors
+OPEN = np.diag(1 / np.square([3.0, 3.0, 1.0]))  # the information in a direction that a fit leaves open
+SURPRISE_METRES, SURPRISE_RADIANS = 0.25, 0.05  # a loop that moves the robot by more waits for another that agrees
+WAITING_NODES = 30
+NEWS_METRES, NEWS_RADIANS = 0.03, 0.005  # a loop that moves it by less is no reason to solve the graph
+NODES_SOLVED = 100  # for each new one, at most, so that a run's work grows only with its length
+
+
+class News(NamedTuple):
+    """All that the front end has made so far."""
+
+    nodes: Sequence[Node]
+    submaps: Sequence[FinishedSubmap]
+    recent: Sequence[Floats]  # the surfaces of the latest nodes
+
+
+class Candidate(NamedTuple):
+    submap: FinishedSubmap
+    window: Window  # in the local frame, as it was when that submap was made
+
+
+class BackEnd:
+    def __init__(self, executor: Executor, graph: Graph) -> None:
+        self.graph = graph
+        self._executor = executor
+        self._waiting: list[Edges] = []
+        self._solved_nodes, self._is_stale = len(graph.poses), False
+
+    def take(self, news: News, *, is_last: bool = False) -> Graph:
+        """One round: search for the latest node's loops, and solve if they move it. Returns a copy of the graph."""
+        if new_nodes := news.nodes[len(self.graph.poses) :]:
+            for node in new_nodes:
+                self.graph.add_node(node.step)
+            self._admit(self._search(news))
+        count = len(self.graph.poses)
+        if is_last or (self._is_stale and (count - self._solved_nodes) * NODES_SOLVED >= count):
+            self._solve()
+        return Graph(self.graph.poses, self.graph.edges)
+
+    def _search(self, news: News) -> list[Edges]:
+        candidates = self._candidates(news)
+        to_latest = invert(news.nodes[-1].pose)
+        jobs = []
+        for submap, window in candidates:
+            surfaces = _thinned(np.vstack(news.recent[-(len(news.recent) if window.metres > WIDE else FEW_NODES) :]))
+            jobs.append(functools.partial(find_loop, submap.parts, moved(to_latest, surfaces), window))
+        fits = self._executor.run_errands(jobs)
+        return [_loop(news.nodes, each.submap, found) for each, found in zip(candidates, fits, strict=True) if found]
+
+    def _candidates(self, news: News) -> list[Candidate]:
+        """Of the submaps that the robot may be in, those from which its pose is least certain."""
+        poses, first_recent = self.graph.poses, len(news.nodes) - len(news.recent)
+        older = [submap for submap in news.submaps if submap.nodes.stop <= first_recent]
+        if not older or sum(map(len, news.recent[-FEW_NODES:])) < 30:
+            return []
+        distances, uncertainty = np.hypot(*(poses[:, :2] - poses[-1, :2]).T), Uncertainty(self.graph)
+        nearest = [
+            submap.nodes.start + int(distances[submap.nodes.start : submap.nodes.stop].argmin()) for submap in older
+        ]
+        candidates: list[Candidate] = []
+        for index in np.argsort(-uncertainty.costs[nearest], kind="stable"):
+            node = nearest[index]
+            if len(candidates) < SEARCHES and distances[node] < NEARBY + MOST_METRES:
+                guess = placed(news.nodes[node].pose, relative(as_pose(poses[node]), as_pose(poses[-1])))
+                window = _window(guess, uncertainty.seen_from(node))
+                if distances[node] < NEARBY + window.metres:
+                    candidates.append(Candidate(older[index], window))
+        return candidates
+
+    def _admit(self, loops: list[Edges]) -> None:
+        latest = len(self.graph.poses) - 1
+        self._waiting = [loop for loop in self._waiting if latest - loop["second"][0] < WAITING_NODES]
+        for loop in loops:
+            told = self._pose_by(loop)
+            agreeing = [
+                other
+                for other in self._waiting
+                if other["second"][0] < latest
+                and are_near(self._pose_by(other), told, SURPRISE_METRES, SURPRISE_RADIANS)
+            ]
+            believed = as_pose(self.graph.poses[-1])
+            if agreeing or are_near(believed, told, SURPRISE_METRES, SURPRISE_RADIANS):
+                self.graph.add_edges([loop, *agreeing])
+                self._waiting = [other for other in self._waiting if not any(other is each for each in agreeing)]
+                self._is_stale = self._is_stale or not are_near(believed, told, NEWS_METRES, NEWS_RADIANS)
+            else:
+                self._waiting.append(loop)
+
+    def _pose_by(self, loop: Edges) -> Pose:
+        """Where the latest node is, if this loop is true."""
+        first, second, latest = (as_pose(self.graph.poses[node]) for node in (loop["first"][0], loop["second"][0], -1))
+        return placed(placed(first, as_pose(loop["motion"][0])), relative(second, latest))
+
+    def _solve(self) -> None:
+        graph = self.graph
+        if graph.edges["is_loop"].any():
+            (solution,) = self._executor.run_errands([functools.partial(solve, graph.poses, graph.edges)])
+            graph.poses, graph.edges = solution.poses, graph.edges[solution.kept]
+        self._solved_nodes, self._is_stale = len(graph.poses), False
+
+
+def _window(guess: Pose, covariance: Floats) -> Window:
+    metres, radians = math.sqrt(np.linalg.eigvalsh(covariance[:2, :2])[-1]), math.sqrt(covariance[2, 2])
+    return Window(guess, min(LEAST_METRES + SIGMAS * metres, MOST_METRES), LEAST_RADIANS + SIGMAS * radians)
+
+
+def _thinned(surfaces: Floats) -> Floats:
+    cells = np.floor(surfaces[:, :2] / THINNED_TO) @ [1, 1j]
+    return surfaces[np.sort(np.unique(cells, return_index=True)[1])]
+
+
+def _loop(nodes: Sequence[Node], submap: FinishedSubmap, found: Fit) -> Edges:
+    """To the latest node, from the submap's that is nearest to it."""
+    first = min(submap.nodes, key=lambda node: math.dist(nodes[node].pose[:2], found.pose[:2]))
+    covariance = turned(inverse(found.information + OPEN), -found.pose[2]) + LOOP_NOISE
+    return edge(first, len(nodes) - 1, relative(nodes[first].pose, found.pose), covariance, is_loop=True)

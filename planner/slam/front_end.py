@@ -1,0 +1,152 @@
+"""Each scan matched against the latest submap, from the odometry's guess. All poses here are in the local frame."""
+
+import collections
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.mapping.scan import Scan
+from planner.settings import Settings
+from planner.slam.graph import Edges, edge, joined
+from planner.slam.matching import ROUGH, Fit, Window, fit, moved, peaks, surfaces_in, turned, view_from
+from planner.slam.odometry import Odometry, Step
+from planner.slam.submap import Submap
+from planner.types import Cells, Floats, Pose, are_near, placed, relative
+
+FEWEST = 15  # surfaces that make a match
+KEY_METRES, KEY_RADIANS = 0.2, 0.2  # between the scans that go into submaps
+NODE_METRES, NODE_RADIANS = 0.5, 0.6  # between the graph's nodes
+KEY_SCANS = 25  # from the start of one submap to that of the next; each takes twice as many
+RECENT = 10  # nodes whose surfaces are kept, to look for loops with
+
+SURE = 0.45  # the usual quality of a fit, under which the scans say too little
+DOUBTFUL, LOST = 0.75, 0.3  # shares of the usual quality of a fit
+CLEARLY = 0.1  # of quality, by which a fit from a search must beat the odometry's
+SEARCH_METRES, SEARCH_RADIANS, SEARCH_SCORE = 0.8, 0.7, 0.45
+PATIENCE = 5  # scans that may be lost in a row, before matching begins anew
+NODE_NOISE = np.diag(np.square([0.007, 0.007, 0.002]))  # what a match does not know of: its submap's own errors
+BREAK_NOISE = np.diag(np.square([1.5, 1.5, 1.0]))  # across a new beginning
+
+
+class Node(NamedTuple):
+    stamp: float
+    pose: Pose
+    step: Edges  # from the node before; none for the first
+
+
+class FinishedSubmap(NamedTuple):
+    nodes: range  # that were made while it took scans
+    parts: tuple[Floats, Cells, tuple[int, int]]
+
+
+class _Growing:
+    def __init__(self, first_node: int) -> None:
+        self.submap, self.first_node, self.scans = Submap(), first_node, 0
+
+
+class FrontEnd:
+    """A run that goes on from another has that one's nodes and submaps, and a `tie` from one of those to its first."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        first: Scan,
+        pose: Pose,
+        nodes: Sequence[Node] = (),
+        submaps: Sequence[FinishedSubmap] = (),
+        tie: Edges | None = None,
+    ) -> None:
+        self.pose = pose  # of the latest scan
+        self.nodes, self.finished = [*nodes], [*submaps]
+        self.recent: collections.deque[Floats] = collections.deque(maxlen=RECENT)
+        self.is_key = False  # the latest scan went into the submaps
+        self.lost_scans = 0  # in a row
+        self.odometry = Odometry(settings, first)
+        self._radius = settings.robot.radius
+        self._growing: list[_Growing] = []  # the older is matched against
+        self._covariance = np.zeros((3, 3))  # since the latest node
+        self._key_pose, self._usual_quality = pose, SURE
+        self._tie: Edges | None = joined() if tie is None else tie  # until the first node has it
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether the latest scans have matched, and so the pose is more than the odometry's word."""
+        return self._usual_quality >= SURE
+
+    def submaps(self) -> list[FinishedSubmap]:
+        """With those that still grow, as they are now."""
+        return [*self.finished, *map(self._as_finished, self._growing)]
+
+    def add(self, scan: Scan) -> None:
+        surfaces = surfaces_in(scan, self._radius)
+        self._locate(surfaces, self.odometry.step_to(scan))
+        if self.lost_scans > PATIENCE:
+            self._begin_anew()
+        self.is_key = not self._growing or not (
+            self.lost_scans or are_near(self._key_pose, self.pose, KEY_METRES, KEY_RADIANS)
+        )
+        if self.is_key:
+            if not self._growing or not are_near(self.nodes[-1].pose, self.pose, NODE_METRES, NODE_RADIANS):
+                self._add_node(scan.stamp, surfaces)
+            self._insert(scan, surfaces)
+
+    def _locate(self, surfaces: Floats, step: Step) -> None:
+        if not self._growing:
+            return
+        found = self._fit_after(step, surfaces)
+        can_tell = len(surfaces) >= FEWEST
+        if can_tell and (self.odometry.jump or found.quality < DOUBTFUL * self._usual_quality):
+            found = self._second_opinion(found, surfaces)
+        if can_tell and found.quality < LOST * self._usual_quality and self.is_sure:
+            found = self._fit_after(step, surfaces[:0])
+            self.lost_scans += 1
+        else:
+            self._usual_quality += (found.quality * can_tell - self._usual_quality) / 4
+            self.lost_scans = 0
+        self.odometry.learn(relative(self.pose, found.pose), is_measured=found.is_firm)
+        self.pose, self._covariance = found.pose, found.covariance
+
+    def _fit_after(self, step: Step, surfaces: Floats) -> Fit:
+        covariance = self._covariance + turned(step.covariance, self.pose[2])
+        return fit(self._growing[0].submap, surfaces, placed(self.pose, step.motion), covariance)
+
+    def _second_opinion(self, first: Fit, surfaces: Floats) -> Fit:
+        """The odometry may be wrong by more than a descent can mend. Or what looked like its jump was true."""
+        submap, others = self._growing[0].submap, [self._fit_after(self.odometry.as_told, surfaces)]
+        if start := next(peaks(submap, surfaces, Window(self.pose, SEARCH_METRES, SEARCH_RADIANS), SEARCH_SCORE), None):
+            others.append(fit(submap, surfaces, first.pose, ROUGH, start))
+        best = max(others, key=lambda other: other.quality)
+        return best if best.quality > first.quality + CLEARLY else first
+
+    def _begin_anew(self) -> None:
+        while self._growing:
+            self._finish_older_submap()
+        self.recent.clear()
+        self._covariance, self._usual_quality, self.lost_scans = BREAK_NOISE, 0.0, 0
+
+    def _add_node(self, stamp: float, surfaces: Floats) -> None:
+        step, self._tie, new = self._tie, None, len(self.nodes)
+        if step is None:
+            covariance = turned(self._covariance, -self.pose[2]) + NODE_NOISE
+            step = edge(new - 1, new, relative(self.nodes[-1].pose, self.pose), covariance, is_loop=False)
+        self.nodes.append(Node(stamp, self.pose, step))
+        self.recent.append(moved(self.pose, surfaces))
+        self._covariance = np.zeros((3, 3))
+
+    def _insert(self, scan: Scan, surfaces: Floats) -> None:
+        if not self._growing or self._growing[-1].scans == KEY_SCANS:
+            self._growing.append(_Growing(len(self.nodes) - 1))
+        if len(self._growing) > 2:
+            self._finish_older_submap()
+        view = view_from(self.pose, scan, surfaces, self._radius)
+        for growing in self._growing:
+            growing.submap.insert(*view)
+            growing.scans += 1
+        self._key_pose = self.pose
+
+    def _finish_older_submap(self) -> None:
+        self.finished.append(self._as_finished(self._growing.pop(0)))
+
+    def _as_finished(self, growing: _Growing) -> FinishedSubmap:
+        return FinishedSubmap(range(growing.first_node, len(self.nodes)), growing.submap.parts())

@@ -1,0 +1,96 @@
+"""What the odometry says of each step, and how far that can be trusted. Both are learnt from the scans."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.mapping.belief import jump_between
+from planner.mapping.scan import Scan
+from planner.settings import Settings
+from planner.types import IDENTITY, Floats, Pose, relative, wrap
+
+TURN_AS_METRES = 0.5  # a radian of turning wears on the odometry as so many metres do
+IDLE = 0.005  # metres that any step counts as
+# Variances of a step's way ahead, way to the left and turn, for each metre.
+FIRST_NOISE, LEAST_NOISE = np.square([0.1, 0.1, 0.1]), np.square([0.03, 0.03, 0.02])
+COASTING = np.diag(np.square([0.05, 0.05, 0.1]))  # of a step that is guessed to be like the last
+MEMORY = 10.0  # metres over which the noise is averaged
+SUDDEN = 0.2  # metres or radians by which a step that jumps differs from the last
+LESSON = 1.0  # metres over which the odometry's errors of scale are measured
+MOST_ERROR = 0.25  # of scale; more is a slip
+PRIOR_LESSONS = 0.5  # as if so many had shown no error
+
+
+class Step(NamedTuple):
+    motion: Pose
+    covariance: Floats  # along the robot's axes
+
+
+class Odometry:
+    def __init__(self, settings: Settings, first: Scan) -> None:
+        self.is_alive = False  # it has changed, so that the robot has one
+        self.jump: str | None = None  # how it jumped with the latest scan, if it did
+        self._settings, self._last = settings, first
+        self._told = self._guessed = self._made = IDENTITY  # the latest step
+        self._noise = FIRST_NOISE.copy()
+        self._calibration = Calibration()
+
+    def step_to(self, scan: Scan) -> Step:
+        self._told = relative(self._last.pose, scan.pose)
+        is_sudden = max(abs(np.subtract(self._told, self._made))) > SUDDEN
+        self.jump = jump_between(self._last, scan, self._settings) if is_sudden else None
+        self.is_alive, self._last = self.is_alive or scan.pose != self._last.pose, scan
+        if self.jump or not self.is_alive:
+            return Step(self._made, COASTING)
+        self._guessed = self._calibration.corrected(self._told)
+        return Step(self._guessed, np.diag(self._noise * _wear(self._guessed)))
+
+    @property
+    def as_told(self) -> Step:
+        """The latest step, even if it looks like a jump."""
+        return Step(self._told, COASTING)
+
+    def learn(self, made: Pose, *, is_measured: bool) -> None:
+        """What the latest step turned out to be."""
+        self._made = made
+        if self.jump or not (self.is_alive and is_measured):
+            return
+        wear, errors = _wear(made), np.subtract(made, self._guessed)
+        errors[2] = wrap(errors[2])
+        if wear > 2 * IDLE:
+            self._noise = np.maximum(self._noise + (errors**2 - self._noise * min(wear, MEMORY)) / MEMORY, LEAST_NOISE)
+            self._calibration.add(self._told, made)
+
+
+class Calibration:
+    """Wheels that are not the size or the distance apart that was thought: a least-squares fit of the true way and
+    turn to those that were told.
+    """
+
+    def __init__(self) -> None:
+        self._told, self._made, self._worn = np.zeros(2), np.zeros(2), 0.0  # of the lesson that is going on
+        self._squares, self._products = PRIOR_LESSONS * np.eye(2), np.zeros((2, 2))
+        self._errors = np.zeros((2, 2))
+
+    def corrected(self, step: Pose) -> Pose:
+        ahead, left, turn = step
+        more_ahead, more_turn = (self._errors @ (ahead, turn)).tolist()
+        return ahead + more_ahead, left, turn + more_turn
+
+    def add(self, told: Pose, made: Pose) -> None:
+        self._told += told[::2]
+        self._made += made[::2]
+        self._worn += _wear(told)
+        if self._worn < LESSON:
+            return
+        errors = self._made - self._told
+        if max(abs(errors)) < MOST_ERROR * self._worn:
+            self._squares += np.outer(self._told, self._told)
+            self._products += np.outer(self._told, errors)
+            self._errors[:] = np.linalg.solve(self._squares, self._products).T
+        self._told, self._made, self._worn = np.zeros(2), np.zeros(2), 0.0
+
+
+def _wear(step: Pose) -> float:
+    return math.hypot(*step[:2]) + TURN_AS_METRES * abs(step[2]) + IDLE

@@ -1,0 +1,3 @@
+from planner.types import Complexes, Floats
+
+def surfaces_of(returns: Complexes, scanner: complex) -> Floats: ...
