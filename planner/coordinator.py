@@ -13,7 +13,8 @@ from planner.mapping.scan import Scan
 from planner.motion.model import Motion
 from planner.recovery.reflexes import Reflexes
 from planner.settings import TICK
-from planner.tasks import STOP, Retrace, Status, Visit, turning_away
+from planner.slam.warp import Warp
+from planner.tasks import STOP, Retrace, Status, Visit, no_faster_than, turning_away
 from planner.types import Floats, Pose, State, placed
 
 MIN_INTERVAL = 0.3  # seconds between decisions: a frontier in plain view recedes with every scan
@@ -48,6 +49,7 @@ class Coordinator:
         self._reflexes = Reflexes(mapper.belief, mapper.slip, mapper.scene, mapper.zones)
         self._task_began = -math.inf
         self._failing_since = math.inf
+        self._is_outdated = False  # the decision was made before the map last moved
         self._sent = 0.0, STOP  # the latest command: its time, and its controls
 
     def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
@@ -68,6 +70,8 @@ class Coordinator:
             self._keep_task_current(scan, present, on_arrival, arrival)
             wanted = self._task_controls(on_arrival, arrival)
             onward = self._reflexes.tempered(wanted, on_arrival, arrival, present.response)
+            if self._mapper.doubts:
+                onward = no_faster_than(self._mapper.top_speed, onward)
         command = self._safe_part(state, np.vstack([under_way, onward]))
         self._sent = present.time, command
         return command
@@ -78,10 +82,23 @@ class Coordinator:
             self.decision, self._sent = Decision("halt", reason), (0.0, STOP)
             self._decider.cancel()
 
+    @property
+    def is_deciding(self) -> bool:
+        return self._decider.is_busy
+
+    def move(self, warp: Warp) -> None:
+        """The map has moved. The task moves with the robot, which so drives on as it was, until the next decision."""
+        self._decider.move(warp)
+        self._reflexes.move(warp)
+        self.decision.task.move(warp.of_robot)
+        self._is_outdated = not self._reflexes.is_in_charge(self.decision)
+        if self.decision.ending:
+            self.decision = Decision("halt", "a loop has changed the map")
+
     def _heed_reflexes(self, scan: Scan, state: State, now: float) -> None:
         if decision := self._reflexes.overrule(self.decision, scan.pose, state, now):
             self.drop_plan(decision.reason)
-            self.decision, self._task_began = decision, now
+            self.decision, self._task_began, self._is_outdated = decision, now, False
             situation = Situation(now, state, self._mapper.laser(scan), self._mapper.belief.area)
             self.made.append(TimedDecision(situation, decision, 0.0))
         if self._mapper.slip.slipping:
@@ -107,12 +124,14 @@ class Coordinator:
                 self._decider.ask(self._situation_when_ready(scan, state, now, status), now)
         if made := self._decider.answer(now):
             self.decision = self._reflexes.vetted(made.decision)
-            self._task_began, self._failing_since = now, math.inf
+            self._task_began, self._failing_since, self._is_outdated = now, math.inf, False
             self.made.append(dataclasses.replace(made, decision=self.decision))
 
     def _review_task(self, state: State, now: float, map_delay: float) -> Status:
         """A task has not failed until the map shows what the robot sees from where it came to rest."""
         status = self.decision.task.review(self._scene, self._motion(), state, now - self._task_began)
+        if self._is_outdated:
+            return Status.DONE
         if status not in (Status.IN_VAIN, Status.STALLED):
             self._failing_since = math.inf
             return status

@@ -9,6 +9,7 @@ from planner.decision import Decision, Situation, Strategy
 from planner.mapping.grid import Grid, Patch
 from planner.scene import Scene
 from planner.settings import TICK
+from planner.slam.warp import Warp
 from planner.tasks import Execute
 from planner.types import Clock
 
@@ -51,6 +52,10 @@ class Decider:
         patch = self._scene.grid.patch(self._changes)
         self.asked, self.latency, self._is_wanted = now, math.inf, True
         self._pending = self._submit(lambda: self._decide(patch, situation))
+
+    def move(self, warp: Warp) -> None:
+        assert not self.is_busy
+        self._strategy.move(warp)
 
     def cancel(self) -> None:
         """The decision that is being made, if one is, will be thrown away."""

@@ -7,6 +7,7 @@ from typing import Literal, Protocol
 
 from planner.kernel.laser import Laser
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.tasks import Halt, Status, Task
 from planner.types import Point, State
 
@@ -21,7 +22,7 @@ class Situation:
     area: float  # square metres seen so far
     task: Task = field(default_factory=Halt)  # the task that is ending
     status: Status = Status.DONE  # and how
-    trail: Sequence[Point] = ()  # where the robot has been; only ever appended to
+    trail: Sequence[Point] = ()  # where the robot has been; only appended to, while a decision is made
     seconds: float = math.inf  # that the searches may take
 
 
@@ -43,3 +44,6 @@ def stuck(reason: str) -> Decision:
 
 class Strategy(Protocol):
     def decide(self, scene: Scene, situation: Situation) -> Decision: ...
+
+    def move(self, warp: Warp) -> None:
+        """The map has moved, between two decisions. So must every place that the strategy remembers."""

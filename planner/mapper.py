@@ -10,8 +10,9 @@ from planner.mapping.silence import STREAK
 from planner.mapping.zones import Fenced, Zones
 from planner.scene import Scene
 from planner.settings import Settings
+from planner.slam.warp import Warp
 from planner.slip.detector import SlipDetector
-from planner.types import Point, wrap
+from planner.types import Point, Pose, wrap
 
 # A predicted scanner's figures are rounded, so that a count of beams that wavers does not make a new one each time.
 ANGLE_STEP = 5  # degrees
@@ -24,6 +25,7 @@ class Mapper:
         self._settings, self._fenced = settings, zones and Fenced(belief.grid, zones)
         self.scene = Scene(self._fenced.grid if self._fenced else belief.grid, settings)
         self.trail: list[Point] = []  # where the robot has been, a cell or so apart
+        self._trail_stamps: list[float] = []
         self.listening = 0.0  # seconds for which beams that are silent now must stay so, to be mapped as open space
         self._too_close_since: float | None = None  # when every beam began to be too close
         self._is_misplaced = False
@@ -33,6 +35,21 @@ class Mapper:
         """So closely that the scanner sees nothing else."""
         return self._too_close_since is not None
 
+    @property
+    def correction(self) -> Pose:
+        """From the frame of the robot's poses to the map's."""
+        return self.slip.correction
+
+    @property
+    def doubts(self) -> str | None:
+        """Why the pose may be wrong, if the mapper can tell that it may."""
+        return None
+
+    @property
+    def top_speed(self) -> float:
+        """That such doubts allow."""
+        return math.inf
+
     def add(self, scan: Scan, *, is_driven: bool = True) -> Scan:
         """Map a scan as the robot sent it. Returns it as mapped, with its pose corrected for any slip.
 
@@ -40,13 +57,25 @@ class Mapper:
         """
         self._check_for_a_cover(scan, is_driven)
         interval = scan.stamp - self.belief.last.stamp if self.belief.last else 0.0
-        scan = self.slip.map(scan)
-        if self._fenced:
-            self._fenced.update()
+        scan = self._map(scan)
+        self._update_fences()
         if not self.trail or math.dist(self.trail[-1], scan.pose[:2]) > self._settings.resolution:
             self.trail.append(scan.pose[:2])
+            self._trail_stamps.append(scan.stamp)
         self.listening = STREAK * interval if self.belief.silence.is_waiting else 0.0
         return scan
+
+    def as_believed(self, scan: Scan) -> Scan:
+        """With its pose in the map's frame, whether or not it was mapped."""
+        return self.slip.as_believed(scan)
+
+    def follow_loops(self) -> Warp | None:
+        """How the map has just moved, if it has. Only a SLAM of our own moves it."""
+        return None
+
+    def settle(self, *, exactly: bool = False) -> Warp | None:
+        """The same, once all loops have been waited for."""
+        return None
 
     def jump_to(self, scan: Scan) -> str | None:
         """How the pose jumps with this scan, if it does, and yet could be true."""
@@ -68,6 +97,13 @@ class Mapper:
 
     def laser(self, scan: Scan) -> Laser:
         return predicted_laser(scan, self._settings, self.belief.silence.widest_view(scan))
+
+    def _map(self, scan: Scan) -> Scan:
+        return self.slip.map(scan)
+
+    def _update_fences(self) -> None:
+        if self._fenced:
+            self._fenced.update()
 
     def _check_for_a_cover(self, scan: Scan, is_driven: bool) -> None:
         """A robot that is driven turns away from a wall. If every beam stays too close, that was no wall."""

@@ -48,8 +48,12 @@ class Task(Protocol):
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats: ...
 
+    def move(self, frame: Pose) -> None:
+        """The robot's pose has been corrected by this frame. Most tasks hold no place that must go with it."""
+        return
 
-class Halt:
+
+class Halt(Task):
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
         return Status.DONE
 
@@ -57,7 +61,7 @@ class Halt:
         return STOP
 
 
-class Execute:
+class Execute(Task):
     """Runs a plan's first control, and the second for as long as the next decision takes."""
 
     def __init__(self, plan: Plan, epoch: float) -> None:
@@ -74,7 +78,7 @@ class Execute:
         return self._ticks[round(elapsed / TICK) :][:AHEAD]
 
 
-class LookAround:
+class LookAround(Task):
     """Turns on the spot until a scanner with a narrow view has covered every side."""
 
     def __init__(self, state: State, laser: Laser, rate: float) -> None:
@@ -90,7 +94,7 @@ class LookAround:
         return np.tile([0.0, self._rate], (AHEAD, 1))
 
 
-class BackOff:
+class BackOff(Task):
     """Reverses from something that holds the robot, and then waits for the scans to show whether that freed it."""
 
     SPEED, REVERSING, WAITING = 0.15, 2.5, 1.5  # m/s, and seconds
@@ -109,8 +113,11 @@ class BackOff:
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         return np.tile([-self._speed, 0.0], (AHEAD, 1)) if elapsed < self.REVERSING else STOP
 
+    def move(self, frame: Pose) -> None:
+        self.obstacle = _moved(frame, self.obstacle)
 
-class Visit:
+
+class Visit(Task):
     """Follows a route to a viewpoint and faces its target. It is done the moment that the target has been seen."""
 
     def __init__(self, route: Route, motion: Motion, laser: Laser, linger: float = GLANCE) -> None:
@@ -150,6 +157,10 @@ class Visit:
             return pursue(motion, self.route.points, self.index, state)[:AHEAD]
         angle = self._angle_to_turn(state)
         return STOP if not angle or state.v != 0 else np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
+
+    def move(self, frame: Pose) -> None:
+        self.route = Route(_moved(frame, self.route.points), transformed(frame, *self.route.target))
+        self._sight = _moved(frame, self._sight)
 
     def is_blocked(self, scene: Scene, motion: Motion) -> bool:
         least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - ROOM_NOISE
@@ -258,3 +269,7 @@ def path_of(task: Task) -> Floats:
     if isinstance(task, Visit):
         return np.vstack([task.route.points[:-1:4], task.route.points[-1]])
     return np.zeros((0, 2))
+
+
+def _moved(frame: Pose, points: Floats) -> Floats:
+    return np.column_stack(transformed(frame, points[:, 0], points[:, 1]))

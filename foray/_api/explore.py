@@ -39,6 +39,8 @@ def explore(
     real_time: bool | None = None,
     robot: str | None = None,
     keys: PathLike | None = None,
+    slam: bool | None = None,
+    near: Sequence[float] | None = None,
     prior: PathLike | Map | None = None,
     zones: PathLike | Mapping[str, object] | None = None,
     return_home: bool | None = None,
@@ -69,6 +71,8 @@ def explore(
         real_time: let simulated time run on while the planner thinks. Otherwise a seed repeats a run exactly.
         robot: tcp://HOST:PORT of an onboard process, in place of a simulated world.
         keys: the planner's folder of keys. Any robot but one on loopback needs them.
+        slam: take the robot's poses for odometry, and find the true ones from the scans.
+        near: x, y and perhaps a heading: roughly where the robot stands in the map of a SLAM run that is resumed.
         prior: a map of what is known beforehand, in the robot's frame. Scans overrule it.
         zones: a YAML file with a `boundary` and `keep_out` zones, or a dict of the same.
         return_home: when the map is complete, drive back to the start.
@@ -98,6 +102,8 @@ def explore(
         config=config,
         settings=settings,
         seed=seed,
+        slam=slam,
+        near=near,
         prior=prior,
         zones=zones,
         return_home=return_home,
@@ -105,7 +111,8 @@ def explore(
     for name, limit in (("max_time", max_time), ("speed", speed)):
         if limit is not None:
             require_between(name, limit, 0.1, 10**9)
-    for name, switch in (("real_time", real_time), ("return_home", return_home), ("record", record), ("view", view)):
+    switches = {"real_time": real_time, "slam": slam, "return_home": return_home, "record": record, "view": view}
+    for name, switch in switches.items():
         if not (switch is None or isinstance(switch, int | np.bool_)):
             raise InputError(f"{name} must be True or False, not {described(switch)}")
     saved = out is not None and out is not False
@@ -119,7 +126,7 @@ def explore(
         early_warnings: list[str] = []
         with noting_warnings(early_warnings.append), _as_input_errors():
             setup = set_up(request) if resume is None else continued(request, read_earlier(as_path("resume", resume)))
-            count = actors_for_one_robot(setup.strategy, workers, cluster)
+            count = actors_for_one_robot(setup.strategy, workers, cluster, slam=setup.slam)
             warn_of_idle_zones(setup)
         options = Options(
             max_time=max_time or math.inf,

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 import foray
 from actors.cluster.embedded import usable_cores
 from foray import _signals
-from foray._cli.flags import PlannerFlags, WorldFlags
+from foray._cli.flags import PlannerFlags, PoseText, WorldFlags, parse_numbers
 from foray._files.config import split_changes
 
 Switch = Annotated[bool | None, Parameter(negative_bool="no-", negative=None)]  # --no-… undoes what --resume keeps
@@ -19,6 +19,8 @@ def explore(
     place: WorldFlags | None = None,
     robot: str | None = None,
     keys: Path | None = None,
+    slam: Switch = None,
+    near: PoseText | None = None,
     prior: Path | None = None,
     zones: Path | None = None,
     resume: Path | None = None,
@@ -36,6 +38,8 @@ def explore(
     Args:
         robot: tcp://HOST:PORT of an onboard process, in place of a simulated world.
         keys: The planner's folder of keys, from `foray keys`. Any robot but one on loopback needs them.
+        slam: Take the robot's poses for odometry, and find the true ones from the scans.
+        near: X,Y,THETA or X,Y: roughly where the robot stands in the map of a --slam run that is resumed.
         prior: A ROS map of what is known beforehand, in the robot's frame. Scans overrule it.
         zones: A YAML file with a boundary and keep-out zones. The viewer can draw one.
         resume: An earlier run's folder: go on in a new folder, with its map and all that is not given again.
@@ -61,6 +65,8 @@ def explore(
             real_time=real_time,
             robot=robot,
             keys=keys,
+            slam=slam,
+            near=None if near is None else parse_numbers(near, "--near"),
             prior=prior,
             zones=zones,
             return_home=return_home,

@@ -57,8 +57,11 @@ class WorldFlags:
 
 
 def parse_pose(text: str, flag: str) -> Pose:
-    parts = text.split(",")
-    if len(parts) != 3:
+    if text.count(",") != 2:
         raise InputError(f"{flag} takes X,Y,THETA, such as 1.5,2,0, not {text!r}")
-    x, y, theta = (as_number(part, f"each part of {flag}") for part in parts)
+    x, y, theta = parse_numbers(text, flag)
     return x, y, wrap(theta)
+
+
+def parse_numbers(text: str, flag: str) -> list[float]:
+    return [as_number(part, f"each part of {flag}") for part in text.split(",")]

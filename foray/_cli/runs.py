@@ -16,6 +16,7 @@ from foray._launch.console import noting_warnings, printing_ending
 from foray._launch.workers import actors_for_one_robot
 from foray._logs import read_log
 from foray._mission.replay import replay as replay_scans
+from foray._mission.threads import in_background
 from foray._runs import orders
 from foray._runs.folder import new_run_folder
 from foray._runs.run import Run
@@ -24,6 +25,7 @@ from foray._strategies.making import make_strategy
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
 from planner.errors import InputError
+from planner.slam.system import Slam
 from robot_bridge._ros_input.messages import parse_mount
 
 FAR_MOUNT = 1.0  # metres; a replay does not know the robot's size
@@ -74,6 +76,7 @@ def replay(
     scan: str | None = None,
     pose: str | None = None,
     mount: PoseText | None = None,
+    slam: bool = False,
     every: float = 5.0,
     out: Path | None = None,
     flags: PlannerFlags | None = None,
@@ -85,6 +88,7 @@ def replay(
         scan: The topic of a bag's scans, if it has several.
         pose: The topic of its poses, if it has several.
         mount: The scanner's X,Y,YAW on the robot, or X,Y,YAW,upside_down, in place of what a bag's tf says or lacks.
+        slam: Take the log's poses for odometry, and find the true ones from the scans.
         every: Seconds of the log between decisions; 0 only maps.
         out: The run's folder, which must be new or empty. The default is a new one under runs/.
     """
@@ -94,13 +98,15 @@ def replay(
     if out is not None:
         check_unused(out)
     run, seed, strategy = Run(flags.settings()), as_seed(flags.seed), find_strategy(flags.strategy)
-    workers = actors_for_one_robot(strategy, flags.workers, flags.cluster)
+    workers = actors_for_one_robot(strategy, flags.workers, flags.cluster, slam=slam)
     with noting_warnings(run.note_warning):
         if given_mount and (metres := math.hypot(*given_mount.pose[:2])) > FAR_MOUNT:
             logging.getLogger("foray").warning("--mount is %.3g m from the robot's centre; is it in metres?", metres)
         scans = read_log(log, scan, pose, given_mount, lambda line: print(printable(line)))
         with executor(workers, flags.cluster) as pool:
             about = {"strategy": str(strategy), "seed": seed, "workers": workers, "log": log.resolve().name}
+            if slam:
+                run.slam, about["slam"] = Slam(run.settings, pool, in_background, real_time=False), True
             folder = new_run_folder(out, log.resolve().name)
 
             def totals() -> str:

@@ -23,11 +23,15 @@ from planner.types import Floats
 log = logging.getLogger("foray")
 
 # Of what a report says of its run's start, these are compared with the new one's.
-COMPARED = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time", "prior", "return_home"
+COMPARED = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time", "slam", "prior", "return_home"
 
 
 def continued(request: Request, earlier: EarlierRun) -> Setup:
     setup = set_up(_filled_in(request, earlier), earlier)
+    if setup.slam and not earlier.about.get("slam"):
+        raise InputError(
+            f"{earlier.folder} was mapped without {spelled('slam')}, so it kept no scans for SLAM to go on from"
+        )
     if world := setup.maps.get("world"):
         _check_same_world(world, earlier)
     former_zones = _kept_zones(earlier)
@@ -38,7 +42,7 @@ def continued(request: Request, earlier: EarlierRun) -> Setup:
 
 def _filled_in(request: Request, earlier: EarlierRun) -> Request:
     about = earlier.about
-    kept = {"seed": about.get("seed"), "return_home": about.get("return_home")} | _kept_place(request, earlier)
+    kept = {name: about.get(name) for name in ("seed", "slam", "return_home")} | _kept_place(request, earlier)
     if request.strategy is None and about.get("strategy"):
         kept["strategy"] = _kept_strategy(earlier)
     if request.prior is None and about.get("prior"):
@@ -55,6 +59,8 @@ def _kept_place(request: Request, earlier: EarlierRun) -> dict[str, object]:
     is_a_simulation = request.robot is None and (request.world is not None or about.get("world"))
     if is_a_simulation:
         kept = {"start": earlier.pose, "simulator": about.get("simulator"), "real_time": about.get("real_time")}
+        if about.get("slam") and request.slam in (None, True) and request.start is None:
+            kept["near"] = earlier.pose  # as a user would say, who had put the robot there
         return kept | ({"world": _kept_world(earlier)} if request.world is None else {})
     if request.robot is None and not about.get("robot"):
         raise InputError(f"{earlier.folder} is of a log; give {spelled('robot')} to go on with a robot there")
@@ -115,7 +121,7 @@ def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
     before = {name: earlier.about[name] for name in COMPARED if name in earlier.about} | by_key(
         load_settings(earlier.config)
     )
-    now = setup.about | by_key(setup.settings)
+    now = {"slam": False} | setup.about | by_key(setup.settings)
     for name, value in before.items():
         if name in now and now[name] != value:
             yield f"{name} is {_shown(now[name])}, and was {_shown(value)}"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from foray._files.arguments import as_path, as_pose, as_seed, described, spelled
+from foray._files.arguments import as_floats, as_path, as_pose, as_seed, described, spelled
 from foray._files.config import load_settings, require_changes
 from foray._files.map import Map
 from foray._files.map_files import load_map
@@ -19,8 +19,10 @@ from foray._simulation.drivers import SIMULATORS, SimulatorName
 from foray._simulation.worlds import World, open_world
 from foray._strategies.finding import AnyStrategy, find_strategy
 from planner.errors import InputError
+from planner.mapping.belief import MAX_COORDINATE
 from planner.mapping.zones import Zones, shape_of
 from planner.settings import Settings
+from planner.slam.relocation import RoughPose
 from planner.types import Pose, transformed
 
 
@@ -38,6 +40,8 @@ class Request:
     config: Any
     settings: Any
     seed: Any
+    slam: Any
+    near: Any
     prior: Any
     zones: Any
     return_home: Any
@@ -61,6 +65,8 @@ class Setup:
     strategy: AnyStrategy
     settings: Settings
     seed: int
+    slam: bool
+    near: RoughPose | None
     prior: World | None
     zones: Zones | None
     return_home: bool
@@ -80,6 +86,8 @@ class Setup:
             about |= {"world": robot.world.name, "simulator": robot.simulator, "real_time": robot.real_time}
         else:
             about |= {"robot": robot.address, "keys": robot.keys and str(robot.keys.resolve())}
+        if self.slam:
+            about["slam"] = True
         resumed = self.earlier.folder.resolve().name if self.earlier else None
         return about | {"prior": self.prior and self.prior.name, "return_home": self.return_home, "resumed": resumed}
 
@@ -91,6 +99,8 @@ def set_up(request: Request, earlier: EarlierRun | None = None) -> Setup:
         robot=_simulation(request) if request.robot is None else _remote(request),
         settings=load_settings(request.config, require_changes(request.settings), earlier=earlier_config),
         seed=as_seed(request.seed),
+        slam=bool(request.slam),
+        near=None if request.near is None else _rough_pose(request, earlier),
         prior=None if request.prior is None else _prior(request.prior),
         zones=None if request.zones is None else load_zones(request.zones),
         strategy=find_strategy(request.strategy),
@@ -130,6 +140,16 @@ def _remote(request: Request) -> Remote:
     if not isinstance(request.robot, str):
         raise InputError(f"robot must be an address, tcp://HOST:PORT, not {described(request.robot)}")
     return Remote(request.robot, None if request.keys is None else as_path("keys", request.keys))
+
+
+def _rough_pose(request: Request, earlier: EarlierRun | None) -> RoughPose:
+    if not (earlier and request.slam):
+        raise InputError(f"{spelled('near')} goes with {spelled('resume')}, of a run with {spelled('slam')}")
+    numbers = as_floats(request.near)
+    if numbers is None or numbers.shape not in ((2,), (3,)) or abs(numbers).max() > MAX_COORDINATE:
+        raise InputError(f"{spelled('near')} must be x, y and perhaps a heading, not {described(request.near)}")
+    x, y, *heading = numbers.tolist()
+    return RoughPose((x, y), heading[0] if heading else None)
 
 
 def _world(given: object) -> World:

@@ -15,7 +15,10 @@ from foray._launch.request import Remote, Setup, Simulation
 from foray._mission.handshake import await_welcome, within_limits
 from foray._mission.loop import Mission
 from foray._mission.recorder import Recorder
+from foray._mission.relocating import find_robot
 from foray._mission.session import Parts, Session
+from foray._mission.threads import in_background
+from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run
 from foray._simulation.drivers import simulated_driver
@@ -24,6 +27,7 @@ from foray._simulation.worlds import is_built_in
 from foray._strategies.making import for_goals, make_strategy
 from foray._viewer.live import live_view
 from planner.executor import Executor
+from planner.slam.system import Slam
 from planner.strategies.delegation import GoalsOnly
 from planner.strategies.homing import Homing
 from robot_bridge._wire.keys import load_keys
@@ -50,6 +54,7 @@ def new_run(setup: Setup) -> Run:
     run = Run(setup.settings, setup.prior and as_prior(setup.prior.map, resolution), setup.zones)
     if earlier:
         run.earlier, run.earlier_pose, run.home = on_lattice(earlier.map, resolution), earlier.pose, earlier.home
+        run.slam_memory = slam_file.load(earlier.folder / slam_file.NAME) if setup.slam else None
     return run
 
 
@@ -63,6 +68,8 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
         pool = stack.enter_context(executor(options.workers, options.cluster, stop))
         await_welcome(link, run.settings.patience, stop)
         parts = _assemble(run, setup, options.max_time, link, pool, stop)
+        if setup.slam:
+            _start_slam(run, setup, parts, pool)
         recorder = _recorder(run, setup, options)
         if recorder and recorder.recording:
             link.on_report = recorder.recording.add
@@ -100,6 +107,13 @@ def _assemble(run: Run, setup: Setup, max_time: float, link: Link, pool: Executo
     homing = Homing(strategy, run.home, afterwards=setup.return_home)
     mission = Mission(link, run, GoalsOnly(homing) if goals_only else homing, max_time)
     return Parts(run, link, mission, homing, functools.partial(_health_of, pool), stop)
+
+
+def _start_slam(run: Run, setup: Setup, parts: Parts, pool: Executor) -> None:
+    slam = Slam(run.settings, pool, in_background, real_time=not parts.mission.in_lockstep, earlier=run.slam_memory)
+    run.slam = slam
+    if setup.earlier and parts.link.welcome:
+        find_robot(parts.link, slam, setup.near, run.settings.patience, parts.stop)
 
 
 def _recorder(run: Run, setup: Setup, options: Options) -> Recorder | None:

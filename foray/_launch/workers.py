@@ -20,7 +20,9 @@ def worker_count(workers: int | None, cluster: str | None, default: int) -> int 
     return int(workers)
 
 
-def actors_for_one_robot(strategy: AnyStrategy, workers: int | None, cluster: str | None) -> int | None:
-    """No Ray is started for a strategy that would leave it idle."""
+def actors_for_one_robot(
+    strategy: AnyStrategy, workers: int | None, cluster: str | None, *, slam: bool = False
+) -> int | None:
+    """No Ray is started for a run that would leave it idle."""
     count = worker_count(workers, cluster, 0)
-    return count if cluster or shares_work(strategy) else 0
+    return count if cluster or slam or shares_work(strategy) else 0

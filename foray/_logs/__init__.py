@@ -29,27 +29,40 @@ def read_log(
     pose_topic: str | None,
     mount: Mount | None = None,
     tell: Callable[[str], None] = lambda _: None,
-) -> list[Scan]:
-    """Stamped from 0, never backwards. A log that is cut short gives what it holds, with a warning.
+) -> Iterator[Scan]:
+    """Stamped from 0, never backwards, and read as they are asked for. A log that holds none is refused at once.
 
     `tell` gets a line for the topics that were chosen in a bag, and one for the frames.
     """
-    scans: list[Scan] = []
+    scans = _restamped(_while_whole(path, _scans(path, scan_topic, pose_topic, mount, tell)))
+    if not (first := next(scans, None)):
+        raise _why_no_scans(path)
+    return itertools.chain([first], scans)
+
+
+def _while_whole(path: Path, scans: Iterator[Scan]) -> Iterator[Scan]:
+    """A log that is cut short gives what it holds, with a warning."""
+    count = 0
     try:
-        scans.extend(_scans(path, scan_topic, pose_topic, mount, tell))
+        for scan in scans:
+            count += 1
+            yield scan
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        if not scans:
+        if not count:
             raise InputError(f"{path} is cut short or damaged before its first scan: {error}") from error
-        log.warning("%s is cut short or damaged (%s); using its first %d scans", path, error, len(scans))
+        log.warning("%s is cut short or damaged (%s); using its first %d scans", path, error, count)
     except OSError as error:
         raise InputError(f"cannot read the log {path}: {error.strerror or error}") from error
-    if not scans:
-        raise _why_no_scans(path)
-    stamps = [0.0]
-    for before, scan in itertools.pairwise(scans):
-        step = scan.stamp - before.stamp
-        stamps.append(stamps[-1] + (step if 0 < step < 600 else 0.5))  # clocks jump, and some logs round their stamps
-    return [dataclasses.replace(scan, stamp=stamp) for scan, stamp in zip(scans, stamps, strict=True)]
+
+
+def _restamped(scans: Iterator[Scan]) -> Iterator[Scan]:
+    stamp, before = 0.0, None
+    for scan in scans:
+        if before is not None:
+            step = scan.stamp - before
+            stamp += step if 0 < step < 600 else 0.5  # clocks jump, and some logs round their stamps
+        before = scan.stamp
+        yield dataclasses.replace(scan, stamp=stamp, logged=scan.stamp)
 
 
 def _scans(

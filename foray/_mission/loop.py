@@ -25,6 +25,8 @@ from planner.mapping.scan import Scan
 from planner.recovery.reflexes import ATTEMPTS, HELD
 from planner.scene import Scene
 from planner.settings import TICK
+from planner.slam.warp import Warp
+from planner.slam_mapper import LostError
 from robot_bridge._safety.mistakes import Mistakes
 from robot_bridge._safety.reckoning import age_of, too_old
 from robot_bridge._wire.protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
@@ -72,7 +74,7 @@ class Mission:
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=LAGS)
-        self._old_scan_at = -math.inf
+        self._troubled_at: dict[str, float] = {}
         self._welcome: Welcome | None = None  # the latest that was seen
         self._interrupted = threading.Event()
 
@@ -123,8 +125,12 @@ class Mission:
         finally:
             self._link.stop()
             self._watch_it_stop()
+            if self.mapper and (warp := self.mapper.settle(exactly=True)):
+                self._run.move(warp)
 
     def _ending(self) -> tuple[Outcome, str] | None:
+        if self.mapper and self.coordinator and self.coordinator.decision.ending in ("complete", "stuck"):
+            self._follow(self.mapper.settle, self.coordinator)  # a doubled wall may be all that shuts a way
         if self.coordinator and (ending := self.coordinator.decision.ending):
             return ending, self.coordinator.decision.reason
         if self._interrupted.is_set():
@@ -160,14 +166,14 @@ class Mission:
             mapped = mapper.add(scan, is_driven=not self.paused)
         except UnusableScanError as error:
             self._link.command(report, [])
-            self._trouble = str(error)
-            self._run.unusable_scans += 1
+            self._note_unusable(error)
         else:
             controls = coordinator.step(mapped, self._tracker.present(self._offset), min(self.lag, MAX_LAG))
             # The stop that ends a run would race this command, and lockstep would not repeat.
             steps = [] if self._time_is_up else [(TICK, v, omega) for v, omega in controls.tolist()]
             self._link.command(report, steps)
-            self._record_step(mapper, coordinator)
+            self._record_step(mapper, coordinator, mapped)
+            self._follow(mapper.follow_loops, coordinator)
         self._extend_trail(scan)
 
     def _scan_of(self, report: Report) -> Scan:
@@ -189,9 +195,7 @@ class Mission:
         for mistake in self._mistakes.new_in(report.scan, self._run.settings.robot.radius):
             log.warning("Check the driver: %s", mistake)
         if reason := self._tracker.why_too_old:
-            if self._now - self._old_scan_at > COMPLAIN_AFTER:
-                log.warning("Stopping: %s", reason)
-            self._old_scan_at = self._now
+            self._warn_at_first("Stopping", reason)
             raise UnusableScanError(reason)
 
     def _begun(self, scan: Scan) -> tuple[Mapper, Coordinator]:
@@ -218,7 +222,7 @@ class Mission:
             self._link.chart = None  # it is from before the jump
             coordinator.drop_plan(jump)
             mapper.doubt()
-        if chart := self._link.chart:
+        if (chart := self._link.chart) and not self._run.slam:  # it is in another frame than our own SLAM's
             self._link.chart = None
             try:
                 theirs = Map(chart.unpacked(), chart.resolution, chart.origin)
@@ -226,20 +230,40 @@ class Mission:
             except (ProtocolError, InputError, UnusableScanError) as error:
                 log.warning("Not using the robot's map: %s", error)
 
-    def _record_step(self, mapper: Mapper, coordinator: Coordinator) -> None:
+    def _follow(self, move_map: Callable[[], Warp | None], coordinator: Coordinator) -> None:
+        """Never during a decision, which is made on the map as it was."""
+        if not coordinator.is_deciding and (warp := move_map()):
+            coordinator.move(warp)
+            self._run.move(warp)
+
+    def _note_unusable(self, error: UnusableScanError) -> None:
+        self._trouble = str(error)
+        self._run.unusable_scans += 1
+        if isinstance(error, LostError):
+            self._warn_at_first("Stopping", self._trouble)
+
+    def _warn_at_first(self, action: str, reason: str) -> None:
+        """Of a trouble that may last, and again only if it has been gone for a while."""
+        if self._now - self._troubled_at.get(action, -math.inf) > COMPLAIN_AFTER:
+            log.warning("%s: %s", action, reason)
+        self._troubled_at[action] = self._now
+
+    def _record_step(self, mapper: Mapper, coordinator: Coordinator, mapped: Scan) -> None:
         self._usable_at, self._usable_at_wall = self._now, time.monotonic()
         while coordinator.made:
             self._run.record(coordinator.made.pop(0))
         if complaint := self._tracker.reckoning.complaint():
             log.warning("Slow motors: %s", complaint)
+        if doubts := mapper.doubts:
+            self._warn_at_first("Slowing down", doubts)
         if mapper.slip.just_held:
-            x, y, _ = mapper.slip.holds[-1]
+            x, y, _ = mapped.pose
             log.warning("At (%.1f, %.1f), %s (%d of %d times)", x, y, HELD, mapper.slip.attempts, ATTEMPTS)
 
     def _extend_trail(self, scan: Scan) -> None:
         run = self._run
         if self.mapper:
-            scan = self.mapper.slip.as_believed(scan)
+            scan = self.mapper.as_believed(scan)
         is_newer = scan.stamp > run.seconds + SAME_STAMP or (not run.trail and scan.stamp > -SAME_STAMP)
         if is_newer and not pose_fault(scan, run.belief.last if run.belief else None, run.settings):
             self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))

@@ -30,7 +30,7 @@ class NavigationGoals:
             self._task = self._goal = None
         elif task is not self._task:
             self._task, self._serial = task, self._serial + 1
-            self._goal = placed(invert(mapper.slip.correction), task.goal)
+            self._goal = placed(invert(mapper.correction), task.goal)
         return self._goal, self._serial
 
     def take_verdict(self, now: float) -> None:

@@ -16,6 +16,7 @@ from foray._viewer.pages import report_page
 from planner.errors import InputError
 
 SAVE_EVERY = 5.0  # seconds
+SAVING = 0.1  # of the processor, at most: a long run with SLAM has much to save
 
 
 class Recorder:
@@ -26,22 +27,27 @@ class Recorder:
         self.film = Film(run, self.disk, about)
         self.recording = Recording(self.disk) if with_scans else None
         self._run, self._about = run, about
-        self._saver, self._saved = threading.Thread(), time.monotonic()
+        self._saver, self._save_at = threading.Thread(), time.monotonic() + SAVE_EVERY
 
     def save_if_due(self) -> None:
         """In the background, as much as it takes to continue the run, should this process be killed."""
-        if time.monotonic() - self._saved > SAVE_EVERY and not self._saver.is_alive():
-            self._saved, arguments = time.monotonic(), (snapshot(self._run), self.disk, self._about)
-            self._saver = threading.Thread(target=save_run, args=arguments, name="save")
+        if time.monotonic() > self._save_at and not self._saver.is_alive():
+            self._saver = threading.Thread(target=self._save, args=(snapshot(self._run),), name="save")
             self._saver.start()
 
     def finish(self) -> None:
         if self._saver.is_alive():
             self._saver.join()
         failures, folder = self.disk.failures, self.disk.folder
-        self.film.end(save_run(self._run, self.disk, self._about, last=True))
+        self.film.end(save_run(snapshot(self._run), self.disk, self._about, last=True))
         if self.recording:
             self.recording.end()
         with self.disk.trying(), contextlib.suppress(InputError):  # not even the film's first line may have fitted
             write_text(folder / "report.html", report_page([folder]))
         self._run.is_saved = self.disk.failures == failures
+
+    def _save(self, run: Run) -> None:
+        began, worked = time.monotonic(), time.thread_time()
+        self._save_at = began + SAVE_EVERY
+        save_run(run, self.disk, self._about)
+        self._save_at = began + max(SAVE_EVERY, (time.thread_time() - worked) / SAVING)

@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from foray._mission.recorder import Recorder
@@ -14,41 +14,30 @@ from planner.mapper import Mapper, predicted_laser
 from planner.mapping.belief import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.scene import Scene
+from planner.slam_mapper import LostError
 from planner.tour.viewpoints import TRODDEN
 from planner.types import State
+
+log = logging.getLogger("foray")
 
 HEALTH = {"link": "a recording"}
 
 
 def replay(
-    scans: Sequence[Scan], run: Run, strategy: Strategy, every: float, folder: Path, about: Mapping[str, object]
+    scans: Iterable[Scan], run: Run, strategy: Strategy, every: float, folder: Path, about: Mapping[str, object]
 ) -> float:
     """Fills in and saves the run. Returns the scans a second of mapping alone."""
-    recorder, decision = Recorder(run, folder, about), Decision("replay", "only mapping")
-    began, mapping, decided, trouble = time.perf_counter(), 0.0, -math.inf, ""
-    mapper: Mapper | None = None
+    recorder, decision, mapping = Recorder(run, folder, about), Decision("replay", "only mapping"), _Mapping(run)
+    began, decided = time.perf_counter(), -math.inf
     try:
-        for scan in scans:
-            before = time.perf_counter()
-            try:
-                mapper = mapper or run.begin(scan)
-                scan = mapper.add(scan, is_driven=False)
-            except UnusableScanError as error:
-                run.unusable_scans, trouble = run.unusable_scans + 1, str(error)
+        for logged in scans:
+            if not (scan := mapping.add(logged, strategy)):
                 continue
-            finally:
-                mapping += time.perf_counter() - before
-            run.trail.append(Sample(scan.stamp, *scan.pose, run.area))
-            if every and scan.stamp >= decided + every:
-                decision, decided = _decide(strategy, run, mapper.scene, scan), scan.stamp
+            if every and run.scene and scan.stamp >= decided + every:
+                decision, decided = _decide(strategy, run, run.scene, scan), scan.stamp
             if recorder.film.is_due:
                 recorder.film.add(decision, HEALTH)
-        run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", trouble)
-        if mapper and mapper.slip.holds:
-            text = "The poses ran on while the scans stood still, %d times; the scans were believed"
-            logging.getLogger("foray").warning(text, len(mapper.slip.holds))
-        if run.unusable_scans:
-            logging.getLogger("foray").warning("%d scans were left out, the last as %s", run.unusable_scans, trouble)
+        mapping.finish()
     except BaseException as error:
         run.end_by(error)
         raise
@@ -56,7 +45,52 @@ def replay(
         run.wall_seconds = time.perf_counter() - began
         recorder.film.add(decision, HEALTH)
         recorder.finish()
-    return len(scans) / mapping
+    return mapping.rate
+
+
+class _Mapping:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._mapper: Mapper | None = None
+        self._scans, self._seconds, self._trouble = 0, 0.0, ""
+
+    @property
+    def rate(self) -> float:
+        return self._scans / self._seconds
+
+    def add(self, logged: Scan, strategy: Strategy) -> Scan | None:
+        """Returns it as mapped, if it was."""
+        run, began = self._run, time.perf_counter()
+        try:
+            mapper = self._mapper = self._mapper or run.begin(logged)
+            if warp := mapper.follow_loops():
+                strategy.move(warp)
+                run.move(warp)
+            scan = mapper.add(logged, is_driven=False)
+        except UnusableScanError as error:
+            run.unusable_scans, self._trouble = run.unusable_scans + 1, str(error)
+            if isinstance(error, LostError):
+                self._extend_trail(mapper.as_believed(logged))
+            return None
+        finally:
+            self._scans, self._seconds = self._scans + 1, self._seconds + time.perf_counter() - began
+        self._extend_trail(scan)
+        return scan
+
+    def finish(self) -> None:
+        run, mapper = self._run, self._mapper
+        if mapper and (warp := mapper.settle(exactly=True)):
+            run.move(warp)
+        run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", self._trouble)
+        if mapper and mapper.slip.holds:
+            text = "The poses ran on while the scans stood still, %d times; the scans were believed"
+            log.warning(text, len(mapper.slip.holds))
+        if run.unusable_scans:
+            log.warning("%d scans were left out, the last as %s", run.unusable_scans, self._trouble)
+
+    def _extend_trail(self, scan: Scan) -> None:
+        self._run.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
+        self._run.log_stamps.append(scan.stamp if scan.logged is None else scan.logged)
 
 
 def _decide(strategy: Strategy, run: Run, scene: Scene, scan: Scan) -> Decision:

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from foray._mission.loop import Mission
 from foray._mission.navigation import NavigationGoals
 from foray._mission.recorder import Recorder
@@ -15,6 +17,7 @@ from foray._runs.run import Run
 from planner.decision import Decision
 from planner.strategies.homing import Homing
 from planner.tasks import path_of
+from planner.types import Floats, invert, transformed
 from robot_bridge._wire.link import Link
 from robot_bridge._wire.protocol import MAX_POINTS, Intent
 
@@ -108,9 +111,15 @@ class Session:
         if not (scene := self._run.scene) or self._mission.in_lockstep:
             return
         task, frontiers = self._decision.task, scene.grid.centres(scene.frontier_cells())
-        path, frontier = (points[:: len(points) // MAX_POINTS + 1].tolist() for points in (path_of(task), frontiers))
+        path, frontier = (self._for_robot(points) for points in (path_of(task), frontiers))
         goal, serial = self._navigation.current(task)
         self._link.intend(Intent(goal, path, frontier, serial=serial))
+
+    def _for_robot(self, points: Floats) -> tuple[tuple[float, ...], ...]:
+        """As many as a message holds, in the frame of the robot's own poses."""
+        assert self._mission.mapper
+        x, y = points[:: len(points) // MAX_POINTS + 1].T
+        return tuple(map(tuple, np.column_stack(transformed(invert(self._mission.mapper.correction), x, y)).tolist()))
 
     def _keep_pace(self) -> None:
         wall, seconds = self._paced

@@ -1,4 +1,4 @@
-"""Where decisions are made: on a thread of their own, so that a slow one holds up neither commands nor the exit."""
+"""Decisions and loops are worked out on threads of their own, so that they hold up neither commands nor the exit."""
 
 import contextvars
 import threading
@@ -6,12 +6,13 @@ from collections.abc import Callable
 from concurrent import futures
 
 from planner.decider import TimedDecision
+from planner.executor import T
 
 POLL = 0.1  # seconds between checks for an interruption
 
 
-def in_background(work: Callable[[], TimedDecision]) -> futures.Future[TimedDecision]:
-    future: futures.Future[TimedDecision] = futures.Future()
+def in_background(work: Callable[[], T]) -> futures.Future[T]:
+    future: futures.Future[T] = futures.Future()
 
     def attempt() -> None:
         try:
@@ -19,7 +20,7 @@ def in_background(work: Callable[[], TimedDecision]) -> futures.Future[TimedDeci
         except BaseException as error:  # raised again by whoever asks for the result
             future.set_exception(error)
 
-    threading.Thread(target=contextvars.copy_context().run, args=(attempt,), name="decision", daemon=True).start()
+    threading.Thread(target=contextvars.copy_context().run, args=(attempt,), name="background", daemon=True).start()
     return future
 
 

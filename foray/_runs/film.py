@@ -17,6 +17,7 @@ from planner.errors import InputError
 from planner.mapping.grid import FREE, Box, Changes, Grid, is_wall
 from planner.mapping.layers import target_reach
 from planner.mapping.scan import Scan
+from planner.slam.warp import Warp
 from planner.tasks import path_of
 
 FORMAT = 1
@@ -34,6 +35,7 @@ class Film:
         self._shown: tuple[Grid, Changes] | None = None
         self._samples = self._choices = self._warnings = 0  # how many of each are on film
         self._decision: Decision | None = None
+        self._loops: set[tuple[int, int]] = set()  # by their nodes
         self._time, settings = -INTERVAL, run.settings
         header = {"format": FORMAT, "resolution": settings.resolution, "radius": settings.robot.radius}
         self._write(
@@ -53,6 +55,7 @@ class Film:
         frame["scan"] = _outline(run.belief.last, run.settings.laser.range, run.settings.robot.radius)
         frame["milliseconds"] = [round(choice.milliseconds, 1) for choice in run.decisions[self._choices :]]
         frame["warnings"] = [text for _, text in run.warnings[self._warnings :]]
+        frame |= self._slam_news()
         if decision is not self._decision:
             frame["decision"] = _sketch(decision)
         self._samples, self._choices = len(run.trail), len(run.decisions)
@@ -66,6 +69,19 @@ class Film:
     def _write(self, line: Line) -> None:
         self._file.write(json.dumps(line, separators=(",", ":")).encode() + b"\n")
         self._file.flush()
+
+    def _slam_news(self) -> Line:
+        run = self._run
+        if not run.slam:
+            return {}
+        loops = {(first, second) for first, second in run.slam.loops[["first", "second"]].tolist()}
+        news: Line = {"warps": [_as_rows(warp) for warp in run.warps]}
+        for key, pairs in (("loops", loops - self._loops), ("false_loops", self._loops - loops)):
+            # A node of an earlier run has no time in this one.
+            times = run.slam.stamps[sorted(pairs)].round(2).tolist() if pairs else []
+            news[key] = [[first if first >= 0 else second, second] for first, second in times if second >= 0]
+        self._loops, run.warps = loops, []
+        return {key: value for key, value in news.items() if value}
 
     def _cells(self) -> list[int]:
         """Runs of cells whose kind has changed: row, column, length and kind."""
@@ -106,6 +122,20 @@ def read_film(folder: Path) -> Iterator[Line]:
         raise InputError(f"{folder} is not a run's folder: cannot read {NAME} ({error.strerror})") from error
     except ValueError as error:
         raise InputError(f"{path} is damaged: {error}") from error
+
+
+def warp_of(rows: list[list[float]]) -> Warp:
+    """One of a frame's `warps`."""
+    stamps, x, y, *change = np.transpose(rows)
+    before = np.column_stack([x, y, np.zeros_like(x)])
+    return Warp(stamps, before, before + np.column_stack(change))
+
+
+def _as_rows(warp: Warp) -> list[list[float]]:
+    """From the last node that has not moved on. Those of an earlier run hold none of this one's trail."""
+    first = max(int(np.searchsorted(warp.stamps, max(warp.since, 0))) - 1, 0)
+    stamps, before, change = warp.stamps[first:].clip(0), warp.before[first:], (warp.after - warp.before)[first:]
+    return list(np.column_stack([stamps.round(2), before[:, :2].round(2), change.round(4)]).tolist())
 
 
 def _centimetres(points: ArrayLike) -> list[int]:

@@ -4,6 +4,7 @@ import collections
 import copy
 import dataclasses
 import json
+import math
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import metadata
@@ -17,6 +18,7 @@ from foray._files.map import Map, from_grid
 from foray._files.map_files import write_map
 from foray._files.writing import replacing, write_csv, write_text
 from foray._files.zone_files import save_zones
+from foray._runs import slam_file
 from foray._runs.disk import Disk
 from foray._runs.picture import draw_route
 from foray._runs.run import Choice, Run
@@ -38,6 +40,8 @@ def snapshot(run: Run) -> Run:
     now = dataclasses.replace(run, trail=[*run.trail], decisions=[*run.decisions], belief=copy.copy(run.belief))
     if now.belief:
         now.belief.grid = now.belief.grid.copy()
+    if run.slam:
+        now.slam_memory = run.slam.memory()
     return now
 
 
@@ -52,8 +56,13 @@ def save_run(run: Run, disk: Disk, about: Mapping[str, object], *, last: bool = 
     if run.grid:
         with disk.trying():
             _save_map(from_grid(run.grid), run, folder, last)
+    if run.slam_memory and run.slam_memory.nodes:
+        with disk.trying():
+            slam_file.save(run.slam_memory, folder / slam_file.NAME)
     with disk.trying():
         save_trajectory(run.trail, folder / "trajectory.csv")
+    with disk.trying():
+        _save_tum(run, folder / "trajectory.tum")
     with disk.trying():
         rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in row] for row in run.decisions)
         write_csv(folder / "decisions.csv", Choice._fields, rows)
@@ -79,6 +88,14 @@ def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
     write_csv(path, ("t", "x", "y", "theta"), rows)
 
 
+def _save_tum(run: Run, path: Path) -> None:
+    """The TUM benchmark's format: a stamp, a position and a quaternion."""
+    stamps = run.log_stamps or [sample.t for sample in run.trail]
+    with replacing(path) as draft, draft.open("w", newline="\n") as file:
+        for stamp, (_, x, y, theta, _) in zip(stamps, run.trail, strict=True):
+            file.write(f"{stamp:.6f} {x:.5f} {y:.5f} 0 0 0 {math.sin(theta / 2):.8f} {math.cos(theta / 2):.8f}\n")
+
+
 def summary(run: Run) -> dict[str, object]:
     milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
     return {
@@ -94,6 +111,7 @@ def summary(run: Run) -> dict[str, object]:
         "unusable_scans": run.unusable_scans,
         "decisions": collections.Counter(choice.mode for choice in run.decisions),
         "decision_milliseconds": {f"p{n}": round(float(np.percentile(milliseconds, n)), 2) for n in (50, 99, 100)},
+        **({"loops": len(run.slam_memory.loops)} if run.slam_memory else {}),
         "pose": run.pose,
         "home": run.home,
         "warnings": [{"t": round(t, 1), "text": text} for t, text in run.warnings],

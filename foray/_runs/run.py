@@ -1,11 +1,12 @@
 """What happened in one exploration."""
 
+import bisect
 import itertools
 import math
 import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from planner.mapping.scan import Scan
 from planner.mapping.zones import Zones
 from planner.scene import Scene
 from planner.settings import Settings
+from planner.slam.system import Memory, Slam
+from planner.slam.warp import Warp
+from planner.slam_mapper import SlamMapper
 from planner.types import Floats, Point, Pose
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
@@ -64,13 +68,22 @@ class Run:
     is_saved: bool = True  # false if its last save failed
     belief: Belief | None = None
     scene: Scene | None = None  # the belief's map as the planner sees it
+    slam: Slam | None = None  # without one, the robot's poses are believed
+    slam_memory: Memory | None = None  # as of the latest snapshot, or of the run that this one continues
+    warps: list[Warp] = field(default_factory=list)  # since whoever films them last emptied this
+    log_stamps: list[float] = field(default_factory=list)  # in a replay, the log's own for each sample
 
     def begin(self, first: Scan) -> Mapper:
         """Raises UnusableScanError, as `Belief` does."""
+        first = first.moved_by(self.slam.correction) if self.slam else first
         belief = Belief(self.settings, first, self.prior)
         if self.earlier:
             belief.adopt(self.earlier)
-        mapper = Mapper(self.settings, belief, self.zones)
+        mapper = (
+            SlamMapper(self.settings, belief, self.zones, self.slam)
+            if self.slam
+            else Mapper(self.settings, belief, self.zones)
+        )
         self.belief, self.scene, self.home = belief, mapper.scene, self.home or first.pose[:2]
         return mapper
 
@@ -80,6 +93,12 @@ class Run:
         self.decisions.append(
             Choice(*where, decision.mode, decision.bits, decision.metres, 1000 * made.seconds, decision.reason)
         )
+
+    def move(self, warp: Warp) -> None:
+        """The map has moved, and the record moves with it."""
+        self.trail, self.decisions = _moved(warp, self.trail, 3), _moved(warp, self.decisions, 2)
+        if self.folder:
+            self.warps.append(warp)
 
     def note_warning(self, text: str) -> None:
         self.warnings.append((self.seconds, text))
@@ -119,3 +138,16 @@ class Run:
         if self.belief:
             return self.belief.area
         return self.earlier.area_seen() if self.earlier else 0.0
+
+
+Row = TypeVar("Row", Sample, Choice)
+
+
+def _moved(warp: Warp, rows: list[Row], width: int) -> list[Row]:
+    """Each begins with its time and so many numbers of a pose."""
+    first = bisect.bisect_left(rows, warp.since, key=lambda row: row.t)
+    table = np.array([row[: width + 1] for row in rows[first:]], float).reshape(-1, width + 1)
+    moved = rows[:first]
+    for row, pose in zip(rows[first:], warp.poses_at(table[:, 0], table[:, 1:]).tolist(), strict=True):
+        moved.append(type(row)._make((row.t, *pose, *row[width + 1 :])))
+    return moved

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from planner.routing.routes import Disc
+from planner.slam.warp import Warp
 
 
 @dataclass
 class _Ban:
     disc: Disc
+    since: float
     until: float
 
 
@@ -25,7 +27,9 @@ class Bans:
 
     def add_all(self, discs: Sequence[Disc], now: float) -> None:
         """For one failure, however they overlap."""
-        self._bans += [_Ban(disc, math.inf if self._has_failed_at(disc) else now + self._seconds) for disc in discs]
+        self._bans += [
+            _Ban(disc, now, math.inf if self._has_failed_at(disc) else now + self._seconds) for disc in discs
+        ]
 
     def in_force(self, now: float) -> list[Disc]:
         return [ban.disc for ban in self._bans if ban.until > now]
@@ -36,6 +40,10 @@ class Bans:
         for ban in passing:
             ban.until = now
         return bool(passing)
+
+    def move(self, warp: Warp) -> None:
+        for ban in self._bans:
+            ban.disc = Disc(warp.point_at(ban.since, ban.disc.centre), ban.disc.radius)
 
     def _has_failed_at(self, disc: Disc) -> bool:
         return any(math.dist(disc.centre, ban.disc.centre) <= ban.disc.radius for ban in self._bans)

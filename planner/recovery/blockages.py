@@ -14,6 +14,7 @@ from planner.mapping import layers
 from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
 from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.tasks import GLANCE, WaitAtBlockage
 from planner.types import Cells, Mask, Point
 
@@ -37,6 +38,10 @@ class Blockages:
         if wait.linger > GLANCE:
             self._shut.append(Disc(wait.route.target, 2 * radius))
             self._patience = 2 * GLANCE
+
+    def move(self, warp: Warp) -> None:
+        """What looked shut may have been a doubled wall. If it was not, it will be found shut again."""
+        self._visited, self._shut = [warp.point(place) for place in self._visited], []
 
     def next_look(
         self, scene: Scene, situation: Situation, targets: NDArray[np.intp], closed: Sequence[Disc]

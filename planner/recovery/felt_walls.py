@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from planner.mapping.belief import Belief
+from planner.slam.warp import Warp
 from planner.types import Floats
 
 SAME_THING = 0.5  # metres between the middles of two walls
@@ -54,3 +55,8 @@ class FeltWalls:
         for wall in self._lifted:
             self._belief.pin(wall)
         self._lifted = []
+
+    def move(self, warp: Warp) -> None:
+        """The belief has moved its pins alike."""
+        for walls in (self._here, self._untried, self._retried, self._lifted):
+            walls[:] = map(warp.points, walls)

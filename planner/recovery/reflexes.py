@@ -13,9 +13,10 @@ from planner.mapping.zones import Zones
 from planner.recovery.felt_walls import FeltWalls
 from planner.routing.routes import Route, evenly_spaced
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.slip.detector import SlipDetector
 from planner.tasks import BackOff, Journey, no_faster_than, weaving
-from planner.types import Floats, Pose, State, wrap
+from planner.types import Floats, Point, Pose, State, placed, wrap
 
 HELD = "something holds the robot: its wheels turn, and its scans do not change"
 ATTEMPTS = 4  # times that the robot may be held in one place, whichever way it tries
@@ -36,6 +37,7 @@ class Reflexes:
         self._search: Decision | None = None  # for a wall
         self._searched_at = 0.0
         self._felt = FeltWalls(belief)
+        self._holds: list[Point] = []  # where the robot was held, each time
 
     def overrule(self, present: Decision, pose: Pose, state: State, now: float) -> Decision | None:
         """What must take the place of the present decision at once, if anything. Call for each scan."""
@@ -45,7 +47,14 @@ class Reflexes:
             return stuck(f"the robot is {where}, at ({pose[0]:.2f}, {pose[1]:.2f})")
         if self._has_no_effect(pose, state, now):
             return stuck("the robot is driven, but its pose does not change")
-        return self._get_free(present) or self._find_a_wall(present, state)
+        return self._get_free(present, pose) or self._find_a_wall(present, pose, state)
+
+    def is_in_charge(self, decision: Decision) -> bool:
+        return decision is self._search or isinstance(decision.task, BackOff)
+
+    def move(self, warp: Warp) -> None:
+        self._holds = [warp.point(hold) for hold in self._holds]
+        self._felt.move(warp)
 
     def vetted(self, decision: Decision) -> Decision:
         """A run is not complete while the robot is held, nor before it has tried again where it was held once."""
@@ -67,7 +76,7 @@ class Reflexes:
 
         With very slow motors it keeps its speed down.
         """
-        if any(math.dist(state.point, hold[:2]) < WARY_WITHIN for hold in self._slip.holds):
+        if any(math.dist(state.point, hold) < WARY_WITHIN for hold in self._holds):
             controls = no_faster_than(WARY_SPEED, controls)
         if response * self._scene.settings.robot.max_speed > MAX_TRAILING:
             controls = no_faster_than(MAX_TRAILING / response, controls)
@@ -81,17 +90,18 @@ class Reflexes:
         self._time = now
         return self._commanded > NO_EFFECT
 
-    def _get_free(self, present: Decision) -> Decision | None:
+    def _get_free(self, present: Decision, pose: Pose) -> Decision | None:
         """Back off, and put what held the robot on the map. If it is held again meanwhile, the strategy tries a way."""
         task = present.task
         if self._slip.just_held:
+            self._holds.append(pose[:2])
             if self._slip.attempts == 1:
                 self._felt.begin_new_place()
             if self._slip.attempts >= ATTEMPTS:
                 return self._give_up()
             if isinstance(task, BackOff):
                 return Decision("halt", "backing off does not free the robot")
-            return Decision("back", HELD, BackOff(self._slip.holds[-1], self._scene.settings.robot))
+            return Decision("back", HELD, BackOff(pose, self._scene.settings.robot))
         if isinstance(task, BackOff) and task.is_over:
             self._felt.draw(task.obstacle)
             return Decision("halt", "to go round what held the robot")
@@ -102,13 +112,13 @@ class Reflexes:
         self._felt.erase_here()
         return stuck(HELD)
 
-    def _find_a_wall(self, present: Decision, state: State) -> Decision | None:
+    def _find_a_wall(self, present: Decision, pose: Pose, state: State) -> Decision | None:
         """With nothing in range, a robot that is held looks like one that drives. One that drives comes to a wall."""
         slip = self._slip
         if slip.unchanged < LOST_AFTER or (self._zones and self._zones.boundary is not None):
             self._searched_at = 0.0
             return Decision("halt", "the scans show the robot to move") if present is self._search else None
-        here, start = complex(*state.point), complex(*slip.last_moved[:2])
+        here, start = complex(*state.point), complex(*placed(pose, slip.last_moved)[:2])
         if abs(here - start) > OPEN_GROUND:
             slip.take_back()
             return stuck(f"its scans have not changed for {OPEN_GROUND:g} m: it is held, or needs a boundary")

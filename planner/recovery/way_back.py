@@ -9,6 +9,7 @@ import numpy as np
 from planner.decision import Decision, Situation
 from planner.routing.routes import Disc, Route, closing, evenly_spaced
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.tasks import Retrace
 from planner.types import Floats, Point, State
 
@@ -49,6 +50,9 @@ class WayBack:
     def to_any(self, scene: Scene, situation: Situation, indices: Sequence[int]) -> Decision | None:
         """Back along the trail, to the first of these points of it that the robot can get to."""
         return next(filter(None, (self._to(scene, situation, index) for index in indices)), None)
+
+    def move(self, warp: Warp) -> None:
+        self._tried = [warp.point(place) for place in self._tried]
 
     def _to(self, scene: Scene, situation: Situation, index: int) -> Decision | None:
         """None if something now stands on the trail, or this has failed too often."""

@@ -10,6 +10,7 @@ from planner.lookahead.plan import Plan
 from planner.lookahead.smc_planner import SmcPlanner
 from planner.scene import Scene
 from planner.settings import Settings
+from planner.slam.warp import Warp
 from planner.strategies.fallback import executing, growth_for_plans, last_controls
 from planner.strategies.frontier import NearestFrontier
 from planner.tasks import Status
@@ -50,6 +51,11 @@ class Auto:
         if decision is None:
             return self._nearest.next_goal(scene, situation)
         return dataclasses.replace(decision, order=frontiers.points[order].tolist())
+
+    def move(self, warp: Warp) -> None:
+        self._nearest.move(warp)
+        self._tour.move(warp)
+        self._survey.forget()
 
     def _smc_may_pay(self, situation: Situation, frontiers: Frontiers) -> bool:
         all_goes_well = situation.status is Status.DONE and situation.time >= self._smc_rests_until

@@ -10,6 +10,7 @@ from planner.decision import Decision, Situation
 from planner.routing.routes import Route, evenly_spaced, find_route
 from planner.scene import Scene
 from planner.settings import Settings
+from planner.slam.warp import Warp
 from planner.strategies.fallback import MapGrowth
 from planner.strategies.frontier import NearestFrontier
 from planner.tasks import GoTo
@@ -56,6 +57,10 @@ class Chosen:
         else:
             decision = self._go_to(choice, scene, situation, map_grows)
         return decision or self._nearest.next_goal(scene, situation)
+
+    def move(self, warp: Warp) -> None:
+        self._nearest.move(warp)
+        self._survey.forget()
 
     def _go_to(self, place: Place, scene: Scene, situation: Situation, map_grows: bool) -> Decision | None:
         if not map_grows:

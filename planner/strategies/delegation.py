@@ -10,6 +10,7 @@ from planner.decision import Decision, Situation, Strategy, stuck
 from planner.motion.model import Motion
 from planner.routing.routes import Route
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.tasks import STOP, Journey, Status, Visit
 from planner.types import Floats, Pose, State
 
@@ -74,6 +75,9 @@ class GoalsOnly:
         if isinstance(decision.task, Visit):
             return dataclasses.replace(decision, task=Delegated(decision.task))
         return decision
+
+    def move(self, warp: Warp) -> None:
+        self._strategy.move(warp)
 
 
 def _step_back(scene: Scene, situation: Situation) -> Decision:

@@ -6,6 +6,7 @@ from planner.decision import Decision, Situation
 from planner.lookahead.plan import LocalPlanner, Plan
 from planner.scene import Scene
 from planner.settings import Settings
+from planner.slam.warp import Warp
 from planner.strategies.frontier import NearestFrontier
 from planner.tasks import Execute, Status, Visit
 from planner.types import Floats
@@ -55,6 +56,9 @@ class WithFallback:
         bits_offered = float(plan.bits.sum()) if plan else None
         return dataclasses.replace(goal, reason=f"{objection}: {goal.reason}", bits=bits_offered)
 
+    def move(self, warp: Warp) -> None:
+        self._frontier.move(warp)
+
     def _objection_to_planning(self, situation: Situation) -> str | None:
         if not self._growth.goes_on(situation):
             return "the map has stopped growing"
@@ -84,6 +88,9 @@ class WithoutFallback:
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         plan = self._planner.plan(scene, situation.state, situation.laser, last_controls(situation), situation.seconds)
         return executing(plan, self._planner, scene) if plan else Decision("wait", "no plan is feasible")
+
+    def move(self, warp: Warp) -> None:
+        """It remembers no place."""
 
 
 def executing(plan: Plan, planner: LocalPlanner, scene: Scene) -> Decision:

@@ -13,6 +13,7 @@ from planner.recovery.way_back import WayBack, regions_visited
 from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.settings import Settings
+from planner.slam.warp import Warp
 from planner.tasks import LookAround, Retrace, Status, Visit, WaitAtBlockage
 from planner.tour.survey import Frontiers, Survey
 from planner.types import Point, State
@@ -35,6 +36,11 @@ class NearestFrontier:
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         return self.recover(scene, situation) or self.next_goal(scene, situation)
+
+    def move(self, warp: Warp) -> None:
+        for places in (self._hidden, self.closed, self._blockages, self._way_back):
+            places.move(warp)
+        self._tight = [Disc(warp.point(disc.centre), disc.radius) for disc in self._tight]
 
     def recover(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from a visit that failed. Returns a decision if there is something to try on the spot."""

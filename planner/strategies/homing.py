@@ -9,6 +9,7 @@ from planner.recovery.bans import Bans
 from planner.recovery.way_back import WayBack, regions_visited
 from planner.routing.routes import Route, find_route
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.tasks import Journey, Status
 from planner.types import Point, State
 
@@ -41,6 +42,12 @@ class Homing:
             return Decision("done", f"{reason}, and the robot is home", ending=ending)
         way_home = self._way_to(self.home, scene, situation, reason)
         return way_home or stuck(f"{reason}, but the robot finds no way home")
+
+    def move(self, warp: Warp) -> None:
+        """Home is by the graph's first node, which stays where it is. A map that seemed complete may no longer be."""
+        for places in (self._strategy, self._closed, self._way_back):
+            places.move(warp)
+        self._ending = None
 
     def _way_to(self, home: Point, scene: Scene, situation: Situation, reason: str) -> Decision | None:
         """A route, or else a squeeze, or else the way that the robot came."""

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from planner.executor import Executor
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.tour.anneal import anneal
 from planner.tour.survey import Frontiers
 from planner.types import Floats
@@ -42,6 +43,9 @@ class Tour:
         order, _ = min(self._executor.run(scene, jobs, seconds), key=cost)
         self._points = frontiers.points[order]
         return order
+
+    def move(self, warp: Warp) -> None:
+        self._points = warp.points(self._points)
 
     def _as_before(self, frontiers: Frontiers) -> Order:
         """Each frontier takes the place of the one that was nearest to it, since frontiers recede and split."""

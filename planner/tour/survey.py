@@ -64,6 +64,10 @@ class Survey:
         floor[:, 2] = places_in_kept[floor[:, 2]]
         return Frontiers([targets[members[i]] for i in kept], points[kept], areas[kept], seconds, floor, travel, fields)
 
+    def forget(self) -> None:
+        """For when the map has moved."""
+        self._fields = {}
+
     def _fields_from(self, stands: list[int], travel: TravelTimes, extent: Box) -> list[Field]:
         usable = [(stand, field) for stand, field in self._fields.items() if stand in stands and extent == self._extent]
         self._fields, self._extent = dict(usable[REFRESHED:]), extent

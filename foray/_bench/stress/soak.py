@@ -26,6 +26,7 @@ from planner.decision import Decision, Situation
 from planner.mapping.belief import Belief
 from planner.mapping.grid import Grid
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from robot_bridge import Scan
 
 FAULTS = "an actor is killed", "an actor is frozen", "scans are blank", "scans stop", "the pose is wild"
@@ -62,6 +63,9 @@ class Endless:
             Grid(np.full((1, 1), 255, np.uint8), belief.grid.resolution, *belief.grid.extent[:2]), replacing=True
         )
         return Decision("halt", "another lap")
+
+    def move(self, warp: Warp) -> None:
+        self._strategy.move(warp)
 
 
 def soak(seconds: float, faults: int, seed: int, folder: Path) -> list[Record]:

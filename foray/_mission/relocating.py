@@ -1,0 +1,54 @@
+"""Finding the robot in an earlier run's map, before it moves."""
+
+import threading
+import time
+
+from foray._files.arguments import spelled
+from foray._mission.threads import POLL
+from foray._mission.tracking import Tracker
+from planner.errors import InputError
+from planner.mapping.belief import MAX_COORDINATE
+from planner.mapping.scan import Scan
+from planner.slam.relocation import NEAR_METRES, RoughPose
+from planner.slam.system import Slam
+from robot_bridge._wire.link import Link
+from robot_bridge._wire.protocol import Limits
+
+WARM_UP = 3  # scans: a scanner's first are often partial
+
+
+def find_robot(link: Link, slam: Slam, near: RoughPose | None, patience: float, stop: threading.Event) -> None:
+    """Raises InputError unless its scan fits one place, and no other."""
+    scan = _scan_at_rest(link, patience, stop)
+    if stop.is_set():
+        return
+    if scan is None:
+        raise InputError(f"no usable scan comes from {link.address}, so the robot cannot be found in the map")
+    places = slam.find_robot(scan, near)
+    if len(places) == 1:
+        return
+    within = " within {:g} m of ({:g}, {:g})".format(NEAR_METRES, *near.point) if near else ""
+    if not places:
+        raise InputError(
+            f"the robot's scan fits no place in the map{within}; put it where it sees walls that were mapped"
+        )
+    listed = " or ".join("{:.1f},{:.1f},{:.1f}".format(*place.pose) for place in places)
+    has_said_all = near and near.heading is not None
+    advice = (
+        "put it where it sees a corner or a door" if has_said_all else f"give its rough X,Y,THETA as {spelled('near')}"
+    )
+    raise InputError(f"the robot's scan fits several places in the map{within}, such as {listed}; {advice}")
+
+
+def _scan_at_rest(link: Link, patience: float, stop: threading.Event) -> Scan | None:
+    tracker, usable, deadline = Tracker(Limits.response), 0, time.monotonic() + patience
+    while time.monotonic() < deadline and not stop.is_set():
+        for report in link.receive(POLL):
+            link.command(report, [])
+            scan = tracker.take(report)
+            usable += not (tracker.why_too_old or scan.blank) and all(
+                abs(value) < MAX_COORDINATE for value in scan.pose
+            )
+            if usable == WARM_UP:
+                return scan
+    return None

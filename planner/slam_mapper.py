@@ -1,0 +1,93 @@
+"""The mapper of a robot whose poses are only odometry."""
+
+import math
+
+import numpy as np
+
+from planner.mapper import Mapper
+from planner.mapping.belief import Belief, Undo, UnusableScanError, pose_fault
+from planner.mapping.scan import Scan
+from planner.mapping.zones import Zones
+from planner.settings import Settings
+from planner.slam.system import Slam
+from planner.slam.warp import Warp
+from planner.slip.detector import SlipDetector
+from planner.types import Complexes, Pose, placed
+
+LOST = "the scans do not match the map"
+UNSURE = "the scans show too little that the map has, so the pose rests on the odometry"
+WARY_METRES = 1.0  # that the robot drives with care after that
+WARY_SPEED = 0.5  # of its top speed
+
+
+class LostError(UnusableScanError):
+    """The scan has a pose, which is only the odometry's guess."""
+
+
+class _Unmapped:
+    """Under SLAM the slip detector watches the odometry alone, and has no map to mend."""
+
+    def check(self, scan: Scan) -> None: ...
+
+    def add(self, scan: Scan) -> Undo:
+        return Undo((0, 0), _NO_CELLS, 0.0)
+
+    def undo(self, update: Undo) -> None: ...
+
+    def share_on_walls(self, points: Complexes) -> float:
+        return 0.0
+
+
+_NO_CELLS = np.zeros((0, 5), np.intc)
+
+
+class SlamMapper(Mapper):
+    def __init__(self, settings: Settings, belief: Belief, zones: Zones | None, slam: Slam) -> None:
+        super().__init__(settings, belief, zones)
+        self.slam, self.slip = slam, SlipDetector(_Unmapped(), settings)
+        self._wary_for = 0.0  # metres
+
+    @property
+    def correction(self) -> Pose:
+        return placed(self.slam.correction, self.slip.correction)
+
+    @property
+    def doubts(self) -> str | None:
+        return UNSURE if self._wary_for > 0 else None
+
+    @property
+    def top_speed(self) -> float:
+        return WARY_SPEED * self._settings.robot.max_speed if self.doubts else math.inf
+
+    def as_believed(self, scan: Scan) -> Scan:
+        return self.slip.as_believed(scan).moved_by(self.slam.correction)
+
+    def jump_to(self, scan: Scan) -> str | None:
+        """Matching takes up a jump of the odometry, so the pose has none."""
+        return None
+
+    def follow_loops(self) -> Warp | None:
+        return self._followed(self.slam.follow_loops(self.belief))
+
+    def settle(self, *, exactly: bool = False) -> Warp | None:
+        return self._followed(self.slam.settle(self.belief, exactly=exactly))
+
+    def _map(self, scan: Scan) -> Scan:
+        last = self.belief.last
+        if fault := pose_fault(scan, None, self._settings):
+            raise UnusableScanError(fault)
+        self.belief.check(scan.at(last.pose) if last else scan)
+        scan = self.slam.place(self.slip.map(scan))
+        if self.slam.front.lost_scans:
+            raise LostError(LOST)
+        driven = math.dist(last.pose[:2], scan.pose[:2]) if last else 0.0
+        self._wary_for = self._wary_for - driven if self.slam.front.is_sure else WARY_METRES
+        update = self.belief.add(scan)
+        self.slam.keep(self.belief.last_as_drawn(), showed_more=update.area > 0)
+        return scan
+
+    def _followed(self, warp: Warp | None) -> Warp | None:
+        if warp:
+            self.trail[:] = map(tuple, warp.poses_at(self._trail_stamps, np.array(self.trail)).tolist())
+            self._update_fences()
+        return warp
