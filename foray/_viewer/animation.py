@@ -3,11 +3,13 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
 from foray._files.writing import replacing
-from foray._runs.film import UNSEEN, read_film
+from foray._runs.film import UNSEEN, Line, read_film, warp_of
 from planner.errors import InputError
+from planner.types import Floats
 
 SIDE, PICTURES, MILLISECONDS = 800, 220, 70
 # The kinds of cell come first, as the film numbers them.
@@ -31,19 +33,19 @@ def write_gif(folder: Path, path: Path) -> None:
     size, scale = (round(cells.shape[1] * zoom), round(cells.shape[0] * zoom)), zoom / header["resolution"]
     palette = b"".join(bytes.fromhex(colour[1:]) for colour in COLOURS.values())
 
-    def pixels(centimetres: list[float]) -> list[float]:
+    def pixels(centimetres: ArrayLike) -> list[float]:
         return list(
             (np.reshape(centimetres, (-1, 2)) * (scale / 100, -scale / 100) + (-left * zoom, (top + 1) * zoom)).flat
         )
 
-    pictures, trail, decision = [], [], frames[0]["decision"]
+    pictures, samples, decision = [], np.zeros((0, 3)), frames[0]["decision"]
     for i, (frame, changes) in enumerate(zip(frames, runs, strict=True)):
         for r, c, n, kind in changes:
             cells[top - r, c - left : c - left + n] = INK["unseen"] if kind == UNSEEN else kind
-        trail += pixels([100 * value for _, x, y, _ in frame["trail"] for value in (x, y)])
-        decision = frame.get("decision") or decision
+        samples, decision = _extended(samples, frame), frame.get("decision") or decision
         if i % (len(frames) // PICTURES + 1) and i < len(frames) - 1:
             continue
+        trail = pixels(100 * samples[:, 1:])
         ground = Image.fromarray(cells).resize(size, Image.Resampling.NEAREST)
         picture = ground.copy()
         draw = ImageDraw.Draw(picture)
@@ -61,3 +63,10 @@ def write_gif(folder: Path, path: Path) -> None:
     with replacing(path) as draft:
         durations = [MILLISECONDS] * (len(pictures) - 1) + [2000]
         pictures[0].save(draft, save_all=True, append_images=pictures[1:], duration=durations, loop=0)
+
+
+def _extended(samples: Floats, frame: Line) -> Floats:
+    """The trail's rows of t, x and y, as of this frame."""
+    for rows in frame.get("warps", []):
+        samples = np.column_stack([samples[:, 0], warp_of(rows).poses_at(samples[:, 0], samples[:, 1:])])
+    return np.vstack([samples, np.reshape(frame["trail"], (-1, 4))[:, :3]])

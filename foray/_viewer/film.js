@@ -3,11 +3,27 @@
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const opaque = (name) => new Uint32Array(Uint8Array.from(`${colour(name).slice(1)}ff`.match(/../g), (h) => parseInt(h, 16)).buffer)[0];
 
+// The index of the last row whose time is not after this one, or 0.
+function rowAt(rows, time) {
+  let low = 0, high = rows.length;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (rows[middle][0] <= time) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+// A sample of the trail, moved with the node of the pose graph that was the latest at its time.
+function warped([t, x, y, theta], warp) {
+  const [, nodeX, nodeY, dx, dy, turn] = warp[rowAt(warp, t)], cos = Math.cos(turn), sin = Math.sin(turn);
+  return [t, nodeX + dx + cos * (x - nodeX) - sin * (y - nodeY), nodeY + dy + sin * (x - nodeX) + cos * (y - nodeY), theta + turn];
+}
+
 class Film {
   constructor(header) {
     this.header = header;
     this.frames = [];
-    this.trail = [];
     this.milliseconds = [];
     this.warnings = [];
     this.end = null;
@@ -15,6 +31,8 @@ class Film {
     this.picture = document.createElement("canvas");
     this.drawn = null; // the box of the picture
     this.applied = 0; // how many frames it shows
+    this.trail = []; // as of those frames, like the loops
+    this.loops = []; // each is a pair of times
   }
 
   add(line) {
@@ -29,17 +47,16 @@ class Film {
       box.left = Math.min(box.left, cells[i + 1]);
       box.right = Math.max(box.right, cells[i + 1] + cells[i + 2]);
     }
-    for (const sample of line.trail) this.trail.push(sample);
     for (const value of line.milliseconds) this.milliseconds.push([line.t, value]);
     for (const text of line.warnings) this.warnings.push([line.t, text]);
-    this.frames.push({ ...line, decision: line.decision ?? this.frames.at(-1).decision, samples: this.trail.length });
+    this.frames.push({ ...line, decision: line.decision ?? this.frames.at(-1).decision });
   }
 
   get seconds() {
     return this.frames.at(-1)?.t ?? 0;
   }
 
-  // The frame at that time, with the picture of the map brought up to it.
+  // The frame at that time, with the picture of the map, the trail and the loops brought up to it.
   at(time) {
     if (this.box.left > this.box.right) return null;
     const index = Math.max(0, this.frames.findLastIndex((frame) => frame.t <= time));
@@ -47,7 +64,8 @@ class Film {
     if (this.applied <= index) {
       const inks = { 0: opaque("floor"), 1: opaque("wall"), 2: opaque("frontier"), 255: 0 };
       const pixels = new Uint32Array(this.image.data.buffer), { left, top } = this.drawn;
-      for (const { cells } of this.frames.slice(this.applied, index + 1)) {
+      for (const { cells, ...frame } of this.frames.slice(this.applied, index + 1)) {
+        this.extendTrail(frame);
         for (let i = 0; i < cells.length; i += 4) {
           const start = (top - 1 - cells[i]) * this.image.width + cells[i + 1] - left;
           pixels.fill(inks[cells[i + 3]], start, start + cells[i + 2]);
@@ -57,6 +75,18 @@ class Film {
       this.applied = index + 1;
     }
     return this.frames[index];
+  }
+
+  extendTrail({ trail, warps = [], loops = [], false_loops: dropped = [] }) {
+    for (const warp of warps) this.trail = this.trail.map((sample) => warped(sample, warp));
+    for (const sample of trail) this.trail.push(sample);
+    for (const loop of dropped) this.loops = this.loops.filter((other) => `${other}` !== `${loop}`);
+    for (const loop of loops) this.loops.push(loop);
+  }
+
+  // Where the robot was at that time.
+  placeAt(time) {
+    return this.trail[rowAt(this.trail, time)].slice(1, 3);
   }
 
   fits() {
@@ -70,6 +100,6 @@ class Film {
     this.picture.width = this.drawn.right - this.drawn.left;
     this.picture.height = this.drawn.top - this.drawn.bottom;
     this.image = new ImageData(this.picture.width, this.picture.height);
-    this.applied = 0;
+    Object.assign(this, { applied: 0, trail: [], loops: [] });
   }
 }

@@ -99,7 +99,7 @@ class MapView {
 
   draw(frame) {
     const { film } = this, { resolution } = film.header, { decision } = frame;
-    const trail = film.trail.slice(0, frame.samples).map((sample) => sample.slice(1)), robot = trail.at(-1);
+    const trail = film.trail.map((sample) => sample.slice(1)), robot = trail.at(-1);
     const context = (this.context = freshContext(this.canvas));
     this.aim(robot);
     context.imageSmoothingEnabled = this.zoom * resolution * devicePixelRatio < 2;
@@ -111,6 +111,7 @@ class MapView {
     context.fill();
     this.drawZones();
     this.line(trail, colour("trail"), 1.6);
+    this.drawLoops();
     this.drawOrder(robot, inMetres(decision.order));
     this.drawRivals(decision.rivals);
     this.line(ahead(inMetres(decision.plan), robot), colour("plan"), 3.5);
@@ -143,6 +144,14 @@ class MapView {
     this.line([...corners, ...(this.pointer ? [this.point(this.pointer)] : [])], colour("wall"), 1.5, [7, 6]);
     for (const [i, corner] of corners.entries()) this.label("", corner, "#fff", colour("wall"), i ? 3 : 5);
     this.canvas.style.cursor = kind ? "crosshair" : "";
+  }
+
+  drawLoops() {
+    for (const loop of this.film.loops) {
+      const ends = loop.map((time) => this.film.placeAt(time));
+      this.line(ends, colour("loop"), 0.8);
+      this.label("", ends[1], "#fff", colour("loop"), 1.8);
+    }
   }
 
   drawOrder(robot, stops) {

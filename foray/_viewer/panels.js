@@ -40,7 +40,7 @@ class RunView {
 
   draw(time, seconds) {
     const { film } = this, { end } = film, frame = film.at(time), left = end?.frontiers_left ?? [];
-    const shown = { end, zones: this.map.editor.polygons.length, left: left.length, warnings: film.warnings.length };
+    const shown = { end, loops: film.header.about.slam, zones: this.map.editor.polygons.length, left: left.length, warnings: film.warnings.length };
     for (const part of this.element.querySelectorAll("[data-show]")) part.hidden = !shown[part.dataset.show];
     this.write({ warnings: film.warnings.map(([t, text]) => `${asClock(t)}  ${text}`).join("\n") });
     if (end) {
@@ -59,6 +59,7 @@ class RunView {
       mode: frame.decision.mode,
       reason: frame.decision.reason,
       area: `${whole(frame.area)} m²`,
+      loops: `loops (${whole(film.loops.length)})`,
       times: times.length ? `median ${share(0.5)} ms, 99% ${share(0.99)} ms` : "",
       link: frame.health.link,
       workers: frame.health.workers ?? "–",
