@@ -6,7 +6,7 @@ import math
 import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Run:
 
     def move(self, warp: Warp) -> None:
         """The map has moved, and the record moves with it."""
-        self.trail, self.decisions = _moved(warp, self.trail, 3), _moved(warp, self.decisions, 2)
+        self.trail, self.decisions = _moved_trail(warp, self.trail), _moved_choices(warp, self.decisions)
         if self.folder:
             self.warps.append(warp)
 
@@ -140,14 +140,14 @@ class Run:
         return self.earlier.area_seen() if self.earlier else 0.0
 
 
-Row = TypeVar("Row", Sample, Choice)
+def _moved_trail(warp: Warp, trail: list[Sample]) -> list[Sample]:
+    first = bisect.bisect_left(trail, warp.since, key=lambda sample: sample.t)
+    table = np.reshape(trail[first:], (-1, len(Sample._fields)))
+    table[:, 1:4] = warp.poses_at(table[:, 0], table[:, 1:4])
+    return [*trail[:first], *map(Sample._make, table.tolist())]
 
 
-def _moved(warp: Warp, rows: list[Row], width: int) -> list[Row]:
-    """Each begins with its time and so many numbers of a pose."""
-    first = bisect.bisect_left(rows, warp.since, key=lambda row: row.t)
-    table = np.array([row[: width + 1] for row in rows[first:]], float).reshape(-1, width + 1)
-    moved = rows[:first]
-    for row, pose in zip(rows[first:], warp.poses_at(table[:, 0], table[:, 1:]).tolist(), strict=True):
-        moved.append(type(row)._make((row.t, *pose, *row[width + 1 :])))
-    return moved
+def _moved_choices(warp: Warp, choices: list[Choice]) -> list[Choice]:
+    table = np.reshape([(choice.t, choice.x, choice.y) for choice in choices], (-1, 3))
+    places = warp.poses_at(table[:, 0], table[:, 1:]).tolist()
+    return [choice._replace(x=x, y=y) for choice, (x, y) in zip(choices, places, strict=True)]

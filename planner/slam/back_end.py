@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.executor import Executor
+from planner.matching.fitting import Fit, inverse, moved, turned
+from planner.matching.search import Window, find_loop
 from planner.slam.front_end import FinishedSubmap, Node
 from planner.slam.graph import Edges, Graph, Uncertainty, edge, solve
-from planner.slam.loops import find_loop
-from planner.slam.matching import Fit, Window, inverse, moved, turned
 from planner.types import Floats, Pose, are_near, as_pose, invert, placed, relative
 
 SEARCHES = 3  # in a round

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.mapping.scan import Scan
+from planner.matching.fitting import Fit, fit, moved, surfaces_in, turned, view_from
+from planner.matching.search import ROUGH, Window, peaks
+from planner.matching.submap import Submap
 from planner.settings import Settings
 from planner.slam.graph import Edges, edge, joined
-from planner.slam.matching import ROUGH, Fit, Window, fit, moved, peaks, surfaces_in, turned, view_from
 from planner.slam.odometry import Odometry, Step
-from planner.slam.submap import Submap
 from planner.types import Cells, Floats, Pose, are_near, placed, relative
 
 FEWEST = 15  # surfaces that make a match

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.mapping.scan import Scan
+from planner.matching.fitting import Fit, fit, surfaces_in, view_from
+from planner.matching.search import CLEARLY, Window, is_good, places_in
+from planner.matching.submap import Submap
 from planner.slam.atlas import Atlas
-from planner.slam.loops import CLEARLY, is_good, places_in
-from planner.slam.matching import Fit, Window, fit, surfaces_in, view_from
-from planner.slam.submap import Submap
 from planner.types import Floats, Point, as_pose, placed
 
 NEAR_METRES, NEAR_RADIANS = 1.5, math.radians(45)  # by which a rough pose may be wrong

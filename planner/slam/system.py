@@ -11,12 +11,12 @@ import numpy as np
 from planner.executor import Executor
 from planner.mapping.belief import Belief
 from planner.mapping.scan import Scan
+from planner.matching.fitting import Fit, turned
 from planner.settings import Settings
 from planner.slam.atlas import Atlas, Redrawing
 from planner.slam.back_end import LOOP_NOISE, BackEnd, News
 from planner.slam.front_end import FinishedSubmap, FrontEnd, Node
 from planner.slam.graph import Edges, Graph, edge, import_solvers, joined
-from planner.slam.matching import Fit, turned
 from planner.slam.relocation import RoughPose, places_of
 from planner.slam.warp import Warp, followed_on
 from planner.types import IDENTITY, Floats, Pose, as_pose, invert, placed, relative

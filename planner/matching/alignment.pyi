@@ -1,4 +1,4 @@
-from planner.slam.submap import Submap
+from planner.matching.submap import Submap
 from planner.types import Floats, Pose
 
 def align(

@@ -5,8 +5,8 @@ import numpy as np
 from libc.math cimport cos, fabs, sin
 from libc.string cimport memset
 
-from planner.slam.submap cimport Submap
-from planner.slam.surfaces cimport FLAT, NORMAL_X, NORMAL_Y, X, Y
+from planner.matching.submap cimport Submap
+from planner.matching.surfaces cimport FLAT, NORMAL_X, NORMAL_Y, X, Y
 
 cdef double[3] SCALES = [0.1, 0.05, 0.025]  # metres, in turn: a point that misses by much more has no say
 cdef double FITS = 0.075  # metres by which a point may miss, and count as fitting

@@ -8,7 +8,7 @@ import numpy as np
 
 from libc.math cimport exp, floor, hypot
 
-from planner.slam.surfaces cimport FLAT, NORMAL_X, NORMAL_Y, RETURNS, X, Y
+from planner.matching.surfaces cimport FLAT, NORMAL_X, NORMAL_Y, RETURNS, X, Y
 
 CELL = 0.1  # metres
 UNKNOWN_SCORE = 90  # of 255, for a return where nothing was seen; one in free space scores 0

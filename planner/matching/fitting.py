@@ -1,26 +1,20 @@
-"""Where some surfaces lie on a submap: near a guess, or anywhere in a window."""
+"""Where a scan's surfaces lie on a submap, near a guess."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.mapping.scan import Scan
-from planner.slam.alignment import align
-from planner.slam.branch_and_bound import Search
-from planner.slam.submap import CELL, UNKNOWN_SCORE, Submap
-from planner.slam.surfaces import surfaces_of
+from planner.matching.alignment import align
+from planner.matching.submap import Submap
+from planner.matching.surfaces import surfaces_of
 from planner.types import IDENTITY, Complexes, Floats, Pose, placed, transformed, wrap
 
 MATCHED_RANGE = 30.0  # metres, whatever `laser.range` is
 CLEARED_RANGE = 8.0  # of a beam that returned nothing
 LEVER = np.array([1.0, 1.0, 2.0])  # metres that a usual point moves for one unit of x, y and heading
 FIRM = 0.5  # points that must hold a direction, for the scan to have a say in it
-SEARCHED_POINTS = 200
-SEARCHED_RANGE = 12.0  # metres; further points would need finer steps of heading
-APART, TURNED = 0.5, 0.2  # metres and radians by which two poses must differ, to be two answers
-ROUGH = np.diag(np.square([0.2, 0.2, 0.1]))  # the covariance of a pose that a search has found
 
 
 class Fit(NamedTuple):
@@ -36,12 +30,6 @@ class Fit(NamedTuple):
     @property
     def quality(self) -> float:
         return self.fitting - self.contradicting
-
-
-class Window(NamedTuple):
-    centre: Pose
-    metres: float  # each way
-    radians: float
 
 
 def surfaces_in(scan: Scan, body_radius: float) -> Floats:
@@ -74,25 +62,6 @@ def fit(submap: Submap, surfaces: Floats, guess: Pose, covariance: Floats, start
     return Fit((x, y, wrap(theta)), covariance, information, is_firm, fitting / count, contradicting / count)
 
 
-def peaks(submap: Submap, surfaces: Floats, window: Window, least: float, rivalry: float = 1.0) -> Iterator[Pose]:
-    """The best pose in the window that scores `least`, of 1; then each other with the share `rivalry` of its score."""
-    points = _searched_points(surfaces)
-    scores, (left, bottom) = submap.scores()
-    x, y, heading = window.centre
-    step = 1 / max(np.percentile(abs(points), 90), 1 / CELL)  # which moves most points by less than a cell
-    turns = math.ceil(min(window.radians, math.pi) / step)
-    angles = heading + step * np.arange(-turns, turns + 1)
-    centre, reach = ((x - left) / CELL, (y - bottom) / CELL), math.ceil(window.metres / CELL)
-    search = Search(scores, points, centre, reach, angles, UNKNOWN_SCORE)
-    found: list[Pose] = []
-    bar = 255 * least
-    while best := search.best_pose(bar, found, APART / CELL, TURNED):
-        score, (column, row, angle) = best
-        bar = bar if found else rivalry * score
-        found.append((column, row, angle))
-        yield left + column * CELL, bottom + row * CELL, wrap(angle)
-
-
 def moved(frame: Pose, surfaces: Floats) -> Floats:
     """Surfaces given within `frame`, as seen from outside it."""
     x, y, normal_x, normal_y, flat = surfaces.T
@@ -108,10 +77,3 @@ def turned(matrix: Floats, angle: float) -> Floats:
 
 def inverse(matrix: Floats) -> Floats:
     return np.asarray(np.linalg.inv(matrix), float)
-
-
-def _searched_points(surfaces: Floats) -> Complexes:
-    """In cells."""
-    ranges = np.hypot(surfaces[:, 0], surfaces[:, 1])
-    near = surfaces[ranges <= max(SEARCHED_RANGE, float(np.median(ranges))), :2]
-    return near[:: math.ceil(len(near) / SEARCHED_POINTS)] @ np.array([1, 1j]) / CELL
