@@ -12,7 +12,7 @@ from planner.matching.search import ROUGH, Window, peaks
 from planner.matching.submap import Submap
 from planner.settings import Settings
 from planner.slam.graph import Edges, edge, joined
-from planner.slam.odometry import Odometry, Step
+from planner.slam.odometry import Odometry, Step, discord
 from planner.types import Cells, Floats, Pose, are_near, placed, relative
 
 FEWEST = 15  # surfaces that make a match
@@ -67,6 +67,7 @@ class FrontEnd:
         self._radius = settings.robot.radius
         self._growing: list[_Growing] = []  # the older is matched against
         self._covariance = np.zeros((3, 3))  # since the latest node
+        self._discord = np.zeros((3, 3))  # likewise
         self._key_pose, self._usual_quality = pose, SURE
         self._tie: Edges | None = joined() if tie is None else tie  # until the first node has it
 
@@ -96,16 +97,18 @@ class FrontEnd:
         if not self._growing:
             return
         found = self._fit_after(step, surfaces)
-        can_tell = len(surfaces) >= FEWEST
+        can_tell, bears_odometry_out = len(surfaces) >= FEWEST, found.fitting >= SURE
         if can_tell and (self.odometry.jump or found.quality < DOUBTFUL * self._usual_quality):
             found = self._second_opinion(found, surfaces)
-        if can_tell and found.quality < LOST * self._usual_quality and self.is_sure:
+        if can_tell and self.is_sure and found.quality < LOST * self._usual_quality and not bears_odometry_out:
             found = self._fit_after(step, surfaces[:0])
             self.lost_scans += 1
         else:
             self._usual_quality += (found.quality * can_tell - self._usual_quality) / 4
             self.lost_scans = 0
-        self.odometry.learn(relative(self.pose, found.pose), is_measured=found.is_firm)
+        made = relative(self.pose, found.pose)
+        self._discord += turned(discord(step, made), self.pose[2])
+        self.odometry.learn(made, is_measured=found.is_firm)
         self.pose, self._covariance = found.pose, found.covariance
 
     def _fit_after(self, step: Step, surfaces: Floats) -> Fit:
@@ -129,11 +132,11 @@ class FrontEnd:
     def _add_node(self, stamp: float, surfaces: Floats) -> None:
         step, self._tie, new = self._tie, None, len(self.nodes)
         if step is None:
-            covariance = turned(self._covariance, -self.pose[2]) + NODE_NOISE
+            covariance = turned(self._covariance + self._discord, -self.pose[2]) + NODE_NOISE
             step = edge(new - 1, new, relative(self.nodes[-1].pose, self.pose), covariance, is_loop=False)
         self.nodes.append(Node(stamp, self.pose, step))
         self.recent.append(moved(self.pose, surfaces))
-        self._covariance = np.zeros((3, 3))
+        self._covariance, self._discord = np.zeros((2, 3, 3))
 
     def _insert(self, scan: Scan, surfaces: Floats) -> None:
         if not self._growing or self._growing[-1].scans == KEY_SCANS:

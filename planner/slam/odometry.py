@@ -16,6 +16,7 @@ IDLE = 0.005  # metres that any step counts as
 FIRST_NOISE, LEAST_NOISE = np.square([0.1, 0.1, 0.1]), np.square([0.03, 0.03, 0.02])
 COASTING = np.diag(np.square([0.05, 0.05, 0.1]))  # of a step that is guessed to be like the last
 MEMORY = 10.0  # metres over which the noise is averaged
+DISCORD = 4.0  # standard deviations
 SUDDEN = 0.2  # metres or radians by which a step that jumps differs from the last
 LESSON = 1.0  # metres over which the odometry's errors of scale are measured
 MOST_ERROR = 0.25  # of scale; more is a slip
@@ -90,6 +91,13 @@ class Calibration:
             self._products += np.outer(self._told, errors)
             self._errors[:] = np.linalg.solve(self._squares, self._products).T
         self._told, self._made, self._worn = np.zeros(2), np.zeros(2), 0.0
+
+
+def discord(step: Step, made: Pose) -> Floats:
+    """The covariance to add when the scans make far more of a step than its noise allows: either may be wrong."""
+    errors = np.subtract(made, step.motion)
+    errors[2] = wrap(errors[2])
+    return np.diag(errors**2 * (errors**2 > DISCORD**2 * step.covariance.diagonal()))
 
 
 def _wear(step: Pose) -> float:
