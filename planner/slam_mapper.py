@@ -81,7 +81,7 @@ class SlamMapper(Mapper):
         if self.slam.front.lost_scans:
             raise LostError(LOST)
         driven = math.dist(last.pose[:2], scan.pose[:2]) if last else 0.0
-        self._wary_for = self._wary_for - driven if self.slam.front.is_sure else WARY_METRES
+        self._wary_for = self._wary_for - driven if self.slam.is_sure else WARY_METRES
         update = self.belief.add(scan)
         self.slam.keep(self.belief.last_as_drawn(), showed_more=update.area > 0)
         return scan

@@ -14,6 +14,7 @@ from planner.mapping.scan import Scan
 from planner.matching.fitting import Fit, turned
 from planner.settings import Settings
 from planner.slam.atlas import Atlas, Redrawing
+from planner.slam.audit import Audit
 from planner.slam.back_end import LOOP_NOISE, BackEnd, News
 from planner.slam.front_end import FinishedSubmap, FrontEnd, Node
 from planner.slam.graph import Edges, Graph, edge, import_solvers, joined
@@ -54,6 +55,7 @@ class Slam:
         self._earlier = earlier or Memory([], joined(), [], np.zeros((0, 3)), [])
         self.loops = self._earlier.loops
         self._atlas = Atlas(settings.laser.range, self._earlier.poses, self._earlier.pages)
+        self._audit = Audit(is_passing=earlier is None)
         self._tie: Edges | None = None
         self._front: FrontEnd | None = None  # both from the first scan on
         self._back: BackEnd | None = None
@@ -67,6 +69,11 @@ class Slam:
     def front(self) -> FrontEnd:
         assert self._front
         return self._front
+
+    @property
+    def is_sure(self) -> bool:
+        """Of the latest pose: by the scans, or by an odometry that has never been found wrong."""
+        return self.front.is_sure or self._audit.is_passing
 
     @property
     def stamps(self) -> Floats:
@@ -90,12 +97,15 @@ class Slam:
         """The scan, with its pose in the map's frame."""
         front = self._front = self._front or self._begin(scan)
         front.add(scan)
+        self._audit.check_scan(front, scan.pose)
         if is_new_node := len(front.nodes) > len(self._atlas.poses):
-            self._atlas.add_node(self._pose_of_new(front.nodes[-1]))
+            self._atlas.add_node(scan.pose if self._audit.is_passing else self._pose_of_new(front.nodes[-1]))
         if self._round and (self._round.done() if self._real_time else is_new_node):
             self._take_round()
         if not self._round and len(front.nodes) > self._nodes_told:
             self._round = self._submit(self._next_round())
+        if self._audit.is_passing:
+            return scan
         pose = placed(as_pose(self._atlas.poses[-1]), relative(front.nodes[-1].pose, front.pose))
         self.correction = placed(pose, invert(scan.pose))
         return scan.at(pose)
@@ -124,7 +134,7 @@ class Slam:
             self._take_round()
         self._take(self._next_round(is_last=True)())
         self._redrawing = None
-        if self._largest_shift() < (1e-3 if exactly else WORTH_REDRAWING):
+        if self._solved is None or self._largest_shift() < (1e-3 if exactly else WORTH_REDRAWING):
             return None
         self._begin_redrawing(belief, 0 if exactly else LEFT_ALONE).draw(math.inf)
         return self._show(belief)
@@ -143,8 +153,6 @@ class Slam:
         return FrontEnd(self._settings, first, pose, earlier.nodes, earlier.submaps, self._tie)
 
     def _pose_of_new(self, node: Node) -> Pose:
-        if not len(node.step):
-            return node.pose
         return placed(as_pose(self._atlas.poses[node.step["first"][0]]), as_pose(node.step["motion"][0]))
 
     def _next_round(self, *, is_last: bool = False) -> Callable[[], Graph]:
@@ -161,7 +169,9 @@ class Slam:
         self._take(pending.result())
 
     def _take(self, graph: Graph) -> None:
-        self._solved, self.loops = graph.poses, graph.edges[graph.edges["is_loop"]]
+        self.loops = graph.edges[graph.edges["is_loop"]]
+        self._audit.check_loops(self.loops)
+        self._solved = None if self._audit.is_passing else graph.poses
 
     def _largest_shift(self) -> float:
         """In cells."""
