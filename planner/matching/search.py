@@ -53,8 +53,8 @@ def places_in(submap: Submap, surfaces: Floats, window: Window, rivalry: float) 
 def peaks(submap: Submap, surfaces: Floats, window: Window, least: float, rivalry: float = 1.0) -> Iterator[Pose]:
     """The best pose in the window that scores `least`, of 1; then each other with the share `rivalry` of its score."""
     points = _searched_points(surfaces)
-    scores, (left, bottom) = submap.scores()
     x, y, heading = window.centre
+    scores, (left, bottom) = submap.scores(x, y, window.metres + (abs(points).max() + 3) * CELL)
     step = 1 / max(float(np.percentile(abs(points), 90)), 1 / CELL)  # which moves most points by less than a cell
     turns = math.ceil(min(window.radians, math.pi) / step)
     angles = heading + step * np.arange(-turns, turns + 1)

@@ -70,9 +70,12 @@ cdef class Submap:
         kept = [surfel for surfel in range(self.count) if self.is_trusted(surfel)]
         return np.asarray(self.surfels)[kept, :RETURNS]
 
-    def scores(self):
-        """How well a return fits each cell, from 0 to 255, and the corner of those cells in metres."""
-        result = np.where(np.asarray(self.crossed) > 0, np.uint8(0), np.uint8(UNKNOWN_SCORE))
+    def scores(self, double middle_x, double middle_y, double reach):
+        """How well a return fits each cell in that square, from 0 to 255, and the corner of those cells in metres."""
+        cdef int bottom = max(cell_of(middle_y - reach), self.bottom), left = max(cell_of(middle_x - reach), self.left)
+        cdef int top = max(cell_of(middle_y + reach) + 1, bottom), right = max(cell_of(middle_x + reach) + 1, left)
+        crossed = np.asarray(self.crossed)[bottom - self.bottom : top - self.bottom, left - self.left : right - self.left]
+        result = np.where(crossed > 0, np.uint8(0), np.uint8(UNKNOWN_SCORE))
         cdef unsigned char[:, ::1] scores = result
         cdef int surfel, row, column, score
         cdef double x, y, apart
@@ -80,13 +83,13 @@ cdef class Submap:
             for surfel in range(self.count):
                 if not self.is_trusted(surfel):
                     continue
-                x, y = self.surfels[surfel, X] / SIDE - self.left, self.surfels[surfel, Y] / SIDE - self.bottom
-                for row in range(<int>y - 2, <int>y + 3):
-                    for column in range(<int>x - 2, <int>x + 3):
+                x, y = self.surfels[surfel, X] / SIDE - left, self.surfels[surfel, Y] / SIDE - bottom
+                for row in range(max(<int>floor(y) - 2, 0), min(<int>floor(y) + 3, <int>scores.shape[0])):
+                    for column in range(max(<int>floor(x) - 2, 0), min(<int>floor(x) + 3, <int>scores.shape[1])):
                         apart = hypot(column + 0.5 - x, row + 0.5 - y) * SIDE / BLUR
                         score = <int>(255 * exp(-apart * apart / 2))
                         scores[row, column] = max(scores[row, column], score)
-        return result, (self.left * SIDE, self.bottom * SIDE)
+        return result, (left * SIDE, bottom * SIDE)
 
     def _make_room(self, xs, ys, int more):
         if self.count + more > self.surfels.shape[0]:

@@ -20,6 +20,9 @@ SIGMAS = 4.0  # standard deviations in a window
 LEAST_METRES, MOST_METRES, LEAST_RADIANS = 0.25, 7.0, 0.05  # of a window
 WIDE = 0.5  # metres: in a window this wide a few scans are too easily mistaken, so all the recent ones are used
 FEW_NODES = 2
+FEWEST = 30  # surfaces that are worth a search
+GIVING_WAY = 0.3  # a submap's claim to be searched, after each failure
+WIDER_METRES, WIDER_RADIANS, WIDENINGS = 0.25, 0.04, 3  # after each of so many: less in all than a room's width
 THINNED_TO = 0.07  # metres between the surfaces that are looked for
 
 LOOP_NOISE = np.diag(np.square([0.02, 0.02, 0.005]))  # what a fit does not know of: the two sides' own errors
@@ -38,6 +41,12 @@ class News(NamedTuple):
     recent: Sequence[Floats]  # the surfaces of the latest nodes
 
 
+class Nearby(NamedTuple):
+    submap: FinishedSubmap
+    node: int  # its nearest to the robot
+    metres: float
+
+
 class Candidate(NamedTuple):
     submap: FinishedSubmap
     window: Window  # in the local frame, as it was when that submap was made
@@ -48,6 +57,7 @@ class BackEnd:
         self.graph = graph
         self._executor = executor
         self._waiting: list[Edges] = []
+        self._failures: dict[range, int] = {}  # searches in a row that found nothing, by the nodes of a nearby submap
         self._solved_nodes, self._is_stale = len(graph.poses), False
 
     def take(self, news: News, *, is_last: bool = False) -> Graph:
@@ -68,28 +78,43 @@ class BackEnd:
         for submap, window in candidates:
             surfaces = _thinned(np.vstack(news.recent[-(len(news.recent) if window.metres > WIDE else FEW_NODES) :]))
             jobs.append(functools.partial(find_loop, submap.parts, moved(to_latest, surfaces), window))
-        fits = self._executor.run_errands(jobs)
-        return [_loop(news.nodes, each.submap, found) for each, found in zip(candidates, fits, strict=True) if found]
+        loops = []
+        for (submap, _), found in zip(candidates, self._executor.run_errands(jobs), strict=True):
+            self._failures[submap.nodes] = 0 if found else self._failures[submap.nodes] + 1
+            if found:
+                loops.append(_loop(news.nodes, submap, found))
+        return loops
 
     def _candidates(self, news: News) -> list[Candidate]:
-        """Of the submaps that the robot may be in, those from which its pose is least certain."""
-        poses, first_recent = self.graph.poses, len(news.nodes) - len(news.recent)
-        older = [submap for submap in news.submaps if submap.nodes.stop <= first_recent]
-        if not older or sum(map(len, news.recent[-FEW_NODES:])) < 30:
+        """Of the submaps that the robot may be in, those from which its pose is least certain.
+
+        One in which a search has just failed gives way to the others, and is searched more widely in its turn.
+        """
+        poses, nearby = self.graph.poses, self._nearby(news)
+        failures = self._failures = {submap.nodes: self._failures.get(submap.nodes, 0) for submap, _, _ in nearby}
+        if not nearby or sum(map(len, news.recent[-FEW_NODES:])) < FEWEST:
             return []
-        distances, uncertainty = np.hypot(*(poses[:, :2] - poses[-1, :2]).T), Uncertainty(self.graph)
-        nearest = [
-            submap.nodes.start + int(distances[submap.nodes.start : submap.nodes.stop].argmin()) for submap in older
-        ]
+        uncertainty = Uncertainty(self.graph)
+        nearby.sort(key=lambda each: -uncertainty.costs[each.node] * GIVING_WAY ** failures[each.submap.nodes])
         candidates: list[Candidate] = []
-        for index in np.argsort(-uncertainty.costs[nearest], kind="stable"):
-            node = nearest[index]
-            if len(candidates) < SEARCHES and distances[node] < NEARBY + MOST_METRES:
-                guess = placed(news.nodes[node].pose, relative(as_pose(poses[node]), as_pose(poses[-1])))
-                window = _window(guess, uncertainty.seen_from(node))
-                if distances[node] < NEARBY + window.metres:
-                    candidates.append(Candidate(older[index], window))
+        for submap, node, metres in nearby:
+            if len(candidates) == SEARCHES:
+                break
+            guess = placed(news.nodes[node].pose, relative(as_pose(poses[node]), as_pose(poses[-1])))
+            window = _window(guess, uncertainty.seen_from(node))
+            if metres < NEARBY + window.metres:
+                candidates.append(Candidate(submap, _widened(window, failures[submap.nodes])))
         return candidates
+
+    def _nearby(self, news: News) -> list[Nearby]:
+        """The submaps that are older than the recent nodes, and that the widest window would reach."""
+        poses, first_recent = self.graph.poses, len(news.nodes) - len(news.recent)
+        distances, nearby = np.hypot(*(poses[:, :2] - poses[-1, :2]).T), []
+        for submap in news.submaps:
+            node = submap.nodes.start + int(distances[submap.nodes.start : submap.nodes.stop].argmin())
+            if submap.nodes.stop <= first_recent and distances[node] < NEARBY + MOST_METRES:
+                nearby.append(Nearby(submap, node, distances[node]))
+        return nearby
 
     def _admit(self, loops: list[Edges]) -> None:
         latest = len(self.graph.poses) - 1
@@ -126,6 +151,11 @@ class BackEnd:
 def _window(guess: Pose, covariance: Floats) -> Window:
     metres, radians = math.sqrt(np.linalg.eigvalsh(covariance[:2, :2])[-1]), math.sqrt(covariance[2, 2])
     return Window(guess, min(LEAST_METRES + SIGMAS * metres, MOST_METRES), LEAST_RADIANS + SIGMAS * radians)
+
+
+def _widened(window: Window, failures: int) -> Window:
+    times = min(failures, WIDENINGS)
+    return Window(window.centre, window.metres + times * WIDER_METRES, window.radians + times * WIDER_RADIANS)
 
 
 def _thinned(surfaces: Floats) -> Floats:
