@@ -24,9 +24,11 @@ RECENT = 10  # nodes whose surfaces are kept, to look for loops with
 SURE = 0.45  # the usual quality of a fit, under which the scans say too little
 DOUBTFUL, LOST = 0.75, 0.3  # shares of the usual quality of a fit
 CLEARLY = 0.1  # of quality, by which a fit from a search must beat the odometry's
+SLIGHTLY = 0.02  # and one from the odometry's less likely step
 SEARCH_METRES, SEARCH_RADIANS, SEARCH_SCORE = 0.8, 0.7, 0.45
 PATIENCE = 5  # scans that may be lost in a row, before matching begins anew
 NODE_NOISE = np.diag(np.square([0.007, 0.007, 0.002]))  # what a match does not know of: its submap's own errors
+STICKING = np.diag(np.square([0.1, 0.03, 0.0]))  # with no odometry, a match along a corridor falls short
 BREAK_NOISE = np.diag(np.square([1.5, 1.5, 1.0]))  # across a new beginning
 
 
@@ -67,7 +69,7 @@ class FrontEnd:
         self._radius = settings.robot.radius
         self._growing: list[_Growing] = []  # the older is matched against
         self._covariance = np.zeros((3, 3))  # since the latest node
-        self._discord = np.zeros((3, 3))  # likewise
+        self._discord = np.zeros((3, 3))  # what doubtful steps have added to that, which matching does not take back
         self._key_pose, self._usual_quality = pose, SURE
         self._tie: Edges | None = joined() if tie is None else tie  # until the first node has it
 
@@ -82,7 +84,7 @@ class FrontEnd:
 
     def add(self, scan: Scan) -> None:
         surfaces = surfaces_in(scan, self._radius)
-        self._locate(surfaces, self.odometry.step_to(scan))
+        self._locate(surfaces, self.odometry.steps_to(scan))
         if self.lost_scans > PATIENCE:
             self._begin_anew()
         self.is_key = not self._growing or not (
@@ -93,35 +95,48 @@ class FrontEnd:
                 self._add_node(scan.stamp, surfaces)
             self._insert(scan, surfaces)
 
-    def _locate(self, surfaces: Floats, step: Step) -> None:
+    def _locate(self, surfaces: Floats, steps: list[Step]) -> None:
         if not self._growing:
             return
-        found = self._fit_after(step, surfaces)
-        can_tell, bears_odometry_out = len(surfaces) >= FEWEST, found.fitting >= SURE
-        if can_tell and (self.odometry.jump or found.quality < DOUBTFUL * self._usual_quality):
+        step, found = self._best_step(steps, surfaces)
+        can_tell, bears_step_out = len(surfaces) >= FEWEST, found.fitting >= SURE
+        if can_tell and found.quality < DOUBTFUL * self._usual_quality:
             found = self._second_opinion(found, surfaces)
-        if can_tell and self.is_sure and found.quality < LOST * self._usual_quality and not bears_odometry_out:
+        fits_badly = can_tell and found.quality < LOST * self._usual_quality
+        if fits_badly and self.is_sure and not bears_step_out:
             found = self._fit_after(step, surfaces[:0])
             self.lost_scans += 1
         else:
             self._usual_quality += (found.quality * can_tell - self._usual_quality) / 4
             self.lost_scans = 0
         made = relative(self.pose, found.pose)
-        self._discord += turned(discord(step, made), self.pose[2])
+        self._discord += turned(discord(step, made), self.pose[2]) * (1 - found.quality) ** 2
         self.odometry.learn(made, is_measured=found.is_firm)
         self.pose, self._covariance = found.pose, found.covariance
+
+    def _best_step(self, steps: list[Step], surfaces: Floats) -> tuple[Step, Fit]:
+        """Of one or two. If the scan cannot tell them apart, the first stands, and the graph is told of the doubt."""
+        fits = [self._fit_after(step, surfaces) for step in steps]
+        lead = fits[0].quality - fits[-1].quality
+        if lead < -SLIGHTLY:
+            return steps[-1], fits[-1]
+        if len(steps) > 1 and lead < SLIGHTLY:
+            apart = np.abs(relative(fits[0].pose, fits[-1].pose)).clip(max=SEARCH_METRES)
+            self._discord += turned(np.diag(apart**2), self.pose[2])
+        return steps[0], fits[0]
 
     def _fit_after(self, step: Step, surfaces: Floats) -> Fit:
         covariance = self._covariance + turned(step.covariance, self.pose[2])
         return fit(self._growing[0].submap, surfaces, placed(self.pose, step.motion), covariance)
 
     def _second_opinion(self, first: Fit, surfaces: Floats) -> Fit:
-        """The odometry may be wrong by more than a descent can mend. Or what looked like its jump was true."""
-        submap, others = self._growing[0].submap, [self._fit_after(self.odometry.as_told, surfaces)]
-        if start := next(peaks(submap, surfaces, Window(self.pose, SEARCH_METRES, SEARCH_RADIANS), SEARCH_SCORE), None):
-            others.append(fit(submap, surfaces, first.pose, ROUGH, start))
-        best = max(others, key=lambda other: other.quality)
-        return best if best.quality > first.quality + CLEARLY else first
+        """The odometry may be wrong by more than a descent can mend."""
+        submap, window = self._growing[0].submap, Window(first.pose, SEARCH_METRES, SEARCH_RADIANS)
+        if start := next(peaks(submap, surfaces, window, SEARCH_SCORE), None):
+            second = fit(submap, surfaces, first.pose, ROUGH, start)
+            if second.quality > first.quality + CLEARLY:
+                return second
+        return first
 
     def _begin_anew(self) -> None:
         while self._growing:
@@ -133,6 +148,7 @@ class FrontEnd:
         step, self._tie, new = self._tie, None, len(self.nodes)
         if step is None:
             covariance = turned(self._covariance + self._discord, -self.pose[2]) + NODE_NOISE
+            covariance += 0 if self.odometry.is_alive else STICKING
             step = edge(new - 1, new, relative(self.nodes[-1].pose, self.pose), covariance, is_loop=False)
         self.nodes.append(Node(stamp, self.pose, step))
         self.recent.append(moved(self.pose, surfaces))

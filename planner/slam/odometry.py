@@ -31,31 +31,29 @@ class Step(NamedTuple):
 class Odometry:
     def __init__(self, settings: Settings, first: Scan) -> None:
         self.is_alive = False  # it has changed, so that the robot has one
-        self.jump: str | None = None  # how it jumped with the latest scan, if it did
         self._settings, self._last = settings, first
         self._told = self._guessed = self._made = IDENTITY  # the latest step
+        self._is_sudden = False
         self._noise = FIRST_NOISE.copy()
         self._calibration = Calibration()
 
-    def step_to(self, scan: Scan) -> Step:
-        self._told = relative(self._last.pose, scan.pose)
-        is_sudden = max(abs(np.subtract(self._told, self._made))) > SUDDEN
-        self.jump = jump_between(self._last, scan, self._settings) if is_sudden else None
-        self.is_alive, self._last = self.is_alive or scan.pose != self._last.pose, scan
-        if self.jump or not self.is_alive:
-            return Step(self._made, COASTING)
+    def steps_to(self, scan: Scan) -> list[Step]:
+        """The likelier first. A step that is very unlike the last may be true, or a jump while the robot drove on."""
+        last, self._last, self._told = self._last, scan, relative(self._last.pose, scan.pose)
+        self.is_alive = self.is_alive or scan.pose != last.pose
+        self._is_sudden = max(abs(np.subtract(self._told, self._made))) > SUDDEN
         self._guessed = self._calibration.corrected(self._told)
-        return Step(self._guessed, np.diag(self._noise * _wear(self._guessed)))
-
-    @property
-    def as_told(self) -> Step:
-        """The latest step, even if it looks like a jump."""
-        return Step(self._told, COASTING)
+        told, coasted = Step(self._guessed, np.diag(self._noise * _wear(self._guessed))), Step(self._made, COASTING)
+        if not self.is_alive:
+            return [coasted]
+        if not self._is_sudden:
+            return [told]
+        return [coasted, told] if jump_between(last, scan, self._settings) else [told, coasted]
 
     def learn(self, made: Pose, *, is_measured: bool) -> None:
         """What the latest step turned out to be."""
         self._made = made
-        if self.jump or not (self.is_alive and is_measured):
+        if self._is_sudden or not (self.is_alive and is_measured):
             return
         wear, errors = _wear(made), np.subtract(made, self._guessed)
         errors[2] = wrap(errors[2])
