@@ -32,7 +32,7 @@ def replay(foray):
 
 def read(tmp_path, rows):
     laps.write(tmp_path / "bag", rows)
-    return read_log(tmp_path / "bag", None, None)
+    return list(read_log(tmp_path / "bag", None, None))
 
 
 def assert_true_poses(scans, lap=LAP, stamps=SCANS, within=2e-3):
@@ -149,7 +149,7 @@ TREES = {
 def test_f1_frames_are_found_from_the_tree_and_printed(tmp_path, caplog, name):
     (rows, chosen), printed = TREES[name], []
     laps.write(tmp_path / "bag", rows())
-    scans = read_log(tmp_path / "bag", None, None, tell=printed.append)
+    scans = list(read_log(tmp_path / "bag", None, None, tell=printed.append))
     assert (len(scans), len(printed), caplog.text) == (len(SCANS), 2, "")
     assert chosen in printed[1]
     for scan in scans:
