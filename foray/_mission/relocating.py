@@ -14,6 +14,7 @@ from planner.slam.system import Slam
 from robot_bridge._wire.link import Link
 from robot_bridge._wire.protocol import Limits
 
+LISTED = 3  # of the places that fit
 WARM_UP = 3  # scans: a scanner's first are often partial
 
 
@@ -28,16 +29,12 @@ def find_robot(link: Link, slam: Slam, near: RoughPose | None, patience: float, 
     if len(places) == 1:
         return
     within = " within {:g} m of ({:g}, {:g})".format(NEAR_METRES, *near.point) if near else ""
-    if not places:
-        raise InputError(
-            f"the robot's scan fits no place in the map{within}; put it where it sees walls that were mapped"
-        )
-    listed = " or ".join("{:.1f},{:.1f},{:.1f}".format(*place.pose) for place in places)
-    has_said_all = near and near.heading is not None
-    advice = (
-        "put it where it sees a corner or a door" if has_said_all else f"give its rough X,Y,THETA as {spelled('near')}"
-    )
-    raise InputError(f"the robot's scan fits several places in the map{within}, such as {listed}; {advice}")
+    listed = " or ".join("{:.1f},{:.1f},{:.1f}".format(*place.pose) for place in places[:LISTED])
+    trouble = f"several places in the map{within}, such as {listed}" if places else f"no place in the map{within}"
+    advice = "put it where it sees a corner or a door that was mapped"
+    if not near or near.heading is None:
+        advice = f"give its rough X,Y,THETA as {spelled('near')}, or {advice}"
+    raise InputError(f"the robot's scan fits {trouble}; {advice}")
 
 
 def _scan_at_rest(link: Link, patience: float, stop: threading.Event) -> Scan | None:
@@ -46,9 +43,8 @@ def _scan_at_rest(link: Link, patience: float, stop: threading.Event) -> Scan | 
         for report in link.receive(POLL):
             link.command(report, [])
             scan = tracker.take(report)
-            usable += not (tracker.why_too_old or scan.blank) and all(
-                abs(value) < MAX_COORDINATE for value in scan.pose
-            )
+            has_a_pose = all(abs(value) < MAX_COORDINATE for value in scan.pose)
+            usable += has_a_pose and not (tracker.why_too_old or scan.blank)
             if usable == WARM_UP:
                 return scan
     return None

@@ -33,16 +33,16 @@ class Window(NamedTuple):
 
 def find_loop(parts: tuple[Floats, Cells, tuple[int, int]], surfaces: Floats, window: Window) -> Fit | None:
     """Where in the submap of these parts the surfaces lie, if they do so well, and in one place only."""
-    places = places_in(Submap(*parts), surfaces, window, RIVALRY)
+    places = places_in(Submap(*parts), surfaces, window, RIVALRY, MOST_PEAKS)
     if not places or not is_good(places[0]):
         return None
     best, *others = places
     return None if any(other.quality > best.quality - CLEARLY for other in others) else best
 
 
-def places_in(submap: Submap, surfaces: Floats, window: Window, rivalry: float) -> list[Fit]:
+def places_in(submap: Submap, surfaces: Floats, window: Window, rivalry: float, most: int) -> list[Fit]:
     """The best fit, and then those elsewhere whose search scored so large a share as much."""
-    starts = itertools.islice(peaks(submap, surfaces, window, LEAST_SCORE, rivalry), MOST_PEAKS)
+    starts = itertools.islice(peaks(submap, surfaces, window, LEAST_SCORE, rivalry), most)
     places: list[Fit] = []
     for found in sorted((fit(submap, surfaces, start, ROUGH) for start in starts), key=lambda each: -each.quality):
         if not any(are_near(found.pose, better.pose, APART / 2, TURNED / 2) for better in places):

@@ -70,6 +70,9 @@ cdef class Submap:
         kept = [surfel for surfel in range(self.count) if self.is_trusted(surfel)]
         return np.asarray(self.surfels)[kept, :RETURNS]
 
+    def is_crossed(self, double x, double y):
+        return self.crossings(x, y) > 0
+
     def scores(self, double middle_x, double middle_y, double reach):
         """How well a return fits each cell in that square, from 0 to 255, and the corner of those cells in metres."""
         cdef int bottom = max(cell_of(middle_y - reach), self.bottom), left = max(cell_of(middle_x - reach), self.left)

@@ -13,8 +13,12 @@ from planner.slam.atlas import Atlas
 from planner.types import Floats, Point, as_pose, placed
 
 NEAR_METRES, NEAR_RADIANS = 1.5, math.radians(45)  # by which a rough pose may be wrong
-RIVALRY = 0.75  # of the best score: another pose with as much gets a closer look
+NEAR_COVARIANCE = np.diag(np.square([NEAR_METRES / 2, NEAR_METRES / 2, NEAR_RADIANS]))
+MOST_PEAKS = 20
+RIVALRY = 0.65  # of the best score: another pose with as much gets a closer look
 REFUTED = 0.05  # share of a scan that must lie in free space, beyond the best pose's, to rule another out
+SQUARELY = 0.6  # the least cosine between a beam and the normal of a wall that it should have met
+CONVINCING = 0.65  # share of a scan that must fit, with no rough pose to vouch for the place
 FEWEST = 30  # surfaces
 
 
@@ -28,16 +32,25 @@ def places_of(scan: Scan, atlas: Atlas, body_radius: float, near: RoughPose | No
     whole, surfaces = _whole_map(atlas, body_radius), surfaces_in(scan, body_radius)
     if len(surfaces) < FEWEST:
         return []
-    window = _around(near) if near else _everywhere(atlas.poses, atlas.radii)
-    places = places_in(whole, surfaces, window, RIVALRY)
+    window, walls = _around(near) if near else _everywhere(atlas.poses, atlas.radii), whole.trusted_surfaces()
+
+    def with_walls_seen_through(place: Fit) -> Fit:
+        """Those contradict the place, as returns in free space do."""
+        view = Submap()
+        view.insert(*view_from(place.pose, scan, surfaces, body_radius))
+        crossed = sum(view.is_crossed(x, y) for x, y in _facing(walls, place.pose[:2])[:, :2].tolist())
+        return place._replace(contradicting=place.contradicting + crossed / len(surfaces))
+
+    found = map(with_walls_seen_through, places_in(whole, surfaces, window, RIVALRY, MOST_PEAKS))
+    places = sorted(found, key=lambda place: -place.quality)
     if not places or not is_good(places[0]):
         return []
     best, *others = places
     if near and near.heading is not None and not best.is_firm:  # along a bare corridor, the user's word stands
-        return [
-            fit(whole, surfaces, window.centre, np.diag(np.square([NEAR_METRES / 2] * 2 + [NEAR_RADIANS])), best.pose)
-        ]
-    return [best, *(other for other in others if _is_rival(other, best))]
+        return [fit(whole, surfaces, window.centre, NEAR_COVARIANCE, best.pose)]
+    rivals = [other for other in others if whole.is_crossed(*other.pose[:2]) and _is_rival(other, best)]
+    is_convincing = near or (best.is_firm and best.fitting >= CONVINCING)
+    return [best, *rivals] if rivals or is_convincing else []
 
 
 def _is_rival(other: Fit, best: Fit) -> bool:
@@ -45,13 +58,19 @@ def _is_rival(other: Fit, best: Fit) -> bool:
     return other.quality > best.quality - CLEARLY or other.contradicting < best.contradicting + REFUTED
 
 
+def _facing(surfaces: Floats, point: Point) -> Floats:
+    """The flat ones that a beam from there could not graze."""
+    ways = point - surfaces[:, :2]
+    cosines = (ways * surfaces[:, 2:4]).sum(axis=1) / np.hypot(*ways.T)
+    return surfaces[(cosines > SQUARELY) & (surfaces[:, 4] > 0.5)]
+
+
 def _whole_map(atlas: Atlas, body_radius: float) -> Submap:
     whole = Submap()
     for pose, page in zip(atlas.poses, atlas.pages, strict=True):
         for scan in page[:1]:
-            whole.insert(
-                *view_from(placed(as_pose(pose), scan.pose), scan, surfaces_in(scan, body_radius), body_radius)
-            )
+            surfaces = surfaces_in(scan, body_radius)
+            whole.insert(*view_from(placed(as_pose(pose), scan.pose), scan, surfaces, body_radius))
     return whole
 
 
