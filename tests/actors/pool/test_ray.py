@@ -13,6 +13,7 @@ import commands
 import numpy as np
 import pytest
 from commands import alive, descendants, pid_of, started
+from drives import RING, drive, ring, slam_of
 from floors import half_known, room, scene_of
 from robots import Robot, explore, until
 
@@ -26,6 +27,23 @@ from planner.types import State
 
 def planned(executor, scene):
     return local_planner("smc", executor, 1).plan(scene, State(3, 3, 1), Laser())
+
+
+def test_loops_are_found_on_the_actors_as_in_this_process_through_deaths_and_freezes(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(commands.__file__).parent))
+    log = drive(ring(), RING, "faults.drift=0.05")
+    here = slam_of(log)
+    assert len(here.slam.loops) > 0
+    with pool(3) as three:
+        until(lambda: len(three.health.usable) == 3, 90)
+        actors = {pid for _, pid in three.health.usable}
+        assert slam_of(log, executor=three).trail == here.trail
+        busy = set(three.run_errands([pid_of] * 3))
+        assert len(busy) == 2
+        assert busy < actors
+        for pid, number in zip(busy, (signal.SIGKILL, signal.SIGSTOP), strict=True):
+            os.kill(pid, number)
+        assert slam_of(log, executor=three).trail == here.trail
 
 
 def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_freezes(caplog, monkeypatch):

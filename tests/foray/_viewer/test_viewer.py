@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 from commands import started
+from drives import RING, drive, ring
 from floors import room
 from PIL import Image
 from robots import until
@@ -23,6 +24,12 @@ from foray._runs.film import FLOOR, WALL, read_film
 
 NAME = "<b>hall & co.yaml"
 EXPLORE = "explore", "--world", NAME, "--start", "1,2,0", "--workers", 0
+NOTING_LINES = """
+window.lines = [];
+const pen = CanvasRenderingContext2D.prototype, { beginPath, lineTo } = pen;
+pen.beginPath = function () { lines.push([]); beginPath.call(this); };
+pen.lineTo = function (x, y) { lines.at(-1).push([x, y]); lineTo.call(this, x, y); };
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -190,6 +197,28 @@ def test_runs_side_by_side(browser, foray, tmp_path):
     assert foray("report", "smc", "frontier", "--out", "both.html")[0] == 0
     browser.get((tmp_path / "both.html").as_uri())
     until(lambda: texts(browser, "mode") == ["smc", "frontier"])
+
+
+def test_the_viewer_shows_loops_and_the_trail_as_they_correct_it(browser, foray, tmp_path):
+    log = drive(ring(), RING, "faults.drift=0.05", "laser.fov_deg=180", "laser.beams=180", "laser.range=3")
+    (tmp_path / "lap").write_text(log.as_carmen())
+    assert foray("replay", "lap", "--slam", "--every", 0, "--out", "o")[0] == 0
+    loops = json.loads((tmp_path / "o/report.json").read_text())["loops"]
+    final = np.loadtxt(tmp_path / "o/trajectory.csv", delimiter=",", skiprows=1)[:, 1:3]
+    as_filmed = np.vstack([line["trail"] for line in read_film(tmp_path / "o") if line.get("trail")])[:, 1:3]
+    assert abs((as_filmed - final) - (as_filmed - final).mean(axis=0)).max() > 0.05
+    browser.get((tmp_path / "o/report.html").as_uri())
+    browser.execute_script(NOTING_LINES)
+    for key, count in ((Keys.HOME, 0), (Keys.END, loops)):
+        until(lambda: texts(browser, "loops"))
+        changes_the_picture(browser, lambda key=key: browser.find_element("id", "time").send_keys(key))
+        assert texts(browser, "loops") == [f"loops ({count})"]
+    assert loops > 0
+    lines = browser.execute_script("return lines")
+    *_, drawn = (np.multiply(line, (1, -1)) for line in lines if len(line) == len(final))
+    metres = (drawn - drawn.mean(axis=0)) * (final - final.mean(axis=0)).std() / (drawn - drawn.mean(axis=0)).std()
+    assert abs(metres + final.mean(axis=0) - final).max() < 0.02
+    assert foray("report", "o", "--out", "o.gif")[0] == 0
 
 
 def test_a_benchmarks_page(browser, foray, tmp_path):
