@@ -17,6 +17,8 @@ from planner.errors import InputError
 from planner.mapping.grid import FREE, Box, Changes, Grid, is_wall
 from planner.mapping.layers import target_reach
 from planner.mapping.scan import Scan
+from planner.slam.graph import Edges, joined, without
+from planner.slam.system import Slam
 from planner.slam.warp import Warp
 from planner.tasks import path_of
 
@@ -35,7 +37,7 @@ class Film:
         self._shown: tuple[Grid, Changes] | None = None
         self._samples = self._choices = self._warnings = 0  # how many of each are on film
         self._decision: Decision | None = None
-        self._loops: set[tuple[int, int]] = set()  # by their nodes
+        self._loops = joined()  # that are on film
         self._time, settings = -INTERVAL, run.settings
         header = {"format": FORMAT, "resolution": settings.resolution, "radius": settings.robot.radius}
         self._write(
@@ -74,13 +76,12 @@ class Film:
         run = self._run
         if not run.slam:
             return {}
-        loops = {(first, second) for first, second in run.slam.loops[["first", "second"]].tolist()}
         news: Line = {"warps": [_as_rows(warp) for warp in run.warps]}
-        for key, pairs in (("loops", loops - self._loops), ("false_loops", self._loops - loops)):
-            # A node of an earlier run has no time in this one.
-            times = run.slam.stamps[sorted(pairs)].round(2).tolist() if pairs else []
-            news[key] = [[first if first >= 0 else second, second] for first, second in times if second >= 0]
-        self._loops, run.warps = loops, []
+        run.warps = []
+        if run.slam.loops is not self._loops:
+            before, self._loops = self._loops, run.slam.loops
+            news["loops"] = _as_times(without(self._loops, before), run.slam)
+            news["false_loops"] = _as_times(without(before, self._loops), run.slam)
         return {key: value for key, value in news.items() if value}
 
     def _cells(self) -> list[int]:
@@ -129,6 +130,12 @@ def warp_of(rows: list[list[float]]) -> Warp:
     stamps, x, y, *change = np.transpose(rows)
     before = np.column_stack([x, y, np.zeros_like(x)])
     return Warp(stamps, before, before + np.column_stack(change))
+
+
+def _as_times(loops: Edges, slam: Slam) -> list[list[float]]:
+    """A node of an earlier run has no time in this one."""
+    times = slam.stamps[loops[["first", "second"]].tolist()].round(2).tolist() if len(loops) else []
+    return [[first if first >= 0 else second, second] for first, second in times if second >= 0]
 
 
 def _as_rows(warp: Warp) -> list[list[float]]:

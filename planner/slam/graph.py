@@ -27,6 +27,15 @@ def joined(edges: Sequence[Edges] = ()) -> Edges:
     return np.concatenate([np.zeros(0, EDGE), *edges])
 
 
+def without(edges: Edges, others: Edges) -> Edges:
+    """Those whose nodes none of the others joins."""
+    return edges[~np.isin(_pair_numbers(edges), _pair_numbers(others))]
+
+
+def _pair_numbers(edges: Edges) -> NDArray[np.int64]:
+    return edges["first"].astype(np.int64) << 32 | edges["second"]
+
+
 def import_solvers() -> None:
     """Before the robot moves: each takes a third of a second, for which no command would go out."""
     for module in ("gtsam", "scipy.sparse.csgraph"):
@@ -60,7 +69,7 @@ class Uncertainty:
         self._poses, self._edges, count = graph.poses, graph.edges, len(graph.poses)
         ends = self._edges["first"], self._edges["second"]
         costs = np.einsum("nii,i->n", self._edges["covariance"], [1, 1, HEADING_LEVER**2])
-        _, unique = np.unique(ends[0].astype(np.int64) * count + ends[1], return_index=True)
+        _, unique = np.unique(_pair_numbers(self._edges), return_index=True)
         pairs = ends[0][unique], ends[1][unique]
         self._numbers = csr_array((unique, pairs), shape=(count, count))
         ways = csr_array((costs[unique], pairs), shape=(count, count))
