@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from libc.math cimport atan2, cos, hypot, sin, sqrt
+from libc.math cimport atan2, cos, fabs, hypot, sin, sqrt
 
-cdef double SPACING = 0.05  # metres within which returns in a row are averaged
+cdef double SPACING = 0.04  # metres within which returns in a row are averaged
+cdef double BREAK = 0.1  # metres between two that are not
 cdef double LEAST_TOLERANCE = 0.012, MOST_TOLERANCE = 0.04  # metres by which the points of a line may stray from it
 cdef double GRAZING = 0.03  # the least cosine between a beam and a normal; less is an edge, with something behind it
 
@@ -16,7 +17,7 @@ def surfaces_of(const double complex[::1] returns, double complex scanner):
     """Rows as `surfaces.pxd` describes them, from returns in the order of their beams."""
     result = np.zeros((returns.shape[0], FLAT + 1))
     cdef double[:, ::1] rows = result
-    cdef Py_ssize_t count = thin(returns, rows), i, middle
+    cdef Py_ssize_t count = thin(returns, scanner, rows), i, middle
     lines = np.full((count, 3), np.inf)
     cdef double[:, ::1] line = lines
     for i in range(SIDE, count - SIDE):
@@ -41,18 +42,30 @@ def surfaces_of(const double complex[::1] returns, double complex scanner):
     return result[:count]
 
 
-cdef Py_ssize_t thin(const double complex[::1] returns, double[:, ::1] rows) noexcept nogil:
-    """Fills in the places, and returns how many there are."""
+cdef Py_ssize_t thin(const double complex[::1] returns, double complex scanner, double[:, ::1] rows) noexcept nogil:
+    """Fills in the places, and returns how many there are.
+
+    Returns are grouped by their distance across the beams. Along them, noise would choose the groups, and turn each
+    scan a little the same way.
+    """
     cdef Py_ssize_t first = 0, after, count = 0
-    cdef double complex total
+    cdef double complex total, beam
     while first < returns.shape[0]:
-        after, total = first + 1, returns[first]
-        while after < returns.shape[0] and apart(returns[after], returns[first]) < SPACING:
+        after, total, beam = first + 1, returns[first], returns[first] - scanner
+        while (
+            after < returns.shape[0]
+            and across(beam, returns[after] - scanner) < SPACING
+            and apart(returns[after], returns[after - 1]) < BREAK
+        ):
             total += returns[after]
             after += 1
         rows[count, X], rows[count, Y] = total.real / (after - first), total.imag / (after - first)
         first, count = after, count + 1
     return count
+
+
+cdef inline double across(double complex beam, double complex point) noexcept nogil:
+    return fabs(beam.real * point.imag - beam.imag * point.real) / max(hypot(beam.real, beam.imag), 1e-9)
 
 
 cdef inline double apart(double complex one, double complex other) noexcept nogil:
