@@ -75,7 +75,7 @@ cdef void add_up(Submap submap, const double[:, ::1] surfaces, const double *pos
         if surfel < 0:
             surfel = submap.nearest(point, cells, 1.0, True)
         if surfel < 0:
-            sums.contradicting += submap.crossings(point[X], point[Y]) > 0
+            sums.contradicting += submap.passages(point) > 0
             continue
         other = &submap.surfels[surfel, 0]
         dx, dy = point[X] - other[X], point[Y] - other[Y]

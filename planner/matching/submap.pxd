@@ -9,6 +9,7 @@ cdef class Submap:
 
     cdef int nearest(self, const double *point, int cells, double within, bint trusted) noexcept nogil
     cdef int crossings(self, double x, double y) noexcept nogil
+    cdef int passages(self, const double *surface) noexcept nogil
     cdef bint is_trusted(self, int surfel) noexcept nogil
     cdef void link(self, int surfel) noexcept nogil
     cdef void merge(self, const double *point) noexcept nogil

@@ -165,7 +165,7 @@ cdef class Submap:
                 while surfel >= 0:
                     other = &self.surfels[surfel, 0]
                     square = (other[X] - point[X]) ** 2 + (other[Y] - point[Y]) ** 2
-                    if square < least and (not trusted or other[RETURNS] > self.crossed[row, column]):
+                    if square < least and (not trusted or self.is_trusted(surfel)):
                         alike = other[NORMAL_X] * point[NORMAL_X] + other[NORMAL_Y] * point[NORMAL_Y]
                         if alike > (ALIKE if other[FLAT] >= 0.5 and point[FLAT] >= 0.5 else 0):
                             least, best = square, surfel
@@ -178,5 +178,10 @@ cdef class Submap:
             return self.crossed[row, column]
         return 0
 
+    cdef int passages(self, const double *surface) noexcept nogil:
+        """How many scans' beams have gone through it. Those that only graze a wall do not cross the cell behind."""
+        cdef int behind = self.crossings(surface[X] - SIDE * surface[NORMAL_X], surface[Y] - SIDE * surface[NORMAL_Y])
+        return min(self.crossings(surface[X], surface[Y]), behind)
+
     cdef bint is_trusted(self, int surfel) noexcept nogil:
-        return self.surfels[surfel, RETURNS] > self.crossings(self.surfels[surfel, X], self.surfels[surfel, Y])
+        return self.surfels[surfel, RETURNS] > self.passages(&self.surfels[surfel, 0])

@@ -76,6 +76,15 @@ def test_branch_and_bound_finds_what_trying_every_pose_does(seed, reach):
     assert search.best_pose(score + 0.1) is None
 
 
+def test_the_order_of_the_beams_turns_no_scan():
+    def turn(seed, order):
+        scan = scan_at(room(3, 2.4), (1.2, 0.9, 0.0), seed)
+        return fit(submap, surfaces_of(scan.returns(0.15)[::order] - (1.2 + 0.9j), 0j), scan.pose, ROUGH).pose[2]
+
+    submap = along(room(3, 2.4), [1, 1.3, 1.6], 1.2)
+    assert abs(np.mean([turn(seed, 1) - turn(seed, -1) for seed in range(200)])) < 1e-4
+
+
 def test_a_submaps_scores_fall_off_from_its_surfaces():
     submap = along(HALL, [2, 2.5, 3], 2)
     scores, (left, bottom) = submap.scores(3.03, 2.03, 2)
@@ -125,6 +134,12 @@ def test_what_beams_have_crossed_more_often_than_hit_is_not_trusted():
     visited, pose = room(7, 5, [lambda x, y: np.hypot(x - 3, y - 2) < 0.2]), (1.5, 2.0, 0.0)
     assert holds_the_person(submap_of((visited, pose)))
     assert not holds_the_person(submap_of((visited, pose), *[(room(7, 5), pose)] * 6))
+
+
+def test_a_wall_that_beams_have_only_grazed_contradicts_nothing():
+    world = floor(12, 8, [(5, 0.2, 7, 5.5), (0.2, 5.04, 11.8, 7)])
+    found = fit(submap_of((world, (6, 5.05, 0))), surfaces_at(world, (6, 6, 0)), (6, 6, 0), ROUGH)
+    assert found.contradicting < 0.01
 
 
 def test_one_side_of_a_thin_wall_does_not_match_the_other():
