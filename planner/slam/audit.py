@@ -15,7 +15,7 @@ from planner.types import Pose, are_near, as_pose, relative
 METRES, RADIANS = 0.1, 0.05  # by which the odometry may differ from matching, since the latest node
 MOST_MISFIT = 1.0  # standard deviations by which it may differ from the usual edge
 SWEPT = np.diag(np.square([0.0, 0.0, 0.01]))  # what a scanner that sweeps adds to the error of an edge
-LATEST, FEWEST = 9, 3  # edges of a kind, whose median is the usual
+LATEST, QUORUM = 9, 3  # edges of a kind, at most and at least, whose median is the usual
 
 
 class Audit:
@@ -42,7 +42,7 @@ class Audit:
             self._judge(self._misfits(loops[-LATEST:]))
 
     def _judge(self, misfits: list[float]) -> None:
-        if len(misfits) >= FEWEST and statistics.median(misfits) > MOST_MISFIT:
+        if len(misfits) >= QUORUM and statistics.median(misfits) > MOST_MISFIT:
             self.is_passing = False
 
     def _misfits(self, edges: Edges) -> list[float]:

@@ -20,7 +20,7 @@ SIGMAS = 4.0  # standard deviations in a window
 LEAST_METRES, MOST_METRES, LEAST_RADIANS = 0.25, 7.0, 0.05  # of a window
 WIDE = 0.5  # metres: in a window this wide a few scans are too easily mistaken, so all the recent ones are used
 FEW_NODES = 2
-FEWEST = 30  # surfaces that are worth a search
+WORTH_A_SEARCH = 30  # surfaces
 GIVING_WAY = 0.3  # a submap's claim to be searched, after each failure
 WIDER_METRES, WIDER_RADIANS, WIDENINGS = 0.25, 0.04, 3  # after each of so many: less in all than a room's width
 THINNED_TO = 0.07  # metres between the surfaces that are looked for
@@ -30,7 +30,7 @@ OPEN = np.diag(1 / np.square([3.0, 3.0, 1.0]))  # the information in a direction
 SURPRISE_METRES, SURPRISE_RADIANS = 0.25, 0.05  # a loop that moves the robot by more waits for another that agrees
 WAITING_NODES = 30
 NEWS_METRES, NEWS_RADIANS = 0.03, 0.005  # a loop that moves it by less is no reason to solve the graph
-NODES_SOLVED = 100  # for each new one, at most, so that a run's work grows only with its length
+NODES_SOLVED = 100  # for each new one, at most, so that solving takes no more of a long run than of a short one
 
 
 class News(NamedTuple):
@@ -92,7 +92,7 @@ class BackEnd:
         """
         poses, nearby = self.graph.poses, self._nearby(news)
         failures = self._failures = {submap.nodes: self._failures.get(submap.nodes, 0) for submap, _, _ in nearby}
-        if not nearby or sum(map(len, news.recent[-FEW_NODES:])) < FEWEST:
+        if not nearby or sum(map(len, news.recent[-FEW_NODES:])) < WORTH_A_SEARCH:
             return []
         uncertainty = Uncertainty(self.graph)
         nearby.sort(key=lambda each: -uncertainty.costs[each.node] * GIVING_WAY ** failures[each.submap.nodes])

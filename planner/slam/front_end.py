@@ -1,13 +1,14 @@
 """Each scan matched against the latest submap, from the odometry's guess. All poses here are in the local frame."""
 
 import collections
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.mapping.scan import Scan
-from planner.matching.fitting import Fit, fit, moved, surfaces_in, turned, view_from
+from planner.matching.fitting import MATCHED_RANGE, Fit, fit, moved, surfaces_in, turned, view_from
 from planner.matching.search import ROUGH, Window, peaks
 from planner.matching.submap import Submap
 from planner.settings import Settings
@@ -15,7 +16,7 @@ from planner.slam.graph import Edges, edge, joined
 from planner.slam.odometry import Odometry, Step, discord
 from planner.types import Cells, Floats, Pose, are_near, placed, relative
 
-FEWEST = 15  # surfaces that make a match
+FEWEST_SURFACES = 15  # that make a match
 KEY_METRES, KEY_RADIANS = 0.2, 0.2  # between the scans that go into submaps
 NODE_METRES, NODE_RADIANS = 0.5, 0.6  # between the graph's nodes
 KEY_SCANS = 25  # from the start of one submap to that of the next; each takes twice as many
@@ -29,7 +30,7 @@ SEARCH_METRES, SEARCH_RADIANS, SEARCH_SCORE = 0.8, 0.7, 0.45
 PATIENCE = 5  # scans that may be lost in a row, before matching begins anew
 NODE_NOISE = np.diag(np.square([0.007, 0.007, 0.002]))  # what a match does not know of: its submap's own errors
 STICKING = np.diag(np.square([0.1, 0.03, 0.0]))  # with no odometry, a match along a corridor falls short
-BREAK_NOISE = np.diag(np.square([1.5, 1.5, 1.0]))  # across a new beginning
+BREAK_NOISE = np.diag(np.square([0.25, 0.25, 0.3]))  # across a new beginning; with more, the next room would do
 
 
 class Node(NamedTuple):
@@ -71,7 +72,7 @@ class FrontEnd:
         self._covariance = np.zeros((3, 3))  # since the latest node
         self._discord = np.zeros((3, 3))  # what doubtful steps have added to that, which matching does not take back
         self._key_pose, self._usual_quality = pose, SURE
-        self._tie: Edges | None = joined() if tie is None else tie  # until the first node has it
+        self._first_node, self._tie = len(nodes), joined() if tie is None else tie
 
     @property
     def is_sure(self) -> bool:
@@ -85,7 +86,7 @@ class FrontEnd:
     def add(self, scan: Scan) -> None:
         surfaces = surfaces_in(scan, self._radius)
         self._locate(surfaces, self.odometry.steps_to(scan))
-        if self.lost_scans > PATIENCE:
+        if self.lost_scans > PATIENCE or math.dist(self._key_pose[:2], self.pose[:2]) > MATCHED_RANGE:
             self._begin_anew()
         self.is_key = not self._growing or not (
             self.lost_scans or are_near(self._key_pose, self.pose, KEY_METRES, KEY_RADIANS)
@@ -99,7 +100,7 @@ class FrontEnd:
         if not self._growing:
             return
         step, found = self._best_step(steps, surfaces)
-        can_tell, bears_step_out = len(surfaces) >= FEWEST, found.fitting >= SURE
+        can_tell, bears_step_out = len(surfaces) >= FEWEST_SURFACES, found.fitting >= SURE
         if can_tell and found.quality < DOUBTFUL * self._usual_quality:
             found = self._second_opinion(found, surfaces)
         fits_badly = can_tell and found.quality < LOST * self._usual_quality
@@ -118,7 +119,7 @@ class FrontEnd:
         """Of one or two. If the scan cannot tell them apart, the first stands, and the graph is told of the doubt."""
         fits = [self._fit_after(step, surfaces) for step in steps]
         lead = fits[0].quality - fits[-1].quality
-        if lead < -SLIGHTLY:
+        if lead < -SLIGHTLY and fits[-1].quality > LOST * self._usual_quality:
             return steps[-1], fits[-1]
         if len(steps) > 1 and lead < SLIGHTLY:
             apart = np.abs(relative(fits[0].pose, fits[-1].pose)).clip(max=SEARCH_METRES)
@@ -145,8 +146,8 @@ class FrontEnd:
         self._covariance, self._usual_quality, self.lost_scans = BREAK_NOISE, 0.0, 0
 
     def _add_node(self, stamp: float, surfaces: Floats) -> None:
-        step, self._tie, new = self._tie, None, len(self.nodes)
-        if step is None:
+        step, new = self._tie, len(self.nodes)
+        if new > self._first_node:
             covariance = turned(self._covariance + self._discord, -self.pose[2]) + NODE_NOISE
             covariance += 0 if self.odometry.is_alive else STICKING
             step = edge(new - 1, new, relative(self.nodes[-1].pose, self.pose), covariance, is_loop=False)

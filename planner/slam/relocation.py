@@ -10,27 +10,31 @@ from planner.matching.fitting import Fit, fit, surfaces_in, view_from
 from planner.matching.search import CLEARLY, Window, is_good, places_in
 from planner.matching.submap import Submap
 from planner.slam.atlas import Atlas
-from planner.types import Floats, Point, as_pose, placed
+from planner.types import Floats, Point, Pose, are_near, as_pose, placed
 
 NEAR_METRES, NEAR_RADIANS = 1.5, math.radians(45)  # by which a rough pose may be wrong
 NEAR_COVARIANCE = np.diag(np.square([NEAR_METRES / 2, NEAR_METRES / 2, NEAR_RADIANS]))
-MOST_PEAKS = 20
-RIVALRY = 0.65  # of the best score: another pose with as much gets a closer look
+MOST_PLACES = 20
+HALF_MAPPED = 0.65  # of the best score: what the true place gets, if the map shows only half of it
 REFUTED = 0.05  # share of a scan that must lie in free space, beyond the best pose's, to rule another out
 SQUARELY = 0.6  # the least cosine between a beam and the normal of a wall that it should have met
 CONVINCING = 0.65  # share of a scan that must fit, with no rough pose to vouch for the place
-FEWEST = 30  # surfaces
+TELLING = 30  # surfaces that a scan needs, to tell a place
 
 
 class RoughPose(NamedTuple):
     point: Point
     heading: float | None
 
+    def allows(self, pose: Pose) -> bool:
+        heading = pose[2] if self.heading is None else self.heading
+        return are_near((*self.point, heading), pose, NEAR_METRES, NEAR_RADIANS)
+
 
 def places_of(scan: Scan, atlas: Atlas, body_radius: float, near: RoughPose | None) -> list[Fit]:
     """All that the scan fits, the best first. There is one, if the robot has been found."""
     whole, surfaces = _whole_map(atlas, body_radius), surfaces_in(scan, body_radius)
-    if len(surfaces) < FEWEST:
+    if len(surfaces) < TELLING:
         return []
     window, walls = _around(near) if near else _everywhere(atlas.poses, atlas.radii), whole.trusted_surfaces()
 
@@ -41,8 +45,8 @@ def places_of(scan: Scan, atlas: Atlas, body_radius: float, near: RoughPose | No
         crossed = sum(view.is_crossed(x, y) for x, y in _facing(walls, place.pose[:2])[:, :2].tolist())
         return place._replace(contradicting=place.contradicting + crossed / len(surfaces))
 
-    found = map(with_walls_seen_through, places_in(whole, surfaces, window, RIVALRY, MOST_PEAKS))
-    places = sorted(found, key=lambda place: -place.quality)
+    found = map(with_walls_seen_through, places_in(whole, surfaces, window, HALF_MAPPED, MOST_PLACES))
+    places = sorted((place for place in found if not near or near.allows(place.pose)), key=lambda place: -place.quality)
     if not places or not is_good(places[0]):
         return []
     best, *others = places
@@ -68,7 +72,7 @@ def _facing(surfaces: Floats, point: Point) -> Floats:
 def _whole_map(atlas: Atlas, body_radius: float) -> Submap:
     whole = Submap()
     for pose, page in zip(atlas.poses, atlas.pages, strict=True):
-        for scan in page[:1]:
+        for scan in page[:1] + page[1:][-1:]:
             surfaces = surfaces_in(scan, body_radius)
             whole.insert(*view_from(placed(as_pose(pose), scan.pose), scan, surfaces, body_radius))
     return whole

@@ -1,7 +1,6 @@
 """The parts joined: each scan's pose at once, loops beside that, and the map drawn again when they have moved it."""
 
 import functools
-import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import NamedTuple
@@ -13,20 +12,17 @@ from planner.mapping.belief import Belief
 from planner.mapping.scan import Scan
 from planner.matching.fitting import Fit, turned
 from planner.settings import Settings
-from planner.slam.atlas import Atlas, Redrawing
+from planner.slam.atlas import Atlas
 from planner.slam.audit import Audit
 from planner.slam.back_end import LOOP_NOISE, BackEnd, News
 from planner.slam.front_end import FinishedSubmap, FrontEnd, Node
 from planner.slam.graph import Edges, Graph, edge, import_solvers, joined
+from planner.slam.redrawing import Redrawer, Redrawing
 from planner.slam.relocation import RoughPose, places_of
-from planner.slam.warp import Warp, followed_on
+from planner.slam.warp import Warp
 from planner.types import IDENTITY, Floats, Pose, as_pose, invert, placed, relative
 
-WORTH_REDRAWING = 1.5  # cells by which some part of the map must have moved
-LEFT_ALONE = 0.5  # cells: a part that has moved by less stays as it is drawn
-DRAWN_A_SCAN = 50  # old scans that are drawn again after each new one, at most, so that no command is late
-EARNED_A_SCAN = 2.0  # and that may be in the long run, for a shift that is just worth it
-MOST_URGENCY = 4.0  # times as many for a larger shift
+FRESH = 3  # nodes after a loop, for which it still says where the robot is in the map
 
 Submit = Callable[[Callable[[], Graph]], Future[Graph]]
 
@@ -61,9 +57,7 @@ class Slam:
         self._back: BackEnd | None = None
         self._round: Future[Graph] | None = None
         self._nodes_told = 0  # to the back end
-        self._solved: Floats | None = None  # the graph's poses, if they may differ from the map's
-        self._redrawing: Redrawing | None = None
-        self._earned, self._owed = 0.0, 0
+        self._redrawer = Redrawer(self._atlas, settings.resolution)
 
     @property
     def front(self) -> FrontEnd:
@@ -98,10 +92,11 @@ class Slam:
         front = self._front = self._front or self._begin(scan)
         front.add(scan)
         self._audit.check_scan(front, scan.pose)
-        if is_new_node := len(front.nodes) > len(self._atlas.poses):
-            self._atlas.add_node(scan.pose if self._audit.is_passing else self._pose_of_new(front.nodes[-1]))
+        is_new_node = len(front.nodes) > len(self._atlas.poses)
         if self._round and (self._round.done() if self._real_time else is_new_node):
             self._take_round()
+        if is_new_node:
+            self._atlas.add_node(scan.pose if self._audit.is_passing else self._pose_of_new_node())
         if not self._round and len(front.nodes) > self._nodes_told:
             self._round = self._submit(self._next_round())
         if self._audit.is_passing:
@@ -113,38 +108,30 @@ class Slam:
     def keep(self, drawn: Scan, *, showed_more: bool) -> None:
         """The latest scan, as it went into the map."""
         self._atlas.add(drawn, is_kept=showed_more or self.front.is_key)
-        self._earned += EARNED_A_SCAN
 
     def follow_loops(self, belief: Belief) -> Warp | None:
         """Draws a little more of the corrected map. Once that is whole, it takes the old one's place."""
-        if not self._redrawing and self._solved is not None:
-            shift = self._largest_shift()
-            urgency = min(shift / WORTH_REDRAWING, MOST_URGENCY)
-            if shift < WORTH_REDRAWING:
-                self._solved = None
-            elif self._earned * urgency >= self._owed:
-                self._begin_redrawing(belief, LEFT_ALONE)
-        return self._show(belief) if self._redrawing and self._redrawing.draw(DRAWN_A_SCAN) else None
+        whole = self._redrawer.advance(belief)
+        return self._show(whole, belief) if whole else None
 
     def settle(self, belief: Belief, *, exactly: bool) -> Warp | None:
-        """Finishes all that is pending, however long that takes. Unless `exactly`, a small shift is left undrawn."""
+        """Finishes all that is pending, however long that takes. Unless `exactly`, a small error is left undrawn."""
         if not self._front or not belief.last:
             return None
         if self._round:
             self._take_round()
         self._take(self._next_round(is_last=True)())
-        self._redrawing = None
-        if self._solved is None or self._largest_shift() < (1e-3 if exactly else WORTH_REDRAWING):
-            return None
-        self._begin_redrawing(belief, 0 if exactly else LEFT_ALONE).draw(math.inf)
-        return self._show(belief)
+        whole = self._redrawer.finish(belief, exactly=exactly)
+        return self._show(whole, belief) if whole else None
 
     def memory(self) -> Memory:
-        """Another thread may read it while the run goes on."""
-        if not self._front:
+        """Another thread may read it while the run goes on. A scan that an error has cut short is not in it."""
+        count = len(self._atlas.pages)
+        if not (self._front and count):
             return self._earlier
         pages = [*self._atlas.pages[:-1], [*self._atlas.pages[-1]]]
-        return Memory([*self._front.nodes], self.loops, self._front.submaps(), self._atlas.poses, pages)
+        submaps = [submap for submap in self._front.submaps() if submap.nodes.stop <= count]
+        return Memory(self._front.nodes[:count], self.loops, submaps, self._atlas.poses[:count], pages)
 
     def _begin(self, first: Scan) -> FrontEnd:
         earlier, pose = self._earlier, placed(self.correction, first.pose)
@@ -152,8 +139,13 @@ class Slam:
         self._back = BackEnd(self._executor, Graph(earlier.poses if earlier.nodes else np.array([pose]), edges))
         return FrontEnd(self._settings, first, pose, earlier.nodes, earlier.submaps, self._tie)
 
-    def _pose_of_new(self, node: Node) -> Pose:
-        return placed(as_pose(self._atlas.poses[node.step["first"][0]]), as_pose(node.step["motion"][0]))
+    def _pose_of_new_node(self) -> Pose:
+        """In the map as it is drawn. Where that shows the place already, the robot keeps to what it shows."""
+        nodes, step = self.front.nodes, self.front.nodes[-1].step
+        fresh = self.loops[self.loops["second"] >= max(len(nodes) - FRESH, len(self._earlier.nodes))]
+        if len(fresh) and (pose := self._atlas.pose_by(oldest := fresh[[fresh["first"].argmin()]])):
+            return placed(pose, relative(nodes[oldest["second"][0]].pose, nodes[-1].pose))
+        return placed(as_pose(self._atlas.poses[step["first"][0]]), as_pose(step["motion"][0]))
 
     def _next_round(self, *, is_last: bool = False) -> Callable[[], Graph]:
         assert self._back
@@ -171,29 +163,13 @@ class Slam:
     def _take(self, graph: Graph) -> None:
         self.loops = graph.edges[graph.edges["is_loop"]]
         self._audit.check_loops(self.loops)
-        self._solved = None if self._audit.is_passing else graph.poses
+        if not self._audit.is_passing:
+            self._redrawer.aim_at(graph)
 
-    def _largest_shift(self) -> float:
-        """In cells."""
-        assert self._solved is not None
-        return (
-            float(self._atlas.shifts_to(followed_on(self._solved, self._atlas.poses)).max()) / self._settings.resolution
-        )
-
-    def _begin_redrawing(self, belief: Belief, left_alone: float) -> Redrawing:
-        assert self._solved is not None
-        atlas = self._atlas
-        solved = followed_on(self._solved, atlas.poses)
-        moves = atlas.shifts_to(solved) > left_alone * self._settings.resolution
-        self._redrawing = Redrawing(atlas, np.where(moves[:, None], solved, atlas.poses), belief.blank())
-        self._solved, self._earned, self._owed = None, 0.0, int(self._redrawing.scans_left().sum())
-        return self._redrawing
-
-    def _show(self, belief: Belief) -> Warp:
-        assert self._redrawing and belief.last
-        done, self._redrawing = self._redrawing, None
-        warp = Warp(self.stamps, self._atlas.poses, done.poses)
-        belief.take_from(done.belief, done.box, warp.points)
+    def _show(self, whole: Redrawing, belief: Belief) -> Warp:
+        assert belief.last
+        warp = Warp(self.stamps, self._atlas.poses, whole.poses)
+        belief.take_from(whole.belief, whole.box, warp.points)
         belief.last = belief.last.moved_by(warp.of_robot)
-        self._atlas.poses, self.correction = done.poses, placed(warp.of_robot, self.correction)
+        self._atlas.poses, self.correction = whole.poses, placed(warp.of_robot, self.correction)
         return warp

@@ -9,6 +9,7 @@ import pytest
 from drives import RING, Log, drive, errors_of, ring, slam_of
 from floors import floor, map_errors, room
 
+from foray._runs.run import Run
 from planner.types import relative
 
 DRIFT = "faults.drift=0.05"
@@ -104,6 +105,24 @@ def test_scans_of_another_place_are_left_out(lap):
     run = slam_of(Log(scans, lap.truth))
     assert run.unusable_scans == 4
     assert_is_true(lap, run)
+    jumping = Log(scans, lap.truth).with_odometry(lambda number, step: (4000, 4000, 0) if number == 201 else step)
+    assert_is_true(lap, slam_of(jumping), 0.15)
+
+
+def test_a_long_way_between_two_scans_begins_a_new_submap():
+    log = drive(room(90, 90), [(10, 10), (12, 10)])
+    later = [dataclasses.replace(s, stamp=s.stamp + 500, pose=(s.pose[0] + 70, 80, 0)) for s in log.scans]
+    submaps = slam_of(Log(log.scans + later, None)).slam.memory().submaps
+    assert max(max(crossed.shape) for _, (_, crossed, _) in submaps) < 200
+
+
+def test_a_robot_that_laps_keeps_to_the_map_that_is_drawn(monkeypatch):
+    moves, move = [], Run.move
+    monkeypatch.setattr(Run, "move", lambda run, warp: (moves.append(run.seconds), move(run, warp)))
+    log = drive(ring(), RING[:4] * 4, DRIFT, "laser.fov_deg=180", "laser.beams=180")
+    areas = [sample.area for sample in slam_of(log).trail]
+    assert [t for t in moves[:-1] if t > 100] == []
+    assert areas[-1] < 1.03 * areas[1000]
 
 
 def test_standing_still_keeps_nothing_more():
