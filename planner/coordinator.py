@@ -92,7 +92,7 @@ class Coordinator:
         self._reflexes.move(warp)
         self.decision.task.move(warp.of_robot)
         self._is_outdated = not self._reflexes.is_in_charge(self.decision)
-        if self.decision.ending:
+        if self.decision.ending and not self._reflexes.has_ended_the_run:
             self.decision = Decision("halt", "a loop has changed the map")
 
     def _heed_reflexes(self, scan: Scan, state: State, now: float) -> None:

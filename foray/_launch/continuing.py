@@ -12,7 +12,7 @@ from foray._files.config import by_key, load_settings
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
-from foray._launch.request import Request, Setup, set_up
+from foray._launch.request import Remote, Request, Setup, set_up
 from foray._runs.resuming import EarlierRun
 from foray._simulation.worlds import World, is_built_in, open_world
 from foray._strategies.finding import find_strategy
@@ -28,16 +28,26 @@ COMPARED = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time
 
 def continued(request: Request, earlier: EarlierRun) -> Setup:
     setup = set_up(_filled_in(request, earlier), earlier)
-    if setup.slam and not earlier.about.get("slam"):
-        raise InputError(
-            f"{earlier.folder} was mapped without {spelled('slam')}, so it kept no scans for SLAM to go on from"
-        )
+    _check_slam(setup, earlier)
     if world := setup.maps.get("world"):
         _check_same_world(world, earlier)
     former_zones = _kept_zones(earlier)
     for change in (*_changes(setup, earlier), *_changes_of_zones(former_zones, setup.zones)):
         log.warning("Changed since %s: %s", earlier.folder, change)
     return dataclasses.replace(setup, zones=_joined(former_zones, setup.zones))
+
+
+def _check_slam(setup: Setup, earlier: EarlierRun) -> None:
+    had_slam, flag = earlier.about.get("slam"), spelled("slam")
+    if setup.slam and not had_slam:
+        raise InputError(f"{earlier.folder} was mapped without {flag}, so it kept no scans for SLAM to go on from")
+    if had_slam and not setup.slam and isinstance(setup.robot, Remote):
+        raise InputError(
+            f"{earlier.folder} was mapped with {flag}, and without that the robot's poses are not in its map's frame; "
+            f"if they are, give the map as {spelled('prior')} to a new run"
+        )
+    if setup.slam and setup.settings.laser.range < (reach := load_settings(earlier.config).laser.range):
+        raise InputError(f"SLAM draws the scans of {earlier.folder} again, so laser.range cannot be under {reach:g}")
 
 
 def _filled_in(request: Request, earlier: EarlierRun) -> Request:

@@ -1,6 +1,7 @@
 """The arguments that decide how a run goes: as they are given, and then checked and loaded."""
 
 import logging
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -146,9 +147,13 @@ def _rough_pose(request: Request, earlier: EarlierRun | None) -> RoughPose:
     if not (earlier and request.slam):
         raise InputError(f"{spelled('near')} goes with {spelled('resume')}, of a run with {spelled('slam')}")
     numbers = as_floats(request.near)
-    if numbers is None or numbers.shape not in ((2,), (3,)) or abs(numbers).max() > MAX_COORDINATE:
+    if numbers is None or numbers.shape not in ((2,), (3,)):
         raise InputError(f"{spelled('near')} must be x, y and perhaps a heading, not {described(request.near)}")
     x, y, *heading = numbers.tolist()
+    if max(abs(x), abs(y)) > MAX_COORDINATE:
+        raise InputError(f"{spelled('near')} is not on Earth: ({x:g}, {y:g})")
+    if heading and abs(heading[0]) > math.tau:
+        raise InputError(f"the heading of {spelled('near')} is {heading[0]:g}; give it in radians")
     return RoughPose((x, y), heading[0] if heading else None)
 
 

@@ -125,8 +125,8 @@ class Mission:
         finally:
             self._link.stop()
             self._watch_it_stop()
-            if self.mapper and (warp := self.mapper.settle(exactly=True)):
-                self._run.move(warp)
+        if self.mapper and (warp := self.mapper.settle(exactly=True)):
+            self._run.move(warp)
 
     def _ending(self) -> tuple[Outcome, str] | None:
         if self.mapper and self.coordinator and self.coordinator.decision.ending in ("complete", "stuck"):

@@ -9,7 +9,7 @@ from foray._mission.tracking import Tracker
 from planner.errors import InputError
 from planner.mapping.belief import MAX_COORDINATE
 from planner.mapping.scan import Scan
-from planner.slam.relocation import NEAR_METRES, RoughPose
+from planner.slam.relocation import NEAR_METRES, NEAR_RADIANS, RoughPose
 from planner.slam.system import Slam
 from robot_bridge._wire.link import Link
 from robot_bridge._wire.protocol import Limits
@@ -28,13 +28,18 @@ def find_robot(link: Link, slam: Slam, near: RoughPose | None, patience: float, 
     places = slam.find_robot(scan, near)
     if len(places) == 1:
         return
-    within = " within {:g} m of ({:g}, {:g})".format(NEAR_METRES, *near.point) if near else ""
-    listed = " or ".join("{:.1f},{:.1f},{:.1f}".format(*place.pose) for place in places[:LISTED])
+    listed = " or ".join("{:z.1f},{:z.1f},{:z.1f}".format(*place.pose) for place in places[:LISTED])
+    within = f" {_as_text(near)}" if near else ""
     trouble = f"several places in the map{within}, such as {listed}" if places else f"no place in the map{within}"
     advice = "put it where it sees a corner or a door that was mapped"
-    if not near or near.heading is None:
+    if not near or (places and near.heading is None):
         advice = f"give its rough X,Y,THETA as {spelled('near')}, or {advice}"
     raise InputError(f"the robot's scan fits {trouble}; {advice}")
+
+
+def _as_text(near: RoughPose) -> str:
+    place = "within {:g} m of ({:z.1f}, {:z.1f})".format(NEAR_METRES, *near.point)
+    return place if near.heading is None else f"{place} and {NEAR_RADIANS:.1f} rad of {near.heading:z.1f}"
 
 
 def _scan_at_rest(link: Link, patience: float, stop: threading.Event) -> Scan | None:

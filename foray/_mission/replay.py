@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from foray import _signals
 from foray._mission.recorder import Recorder
 from foray._runs.run import Run, Sample
 from planner.decider import TimedDecision
@@ -31,13 +32,16 @@ def replay(
     began, decided = time.perf_counter(), -math.inf
     try:
         for logged in scans:
-            if not (scan := mapping.add(logged, strategy)):
+            with _signals.deferred():  # so that what is saved holds no half of a scan
+                scan = mapping.add(logged, strategy)
+            if not scan:
                 continue
             if every and run.scene and scan.stamp >= decided + every:
                 decision, decided = _decide(strategy, run, run.scene, scan), scan.stamp
             if recorder.film.is_due:
                 recorder.film.add(decision, HEALTH)
-        mapping.finish()
+        with _signals.deferred():
+            mapping.finish()
     except BaseException as error:
         run.end_by(error)
         raise

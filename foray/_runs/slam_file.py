@@ -37,31 +37,42 @@ def save(memory: Memory, path: Path) -> None:
 def load(path: Path) -> Memory:
     try:
         with gzip.open(path) as file:
-            kind, version, *records = msgpack.Unpacker(file)
+            values = msgpack.Unpacker(file)
+            kind, version, records = next(values, None), next(values, None), list(values)
         if kind != KIND:
-            raise ValueError("it is another kind of file")
+            raise ValueError("it is empty, or another kind of file")
         if version != FORMAT:
             raise InputError(f"{path} has format {version}, and this Foray reads format {FORMAT}")
-        return _memory(records)
+        return _checked(_memory(records))
     except InputError:
         raise
     except FileNotFoundError as error:
-        raise InputError(f"{path} is missing, and SLAM cannot go on without it") from error
+        raise InputError(f"{path} is missing, so SLAM cannot go on; the map can be a new run's prior") from error
     except (OSError, EOFError, zlib.error, ValueError, TypeError, msgpack.UnpackException) as error:
         raise InputError(f"{path} is damaged: {error}") from error
 
 
 def _memory(records: list[Any]) -> Memory:
-    nodes, submaps, (loops,) = (
-        [rest for name, *rest in records if name == kind] for kind in ("node", "submap", "loops")
-    )
+    nodes, submaps, loops = ([rest for name, *rest in records if name == kind] for kind in ("node", "submap", "loops"))
+    if not (nodes and loops):
+        raise ValueError("it is cut short")
     return Memory(
         [Node(-math.inf, as_pose(np.array(local)), _edges(step, is_loop=False)) for local, _, step, _ in nodes],
-        _edges(*loops, is_loop=True),
+        _edges(*loops[-1], is_loop=True),
         [_submap(*submap) for submap in submaps],
         np.array([pose for _, pose, _, _ in nodes], float),
         [[_scan(*row) for row in page] for *_, page in nodes],
     )
+
+
+def _checked(memory: Memory) -> Memory:
+    count, edges = len(memory.nodes), joined([*(node.step for node in memory.nodes), memory.loops])
+    is_a_chain = edges["second"][~edges["is_loop"]].tolist() == list(range(1, count))
+    edges_fit = ((edges["first"] >= 0) & (edges["first"] < edges["second"]) & (edges["second"] < count)).all()
+    submaps_fit = all(0 <= submap.nodes.start < submap.nodes.stop <= count for submap in memory.submaps)
+    if not (is_a_chain and edges_fit and submaps_fit):
+        raise ValueError("it refers to nodes that it lacks")
+    return memory
 
 
 def _edge_rows(edges: Edges) -> list[Any]:

@@ -31,6 +31,7 @@ OPEN_GROUND = 100.0  # metres: no building has so much between its walls
 
 class Reflexes:
     def __init__(self, belief: Belief, slip: SlipDetector, scene: Scene, zones: Zones | None) -> None:
+        self.has_ended_the_run = False
         self._slip, self._scene, self._zones = slip, scene, zones
         self._anchor: Pose = math.inf, math.inf, 0  # the pose when it last changed
         self._commanded = self._time = 0.0
@@ -44,9 +45,9 @@ class Reflexes:
         if present.ending:
             return None
         if self._zones and (where := self._zones.objection_to(pose[:2])):
-            return stuck(f"the robot is {where}, at ({pose[0]:.2f}, {pose[1]:.2f})")
+            return self._end(f"the robot is {where}, at ({pose[0]:.2f}, {pose[1]:.2f})")
         if self._has_no_effect(pose, state, now):
-            return stuck("the robot is driven, but its pose does not change")
+            return self._end("the robot is driven, but its pose does not change")
         return self._get_free(present, pose) or self._find_a_wall(present, pose, state)
 
     def is_in_charge(self, decision: Decision) -> bool:
@@ -107,10 +108,14 @@ class Reflexes:
             return Decision("halt", "to go round what held the robot")
         return None
 
+    def _end(self, reason: str) -> Decision:
+        self.has_ended_the_run = True
+        return stuck(reason)
+
     def _give_up(self) -> Decision:
         """Nothing freed the robot, so it was not something before it that held it."""
         self._felt.erase_here()
-        return stuck(HELD)
+        return self._end(HELD)
 
     def _find_a_wall(self, present: Decision, pose: Pose, state: State) -> Decision | None:
         """With nothing in range, a robot that is held looks like one that drives. One that drives comes to a wall."""
@@ -121,7 +126,7 @@ class Reflexes:
         here, start = complex(*state.point), complex(*placed(pose, slip.last_moved)[:2])
         if abs(here - start) > OPEN_GROUND:
             slip.take_back()
-            return stuck(f"its scans have not changed for {OPEN_GROUND:g} m: it is held, or needs a boundary")
+            return self._end(f"its scans have not changed for {OPEN_GROUND:g} m: it is held, or needs a boundary")
         if present is self._search or slip.unchanged < self._searched_at + LOST_AFTER or not state.v:
             return None
         end = here + cmath.rect(OPEN_GROUND + 1, cmath.phase(here - start))

@@ -28,6 +28,7 @@ from foray._runs.run import Run
 from foray._simulation.process import limits_of
 from foray._simulation.wired import Wired
 from foray._strategies.making import make_strategy
+from planner.slam.atlas import Atlas
 from planner.slam.system import Slam
 from planner.types import are_near, relative
 
@@ -72,7 +73,7 @@ def begun(tmp_path_factory):
 def test_a_robot_that_drifts_and_sweeps_maps_truly_and_never_jerks(monkeypatch):
     moves, move = [], Run.move
     monkeypatch.setattr(Run, "move", lambda run, warp: (moves.append(run.seconds), move(run, warp)))
-    monkeypatch.setattr("planner.slam.system.WORTH_REDRAWING", 0.2)
+    monkeypatch.setattr("planner.slam.redrawing.DOUBLED", 0.6)
     robot = Robot(FLAT, (7, 2, 0), settings_with(DRIFT, "faults.sweep=0.1", "faults.latency=0.05", "faults.lag=0.1"))
     run = mission(robot)
     assert (run.outcome, run.collisions) == ("complete", 0)
@@ -124,6 +125,27 @@ def test_a_run_goes_on_from_another_place_with_odometry_that_begins_at_zero(begu
     assert are_near(tuple(third.trajectory[0, 1:]), (13, 2, -1), 0.1, 0.02)
 
 
+@pytest.mark.parametrize("seconds", [3, 8, 13, 18])
+def test_a_simulated_robot_goes_on_from_wherever_it_ended(tmp_path, seconds):
+    first = explore("office", slam=True, settings={"faults.drift": 0.05}, max_time=seconds, out=tmp_path / "a")
+    second = explore(resume=tmp_path / "a", max_time=1)
+    assert are_near(tuple(first.trajectory[-1, 1:]), tuple(second.trajectory[0, 1:]), 0.1, 0.03)
+    assert second.area > first.area - 0.5
+
+
+def test_an_error_in_the_middle_of_a_scan_leaves_a_graph_that_opens(monkeypatch, tmp_path):
+    def add_node(atlas, pose, add=Atlas.add_node):
+        if len(atlas.pages) == 5:
+            raise MemoryError
+        add(atlas, pose)
+
+    monkeypatch.setattr(Atlas, "add_node", add_node)
+    with pytest.raises(MemoryError):
+        explore(FLAT, slam=True, out=tmp_path / "a")
+    assert len(slam_file.load(tmp_path / "a" / slam_file.NAME).nodes) == 5
+    assert (tmp_path / "a/report.json").exists()
+
+
 def test_where_two_places_look_alike_it_asks_for_a_rough_pose(tmp_path):
     world, start = room(6, 4), (4.5, 3, 1)
     explore(world, start=(2, 2, 0), slam=True, out=tmp_path / "a")
@@ -144,11 +166,14 @@ def test_a_robot_in_another_building_is_not_found(begun):
 
 
 def test_what_slam_cannot_go_on_from_is_refused_by_name(foray, begun):
-    assert foray("explore", "--max-time", 1, "--out", "plain")[0] == 0
+    assert foray("explore", "--max-time", 1, "--workers", 0, "--out", "plain")[0] == 0
     for flags, named in [
         (("--resume", "plain", "--slam"), "mapped without --slam"),
         (("--slam", "--near", "1,2"), "--near goes with --resume"),
         (("--resume", begun, "--near", "1"), "--near must be x, y"),
+        (("--resume", begun, "--near", "1,2,-73"), "in radians"),
+        (("--resume", begun, "--set", "laser.range=2"), "laser.range cannot be under 4"),
+        (("--resume", begun, "--no-slam", "--robot", "tcp://127.0.0.1:1"), "not in its map's frame"),
     ]:
         status, _, err = foray("explore", *flags)
         assert status == 2
@@ -161,6 +186,10 @@ def test_the_stored_graph_reads_back_and_a_bad_one_is_named(begun, tmp_path):
     assert gzip.decompress(path.read_bytes()) == gzip.decompress(data)
     later = gzip.compress(msgpack.packb("foray slam") + msgpack.packb(2))
     shortened = gzip.compress(gzip.decompress(data)[:-5000])
+    memory = slam_file.load(path)
+    slam_file.save(memory._replace(nodes=memory.nodes[:3], poses=memory.poses[:3], pages=memory.pages[:3]), path)
+    with pytest.raises(InputError, match="nodes that it lacks"):
+        slam_file.load(path)
     for stored, named in ((later, "format 2"), (data[:-100], "damaged"), (shortened, "damaged"), (b"", "damaged")):
         path.write_bytes(stored)
         with pytest.raises(InputError, match=named):
