@@ -80,7 +80,7 @@ def test_a_robot_that_drifts_and_sweeps_maps_truly_and_never_jerks(monkeypatch):
     assert max(map_errors(FLAT, run)) < 0.05
     assert math.dist(run.pose[:2], robot.pose[:2]) < 0.15
     times, speeds, _ = np.transpose(robot.driven)
-    speeds_around = [np.interp([t - 0.1, t + 0.4], times, speeds) for t in moves[:-1]]
+    speeds_around = [np.interp([t - 0.1, t + 0.4], times, speeds) for t in moves if t < run.seconds - 3]
     under_way = [after for before, after in speeds_around if before > 0.9]
     assert under_way
     assert min(under_way) > 0.7
