@@ -52,7 +52,7 @@ class Slam:
         self.loops = self._earlier.loops
         self._atlas = Atlas(settings.laser.range, self._earlier.poses, self._earlier.pages)
         self._audit = Audit(is_passing=earlier is None)
-        self._tie: Edges | None = None
+        self._tie: Edges | None = None  # from a node of the earlier run to the first of this one
         self._front: FrontEnd | None = None  # both from the first scan on
         self._back: BackEnd | None = None
         self._round: Future[Graph] | None = None
@@ -81,9 +81,8 @@ class Slam:
             found, poses = places[0], self._atlas.poses
             nearest = int(np.hypot(*(poses[:, :2] - found.pose[:2]).T).argmin())
             covariance = turned(found.covariance, -found.pose[2]) + LOOP_NOISE
-            self._tie = edge(
-                nearest, len(poses), relative(as_pose(poses[nearest]), found.pose), covariance, is_loop=False
-            )
+            motion = relative(as_pose(poses[nearest]), found.pose)
+            self._tie = edge(nearest, len(poses), motion, covariance, is_loop=False)
             self.correction = placed(found.pose, invert(scan.pose))
         return places
 
@@ -143,17 +142,17 @@ class Slam:
         """In the map as it is drawn. Where that shows the place already, the robot keeps to what it shows."""
         nodes, step = self.front.nodes, self.front.nodes[-1].step
         fresh = self.loops[self.loops["second"] >= max(len(nodes) - FRESH, len(self._earlier.nodes))]
-        if len(fresh) and (pose := self._atlas.pose_by(oldest := fresh[[fresh["first"].argmin()]])):
-            return placed(pose, relative(nodes[oldest["second"][0]].pose, nodes[-1].pose))
+        to_oldest_part = fresh[fresh["first"].argsort(kind="stable")[:1]]
+        if len(fresh) and (pose := self._atlas.pose_by(to_oldest_part)):
+            return placed(pose, relative(nodes[to_oldest_part["second"][0]].pose, nodes[-1].pose))
         return placed(as_pose(self._atlas.poses[step["first"][0]]), as_pose(step["motion"][0]))
 
     def _next_round(self, *, is_last: bool = False) -> Callable[[], Graph]:
         assert self._back
         front = self.front
         self._nodes_told = len(front.nodes)
-        return functools.partial(
-            self._back.take, News([*front.nodes], [*front.finished], [*front.recent]), is_last=is_last
-        )
+        news = News([*front.nodes], [*front.finished], [*front.recent])
+        return functools.partial(self._back.take, news, is_last=is_last)
 
     def _take_round(self) -> None:
         assert self._round
