@@ -18,6 +18,9 @@ COASTING = np.diag(np.square([0.05, 0.05, 0.1]))  # of a step that is guessed to
 MEMORY = 10.0  # metres over which the noise is averaged
 DISCORD = 4.0  # standard deviations
 SUDDEN = 0.2  # metres or radians by which a step that jumps differs from the last
+# Scans that are stamped late, or sent twice, seem to swing whenever the robot begins or ends a turn.
+LEAST_SWING, MOST_SWING = 0.04, 0.1  # radians by which the heading is out after a step
+CALMING = 0.95  # what is left of that doubt after each scan
 LESSON = 1.0  # metres over which the odometry's errors of scale are measured
 MOST_ERROR = 0.25  # of scale; more is a slip
 PRIOR_LESSONS = 0.5  # as if so many had shown no error
@@ -35,6 +38,7 @@ class Odometry:
         self._told = self._guessed = self._made = IDENTITY  # the latest step
         self._is_sudden = False
         self._noise = FIRST_NOISE.copy()
+        self._swing = 0.0  # radians
         self._calibration = Calibration()
 
     def steps_to(self, scan: Scan) -> list[Step]:
@@ -43,7 +47,8 @@ class Odometry:
         self.is_alive = self.is_alive or scan.pose != last.pose
         self._is_sudden = max(abs(np.subtract(self._told, self._made))) > SUDDEN
         self._guessed = self._calibration.corrected(self._told)
-        told, coasted = Step(self._guessed, np.diag(self._noise * _wear(self._guessed))), Step(self._made, COASTING)
+        variances = self._noise * _wear(self._guessed) + (0, 0, (2 * self._swing) ** 2)
+        told, coasted = Step(self._guessed, np.diag(variances)), Step(self._made, COASTING)
         if not self.is_alive:
             return [coasted]
         if not self._is_sudden:
@@ -53,11 +58,13 @@ class Odometry:
     def learn(self, made: Pose, *, is_measured: bool) -> None:
         """What the latest step turned out to be."""
         self._made = made
-        if self._is_sudden or not (self.is_alive and is_measured):
+        if self._is_sudden or not self.is_alive:
             return
-        wear, errors = _wear(made), np.subtract(made, self._guessed)
-        errors[2] = wrap(errors[2])
-        if wear > 2 * IDLE:
+        wear, errors = _wear(made), _errors(made, self._guessed)
+        self._swing *= CALMING
+        if abs(errors[2]) > LEAST_SWING:
+            self._swing = min(max(self._swing, abs(errors[2])), MOST_SWING)
+        if is_measured and wear > 2 * IDLE:
             self._noise = np.maximum(self._noise + (errors**2 - self._noise * min(wear, MEMORY)) / MEMORY, LEAST_NOISE)
             self._calibration.add(self._told, made)
 
@@ -93,9 +100,12 @@ class Calibration:
 
 def discord(step: Step, made: Pose) -> Floats:
     """The covariance to add when the scans make far more of a step than its noise allows: either may be wrong."""
-    errors = np.subtract(made, step.motion)
-    errors[2] = wrap(errors[2])
+    errors = _errors(made, step.motion)
     return np.diag(errors**2 * (errors**2 > DISCORD**2 * step.covariance.diagonal()))
+
+
+def _errors(made: Pose, guessed: Pose) -> Floats:
+    return np.array([made[0] - guessed[0], made[1] - guessed[1], wrap(made[2] - guessed[2])])
 
 
 def _wear(step: Pose) -> float:

@@ -49,7 +49,7 @@ def ring():
     return floor(16, 10, [(0.2, 0.2, 15.8, 9.8)], [(1.9, 1.9, 14.1, 8.1), *pillars])
 
 
-def drive(world, points, *overrides, before=lambda robot, now: None, rest=0):
+def drive(world, points, *overrides, before=lambda robot, now: None, rest=0, speed=SPEED):
     """It turns on the spot at each point, and in the end stands for `rest` scans."""
     heading = math.atan2(points[1][1] - points[0][1], points[1][0] - points[0][0])
     robot, scans, truth = Simulator(world, (*points[0], heading), settings_with(*overrides), 0), [], []
@@ -65,7 +65,7 @@ def drive(world, points, *overrides, before=lambda robot, now: None, rest=0):
     for start, end in itertools.pairwise(points):
         turn = wrap(math.atan2(end[1] - start[1], end[0] - start[0]) - heading)
         heading += turn
-        turning, driving = (math.ceil(x / PERIOD) for x in (abs(turn) / TURN_RATE, math.dist(start, end) / SPEED))
+        turning, driving = (math.ceil(x / PERIOD) for x in (abs(turn) / TURN_RATE, math.dist(start, end) / speed))
         go(turning, 0, turn / PERIOD / max(turning, 1))
         go(driving, math.dist(start, end) / PERIOD / driving, 0)
     go(rest + 1, 0, 0)

@@ -93,6 +93,16 @@ def test_a_jump_in_the_odometry_is_none_in_the_map(lap, jump):
     assert_is_true(log, slam_of(log))
 
 
+def test_scans_that_are_late_and_sent_twice_keep_a_lone_wall_straight():
+    world = floor(12, 12, [(0, 0, 12, 12)], [(7.7, 5.6, 7.9, 6.8)])
+    log = drive(world, [(6, 6), (6.4, 6), (6.4, 6.4), (6, 6.4), (6, 6), (6.4, 6)], rest=4, speed=0.3)
+    taken = [max(0, i - 1 - i % 2) for i in range(len(log.scans))]
+    scans = [dataclasses.replace(scan, ranges=log.scans[i].ranges) for scan, i in zip(log.scans, taken, strict=True)]
+    headings = np.array(slam_of(Log(scans, None)).trail)[:, 3]
+    errors = np.angle(np.exp(1j * (headings - log.truth[taken, 2])))
+    assert errors.std() < 0.02
+
+
 def test_a_log_with_no_odometry_at_all(lap):
     log = lap.with_odometry(lambda *_: (0, 0, 0))
     assert_is_true(log, slam_of(log), 0.15)
