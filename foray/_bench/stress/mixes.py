@@ -23,7 +23,7 @@ SECONDS_A_SQUARE_METRE = 6.0  # at 1 m/s; a run that takes ten times the usual d
 
 
 def draw_faults(rng: np.random.Generator) -> list[str]:
-    """Settings, as KEY=VALUE. Each fault is there half of the time."""
+    """Settings, as KEY=VALUE. Each fault is there half of the time. Drift is not one, as these runs have no SLAM."""
 
     def sometimes(most: float) -> float:
         return round(rng.uniform(0, most), 2) * int(rng.integers(2))

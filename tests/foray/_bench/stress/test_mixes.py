@@ -9,12 +9,13 @@ from foray._bench.stress.mixes import mixed_trials, objection_to
 from foray._simulation.worlds import open_world
 
 
-def test_a_seed_draws_the_same_mixes_and_they_hold_every_fault():
+def test_a_seed_draws_the_same_mixes_and_they_hold_every_fault_that_needs_no_slam():
     world = [open_world("maze")]
     first, again, other = ([trial.variant for trial in mixed_trials(40, seed, world)] for seed in (1, 1, 2))
     assert first == again != other
     for field in dataclasses.fields(mixed_trials(1, 0, world)[0].settings.faults):
-        assert 0 < sum(f"faults.{field.name}=" in variant for variant in first) < 40
+        count = sum(f"faults.{field.name}=" in variant for variant in first)
+        assert count == 0 if field.name == "drift" else 0 < count < 40
 
 
 @pytest.mark.parametrize("number", range(6))
