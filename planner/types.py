@@ -35,6 +35,10 @@ def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
 
+def wrap_all(angles: Floats) -> Floats:
+    return np.angle(np.exp(1j * angles))
+
+
 def transformed(frame: Pose, ahead: Coordinate, left: Coordinate) -> tuple[Coordinate, Coordinate]:
     """The x and y of a point, or of many, given within `frame`."""
     x, y, theta = frame

@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.mapping.scan import Scan
 from planner.slam.graph import Edges
-from planner.types import Floats, Pose, as_pose, placed, relative
+from planner.types import Floats, Pose, as_pose, placed, relative, wrap_all
 
 WALL_AT = 4.0  # metres: a node that turns counts as moving by as much as a wall does that is so far off
 SLIPPAGE = np.diag(np.square([0.02, 0.02, 0.005]))  # of a node's pose against what the map shows around it
@@ -64,7 +64,7 @@ class Atlas:
 
 
 def _sizes(changes: Floats) -> Floats:
-    return np.hypot(changes[:, 0], changes[:, 1]) + WALL_AT * abs(np.angle(np.exp(1j * changes[:, 2])))
+    return np.hypot(changes[:, 0], changes[:, 1]) + WALL_AT * abs(wrap_all(changes[:, 2]))
 
 
 def _motions(poses: Floats, edges: Edges) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from planner.types import Floats, Point, Pose, as_pose, invert, placed
+from planner.types import Floats, Point, Pose, as_pose, invert, placed, wrap_all
 
 
 class Warp:
@@ -47,7 +47,7 @@ class Warp:
         moved = rows.astype(float)
         moved[:, :2] += after[:, :2] - before[:, :2] + np.column_stack([shifts.real, shifts.imag])
         if rows.shape[1] > 2:
-            moved[:, 2] = np.angle(np.exp(1j * (rows[:, 2] + turns)))
+            moved[:, 2] = wrap_all(rows[:, 2] + turns)
         return moved
 
 
