@@ -73,11 +73,15 @@ class BackEnd:
 
     def _search(self, news: News) -> list[Edges]:
         candidates = self._candidates(news)
-        to_latest = invert(news.nodes[-1].pose)
+
+        @functools.cache
+        def surfaces_of_latest(nodes: int) -> Floats:
+            return moved(invert(news.nodes[-1].pose), _thinned(np.vstack(news.recent[-nodes:])))
+
         jobs = []
         for submap, window in candidates:
-            surfaces = _thinned(np.vstack(news.recent[-(len(news.recent) if window.metres > WIDE else FEW_NODES) :]))
-            jobs.append(functools.partial(find_loop, submap.parts, moved(to_latest, surfaces), window))
+            surfaces = surfaces_of_latest(len(news.recent) if window.metres > WIDE else FEW_NODES)
+            jobs.append(functools.partial(find_loop, submap.parts, surfaces, window))
         loops = []
         for (submap, _), found in zip(candidates, self._executor.run_errands(jobs), strict=True):
             self._failures[submap.nodes] = 0 if found else self._failures[submap.nodes] + 1
