@@ -57,7 +57,10 @@ class ComparedScan:
         told_fits, told_misses = earlier.outline().compare(told, self._tolerance)
         held_fits, held_misses = self._compare(earlier, held)
         excusable = 2 * self._tolerance + DRIFT * math.dist(earlier.pose[:2], self.pose[:2])
-        for_held = earlier.outline().distances(told[held_fits & told_misses]) > excusable
+        suspects = held_fits & told_misses
+        for_held = earlier.outline().distances(told[suspects]) > excusable
+        if is_wobble:  # or a true turn, which keeps the ranges to a lone wall as they were while the robot nears it
+            for_held &= earlier.outline().distances(self.outline().points[suspects]) > excusable
         return int(for_held.sum()), int((told_fits & held_misses).sum())
 
     def fitted(self, earlier: "ComparedScan", motion: BodyMotion, guesses: list[Pose]) -> Pose:

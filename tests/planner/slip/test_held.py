@@ -12,6 +12,8 @@ from robots import Robot, explore
 
 from foray._mission.tracking import stamped
 from planner.mapping.belief import Belief
+from planner.slip.comparison import ComparedScan
+from planner.slip.detector import WITNESSES
 from planner.slip.outline import Outline
 from planner.types import placed
 
@@ -132,6 +134,14 @@ def test_t4_poses_that_jitter_or_step_are_no_hold(caplog):
 
     run = explore(Robot(two_rooms(), (1, 1, 0), settings_with("robot.max_speed=0.22"), tamper=unsteady))
     assert (run.outcome, run.collisions, holds(caplog)) == ("complete", 0, 0)
+
+
+def test_t4_a_turn_that_keeps_the_ranges_to_a_lone_wall_as_they_were_is_no_sign_of_a_hold():
+    settings, poses = settings_with("laser.fov_deg=60", "laser.beams=60"), [(0.67, 0.63, 0.58), (0.79, 0.71, 0.54)]
+    scans = (stamped(Robot(two_rooms(), pose, settings).scan(0), 0) for pose in poses)
+    earlier, later = (ComparedScan(scan, 0, 0.15, 0.03) for scan in scans)
+    assert later.held_since(earlier) == "none"
+    assert later.witnesses(earlier, "none")[0] < WITNESSES
 
 
 def test_t4_a_slip_that_the_robots_slam_corrects_later_is_not_corrected_twice(caplog):
