@@ -9,26 +9,24 @@ from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
 from planner.kernel.tracer import Tracer
 from planner.mapping import layers
-from planner.mapping.grid import FREE, Grid, is_prior_wall, is_wall
+from planner.mapping.grid import LIKELY_WALLS, NOT_FREE, WALLS, Grid
 from planner.motion.model import Motion
 from planner.settings import RobotSettings, Settings
+from planner.travel.roadmap import Roadmap
 
 
 class Scene:
     def __init__(self, grid: Grid, settings: Settings) -> None:
         self.grid, self.settings = grid, settings
-        self.walls = layers.clearance(grid, settings.robot, is_wall)
+        self.walls = layers.Clearances(grid, settings.robot, WALLS)
         self.targets = layers.targets(grid, settings.robot)
-        self._unseen = layers.clearance(grid, settings.robot, lambda cells: cells != FREE)
-        self._likely_walls = self.walls
-        if is_prior_wall(grid.cells).any():
-            self._likely_walls = layers.clearance(
-                grid, settings.robot, lambda cells: is_wall(cells) | is_prior_wall(cells)
-            )
-        self.stride = stride = max(1, round(settings.robot.passable / grid.resolution))  # of these two layers
-        self.coarse = layers.Layer(grid, 0, lambda cells: layers.coarsened(cells, stride), stride)
-        self.tolls = layers.tolls(grid, settings.robot, stride)
+        self._unseen = layers.Clearances(grid, settings.robot, NOT_FREE)
+        self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS)
+        self.stride = stride = settings.travel_stride  # of these two
+        self.coarse = layers.Layer(grid, np.uint8, 0, lambda cells: layers.coarsened(cells, stride), stride)
+        self.roadmap = Roadmap(grid, settings)
         self._predicted = layers.predicted(grid, settings.prediction)
+        self._planned_robot = dataclasses.replace(settings.robot, margin=2 * settings.robot.margin)
         self._tracer: tuple[object, Tracer] | None = None
 
     @property
@@ -42,14 +40,11 @@ class Scene:
         return np.column_stack(np.divmod(np.flatnonzero(self.targets()), self.grid.cells.shape[1]))
 
     def motion(self, robot: RobotSettings | None = None) -> Motion:
-        return Motion(
-            robot or self.settings.robot, self.walls(), self._unseen(), self.grid.origin, self.grid.resolution
-        )
+        return Motion(robot or self.settings.robot, self.walls(), self._unseen())
 
     def motion_for_plans(self) -> Motion:
         """Plans avoid a prior's walls too. They keep the whole margin, so that a route can lead back from their end."""
-        robot = dataclasses.replace(self.settings.robot, margin=2 * self.settings.robot.margin)
-        return Motion(robot, self._likely_walls(), self._unseen(), self.grid.origin, self.grid.resolution)
+        return Motion(self._planned_robot, self._likely_walls(), self._unseen())
 
     def tracer(self, laser: Laser, samples: int, poses: int = 0) -> Tracer:
         """For paths of so many poses, or of the horizon's."""

@@ -25,6 +25,11 @@ class RobotSettings:
         return self.radius + self.margin - 1e-4
 
     @property
+    def pinch(self) -> float:
+        """The least clearance between two corners that a route passes diagonally."""
+        return self.radius + 0.7 * self.margin
+
+    @property
     def seconds_to_turn_round(self) -> float:
         """From the top speed through one whole turn on the spot, with time to spare."""
         return self.max_speed / self.max_accel + math.tau / self.max_turn_rate + 3
@@ -145,6 +150,11 @@ class Settings:
     def ticks(self) -> int:
         """In an epoch."""
         return round(self.epoch / TICK)
+
+    @property
+    def travel_stride(self) -> int:
+        """Cells along the side of a square on which travel is timed: about the robot's radius and margin."""
+        return max(1, round(self.robot.passable / self.resolution))
 
     @property
     def predicted_cell(self) -> float:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]  # points, as x + iy
 Cells = NDArray[np.uint8]
+Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Point = tuple[float, float]
 Pose = tuple[float, float, float]

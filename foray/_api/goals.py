@@ -125,7 +125,7 @@ def _check_for_room(scene: Scene, state: State, place: str) -> None:
     window = (around & grid.extent).within(grid.extent)
     if not is_free[window].any():
         raise InputError(f"the map shows no free space at {place}; call again when it holds a scan from there")
-    regions, _ = ndimage.label(is_free & (scene.walls() >= robot.passable), np.ones((3, 3)))
+    regions, _ = ndimage.label(is_free & (scene.walls().everywhere() >= robot.passable), np.ones((3, 3)))
     if np.isin(regions, np.setdiff1d(regions[window], [0])).sum() * grid.resolution**2 < CRAMPED:
         body = f"a robot.radius of {robot.radius:g} m and a robot.margin of {robot.margin:g} m"
         raise InputError(f"at {place} the map has no room for a robot to move, with {body}")

@@ -47,7 +47,7 @@ def replay(
         raise
     finally:
         run.wall_seconds = time.perf_counter() - began
-        recorder.film.add(decision, HEALTH)
+        recorder.film.add(decision, HEALTH, is_last=True)
         recorder.finish()
     return mapping.rate
 

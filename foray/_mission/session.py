@@ -52,7 +52,7 @@ class Session:
             if recorder := self._recorder:
                 stack.enter_context(orders.taking_orders(recorder.disk.folder))
                 stack.callback(recorder.finish)
-                stack.callback(lambda: recorder.film.add(self._decision, self._health()))
+                stack.callback(lambda: recorder.film.add(self._decision, self._health(), is_last=True))
             yield
 
     def turn(self) -> None:

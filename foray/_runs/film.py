@@ -1,6 +1,7 @@
 """A run as the viewer shows it: one JSON object a line, appended as it goes. `docs/runs.md` has the format."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,11 +22,14 @@ from planner.slam.graph import Edges, joined, without
 from planner.slam.system import Slam
 from planner.slam.warp import Warp
 from planner.tasks import path_of
+from planner.types import Cells, Mask
 
 FORMAT = 1
 NAME = "film.jsonl"
 INTERVAL = 0.5  # of the robot's seconds, between frames
 BEAMS = 90
+MOST_CELLS = 1_000_000  # that a frame looks through, so that a large map does not hold up the loop
+BAND = 256  # rows of them at a time
 UNSEEN, FLOOR, WALL, FRONTIER = 255, 0, 1, 2
 
 Line = dict[str, Any]
@@ -35,6 +39,7 @@ class Film:
     def __init__(self, run: Run, disk: Disk, about: Mapping[str, object]) -> None:
         self._run, self._file = run, Appended(disk, NAME)
         self._shown: tuple[Grid, Changes] | None = None
+        self._waiting: list[Box] = []  # that have changed, and are not yet on film
         self._samples = self._choices = self._warnings = 0  # how many of each are on film
         self._decision: Decision | None = None
         self._loops = joined()  # that are on film
@@ -48,11 +53,12 @@ class Film:
     def is_due(self) -> bool:
         return self._run.seconds >= self._time + INTERVAL - 1e-6
 
-    def add(self, decision: Decision, health: Mapping[str, object]) -> None:
+    def add(self, decision: Decision, health: Mapping[str, object], *, is_last: bool = False) -> None:
         run = self._run
         if not (run.belief and run.belief.last):
             return
-        frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health, "cells": self._cells()}
+        frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health}
+        frame["cells"] = self._cells(math.inf if is_last else MOST_CELLS)
         frame["trail"] = np.reshape(run.trail[self._samples :], (-1, 5))[:, :4].round(2).tolist()
         frame["scan"] = _outline(run.belief.last, run.settings.laser.range, run.settings.robot.radius)
         frame["milliseconds"] = [round(choice.milliseconds, 1) for choice in run.decisions[self._choices :]]
@@ -84,8 +90,8 @@ class Film:
             news["false_loops"] = _as_times(without(before, self._loops), run.slam)
         return {key: value for key, value in news.items() if value}
 
-    def _cells(self) -> list[int]:
-        """Runs of cells whose kind has changed: row, column, length and kind."""
+    def _cells(self, most: float) -> list[int]:
+        """Runs of cells whose kind has changed: row, column, length and kind. Past `most` cells, the rest wait."""
         assert self._run.belief and self._run.scene
         grid, scene = self._run.belief.grid, self._run.scene
         if self._shown is None:
@@ -93,19 +99,36 @@ class Film:
         shown, changes = self._shown
         if shown.extent != grid.extent:
             shown.grow(grid.extent)
-        if not (changed := changes.take()):
-            return []
-        box: Box = changed.padded(target_reach(grid.resolution, scene.settings.robot) + 2) & grid.extent
-        cells, frontier = grid.view(box), scene.targets()[box.within(grid.extent)]
-        kinds = np.full_like(cells, UNSEEN)
-        kinds[frontier], kinds[cells == FREE], kinds[is_wall(cells)] = FRONTIER, FLOOR, WALL
-        rows, columns = np.nonzero(kinds != shown.view(box))
-        shown.view(box)[:], new = kinds, kinds[rows, columns].astype(int)
-        starts = np.flatnonzero(
-            np.diff(rows, prepend=-1) | (np.diff(columns, prepend=-2) - 1) | np.diff(new, prepend=-1)
-        )
-        runs = rows[starts] + box.bottom, columns[starts] + box.left, np.diff(starts, append=len(rows)), new[starts]
-        return list(np.column_stack(runs).ravel().tolist())
+        reach = target_reach(grid.resolution, scene.settings.robot) + 2
+        self._waiting += [band for box in changes.take() for band in (box.padded(reach) & grid.extent).bands(BAND)]
+        runs: list[int] = []
+        while self._waiting and most > 0:  # the latest first, as those are around the robot
+            box = self._waiting.pop()
+            most -= math.prod(box.shape)
+            runs += _changed_runs(
+                box, _kinds(grid.view(box), scene.targets()[box.within(grid.extent)]), shown.view(box)
+            )
+        return runs
+
+
+def _kinds(cells: Cells, frontier: Mask) -> Cells:
+    """Sums, as indexing by masks takes ten times as long."""
+    kinds = (cells != FREE) * np.uint8(UNSEEN)
+    kinds -= is_wall(cells) * np.uint8(UNSEEN - WALL)
+    kinds -= (frontier & (kinds == UNSEEN)) * np.uint8(UNSEEN - FRONTIER)
+    return kinds
+
+
+def _changed_runs(box: Box, kinds: Cells, shown: Cells) -> list[int]:
+    """Brings `shown` up to date."""
+    changed = np.flatnonzero(kinds != shown)
+    shown[:], new, (rows, columns) = kinds, kinds.take(changed), np.divmod(changed, kinds.shape[1])
+    begins = np.ones(len(changed) + 1, bool)
+    begins[1:-1] = (changed[1:] != changed[:-1] + 1) | (new[1:] != new[:-1]) | (columns[1:] == 0)
+    edges = np.flatnonzero(begins)
+    starts = edges[:-1]
+    runs = rows[starts] + box.bottom, columns[starts] + box.left, edges[1:] - starts, new[starts]
+    return list(np.array(runs).T.ravel().tolist())
 
 
 def read_film(folder: Path) -> Iterator[Line]:

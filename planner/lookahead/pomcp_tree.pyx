@@ -167,7 +167,7 @@ cdef class Tree:
         return total
 
     cdef inline bint apply(self, Body *body, int action, int depth) noexcept nogil:
-        return hold(&self.motion.robot, &self.motion.walls if depth else &self.motion.unseen, body,
+        return hold(&self.motion.robot, self.motion.walls if depth else self.motion.unseen, body,
                     self.actions[action, 0], self.actions[action, 1], self.ticks)
 
     cdef double reward(self, const Body *body, int action, int depth, Node *node) noexcept nogil:

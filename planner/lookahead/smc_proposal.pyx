@@ -5,7 +5,8 @@ import numpy as np
 from libc.math cimport INFINITY, cbrt, fabs
 from libc.stdint cimport uint64_t
 
-from planner.motion.model cimport Body, Field, Motion, Robot, as_body, hold
+from planner.mapping.distance cimport Field
+from planner.motion.model cimport Body, Motion, Robot, as_body, hold
 from planner.random cimport normal, uniform
 
 cdef enum:
@@ -47,7 +48,7 @@ def propose(Motion motion, state, int ticks, const double[:, :, ::1] parents, co
         for i in range(count):
             body, stream = start, seeds[i]
             for t in range(horizon):
-                field = &motion.unseen if t == 0 else &motion.walls
+                field = motion.unseen if t == 0 else motion.walls
                 for attempt in range(TRIES + 1):
                     if attempt == TRIES:
                         v = omega = 0

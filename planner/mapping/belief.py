@@ -230,12 +230,14 @@ class Belief:
         cells = math.ceil((metres + settings.robot.radius) / settings.resolution) + 4
         needed = self.grid.box_at(point).padded(cells)
         if needed | extent != extent:
-            self._grow(needed.padded(GROWTH), "at this resolution")
+            self._grow(needed.padded(max(GROWTH, min(extent.shape) // 16)), "at this resolution")
 
     def _grow(self, needed: Box, cause: str) -> None:
-        extent, grown = self.grid.extent, needed | self.grid.extent
-        if grown == extent:
+        """By whole squares of each stride, so that the layers keep what they have."""
+        extent, square = self.grid.extent, math.lcm(self._settings.travel_stride, self._settings.prediction.stride)
+        if needed | extent == extent:
             return
+        grown = (needed | extent).coarsened(square).refined(square)
         if math.prod(grown.shape) > MAX_CELLS:
             raise UnusableScanError(f"the map would pass {MAX_CELLS:,} cells {cause}")
         self._odds = regrown(self._odds, extent, grown, 0)

@@ -3,11 +3,14 @@
 import math
 import weakref
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.types import Cells, Floats, Point
+
+T = TypeVar("T", bound=np.generic)
 
 # Codes 1 to 99 are cells that no scan has reached, with that prior chance in percent of being occupied.
 FREE = 0
@@ -18,18 +21,24 @@ UNKNOWN = 255
 
 LIKELY_WALL = 65  # a prior of this or more
 
+# Ranges of codes, both ends included.
+WALLS = OCCUPIED, DOUBTFUL
+LIKELY_WALLS = LIKELY_WALL, DOUBTFUL
+NOT_FREE = FREE + 1, UNKNOWN
+
 MAX_CELLS = 100_000_000
+MOST_BOXES = 256  # in one reader's changes; further ones are joined to the last
 
 
-def is_wall(cells: Cells) -> np.typing.NDArray[np.bool_]:
+def is_wall(cells: Cells) -> NDArray[np.bool_]:
     return (cells >= OCCUPIED) & (cells <= DOUBTFUL)
 
 
-def is_unseen(cells: Cells) -> np.typing.NDArray[np.bool_]:
+def is_unseen(cells: Cells) -> NDArray[np.bool_]:
     return (cells != FREE) & ~is_wall(cells)
 
 
-def is_prior_wall(cells: Cells) -> np.typing.NDArray[np.bool_]:
+def is_prior_wall(cells: Cells) -> NDArray[np.bool_]:
     return (cells >= LIKELY_WALL) & (cells < OCCUPIED)
 
 
@@ -54,6 +63,38 @@ class Box(NamedTuple):
     def __and__(self, other: "Box") -> "Box":
         return Box(max(self[0], other[0]), max(self[1], other[1]), min(self[2], other[2]), min(self[3], other[3]))
 
+    def overlaps(self, other: "Box") -> bool:
+        return self[0] < other[2] and other[0] < self[2] and self[1] < other[3] and other[1] < self[3]
+
+    def around(self, inner: "Box") -> list["Box"]:
+        """Boxes that make up the rest of this one."""
+        below, above = self._replace(top=inner.bottom), self._replace(bottom=inner.top)
+        sides = inner._replace(left=self.left, right=inner.left), inner._replace(left=inner.right, right=self.right)
+        return [box for box in (below, above, *sides) if min(box.shape) > 0]
+
+    def bands(self, rows: int) -> list["Box"]:
+        """Itself, in parts of so many rows at most."""
+        bottoms = range(self.bottom, self.top, rows)
+        return [Box(bottom, self.left, min(bottom + rows, self.top), self.right) for bottom in bottoms]
+
+    def coarsened(self, stride: int) -> "Box":
+        """The squares of so many cells a side that hold any of it."""
+        return Box(self.bottom // stride, self.left // stride, -(-self.top // stride), -(-self.right // stride))
+
+    def refined(self, stride: int) -> "Box":
+        """The cells of such squares."""
+        return Box(self.bottom * stride, self.left * stride, self.top * stride, self.right * stride)
+
+    def relative_to(self, outer: "Box") -> "Box":
+        """In the rows and columns of an array that covers `outer`."""
+        bottom, left = outer.bottom, outer.left
+        return Box(self.bottom - bottom, self.left - left, self.top - bottom, self.right - left)
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        """Of a box of rows and columns."""
+        return slice(self.bottom, self.top), slice(self.left, self.right)
+
     def within(self, outer: "Box") -> tuple[slice, slice]:
         """This box's place in an array that covers `outer`."""
         return (
@@ -62,8 +103,8 @@ class Box(NamedTuple):
         )
 
 
-def regrown(array: Cells, old: Box, new: Box, fill: int) -> Cells:
-    grown = np.full(new.shape, fill, array.dtype)
+def regrown(array: NDArray[T], old: Box, new: Box, fill: int) -> NDArray[T]:
+    grown = np.full(new.shape, fill, array.dtype) if fill else np.zeros(new.shape, array.dtype)
     grown[old.within(new)] = array
     return grown
 
@@ -74,22 +115,29 @@ class Patch:
 
     resolution: float
     extent: Box
-    box: Box
-    cells: Cells
+    parts: tuple[tuple[Box, Cells], ...]
+
+    @property
+    def size(self) -> int:
+        return sum(cells.size for _, cells in self.parts)
 
 
 class Changes:
     """One reader's record of where a grid changed since that reader last looked."""
 
     def __init__(self, box: Box) -> None:
-        self._box: Box | None = box
+        self._boxes = [box]
 
     def add(self, box: Box) -> None:
-        self._box = box if self._box is None else self._box | box
+        boxes = self._boxes
+        if boxes and (boxes[-1].overlaps(box) or len(boxes) == MOST_BOXES):
+            boxes[-1] |= box
+        else:
+            boxes.append(box)
 
-    def take(self) -> Box | None:
-        box, self._box = self._box, None
-        return box
+    def take(self) -> list[Box]:
+        boxes, self._boxes = self._boxes, []
+        return boxes
 
 
 class Grid:
@@ -102,7 +150,9 @@ class Grid:
     @classmethod
     def from_patch(cls, patch: Patch) -> "Grid":
         """A replica, from a reader's first patch: that one holds every cell."""
-        return cls(patch.cells.copy(), patch.resolution, patch.box.bottom, patch.box.left)
+        grid = cls(np.full(patch.extent.shape, UNKNOWN, np.uint8), patch.resolution, *patch.extent[:2])
+        grid.apply(patch)
+        return grid
 
     def copy(self) -> "Grid":
         return Grid(self.cells.copy(), self.resolution, self.extent.bottom, self.extent.left)
@@ -126,7 +176,7 @@ class Grid:
         box = self.box_at(point)
         return box.bottom - self.extent.bottom, box.left - self.extent.left
 
-    def indices(self, points: np.typing.ArrayLike) -> tuple[np.typing.NDArray[np.intp], ...]:
+    def indices(self, points: np.typing.ArrayLike) -> tuple[NDArray[np.intp], ...]:
         """The rows and the columns of points (n, 2)."""
         return tuple(np.floor((np.reshape(points, (-1, 2)) - self.origin) / self.resolution).astype(np.intp).T[::-1])
 
@@ -147,16 +197,19 @@ class Grid:
             reader.add(box)
 
     def grow(self, extent: Box) -> None:
-        self.cells = regrown(self.cells, self.extent, extent, UNKNOWN)
-        self.extent = extent
+        """What is new counts as changed."""
+        self.cells, before, self.extent = regrown(self.cells, self.extent, extent, UNKNOWN), self.extent, extent
+        for box in extent.around(before):
+            self.touch(box)
 
     def patch(self, changes: Changes) -> Patch:
-        box = changes.take() or self.extent._replace(top=self.extent.bottom + 1, right=self.extent.left + 1)
-        return Patch(self.resolution, self.extent, box, self.view(box).copy())
+        boxes = (box & self.extent for box in changes.take())
+        return Patch(self.resolution, self.extent, tuple((box, self.view(box).copy()) for box in boxes))
 
     def apply(self, patch: Patch) -> None:
         if patch.extent != self.extent:
             self.grow(patch.extent)
-        if not np.array_equal(self.view(patch.box), patch.cells):
-            self.view(patch.box)[:] = patch.cells
-            self.touch(patch.box)
+        for box, cells in patch.parts:
+            if not np.array_equal(self.view(box), cells):
+                self.view(box)[:] = cells
+                self.touch(box)

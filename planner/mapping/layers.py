@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.mapping.distance import distance_to
-from planner.mapping.grid import FREE, OCCUPIED, Box, Grid, is_prior_wall, is_unseen, is_wall
+from planner.mapping.distance import Distances
+from planner.mapping.grid import FREE, OCCUPIED, Box, Changes, Grid, T, is_prior_wall, is_unseen, is_wall, regrown
 from planner.settings import PredictionSettings, RobotSettings
 from planner.types import Cells, Mask
 
-T = TypeVar("T", bound=np.generic)
-
 COMFORT = 0.35  # a gap to walls beyond which more room is worth nothing
+BAND = 256  # rows that are derived at a time, so that a large map needs little memory on the way
 
 
 class Layer(Generic[T]):
@@ -23,27 +22,66 @@ class Layer(Generic[T]):
     With a `stride`, each output stands for a square of that many cells a side.
     """
 
-    def __init__(self, grid: Grid, reach: int, derive: Callable[[Cells], NDArray[T]], stride: int = 1) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        kind: type[T] | np.dtype[T],
+        reach: int,
+        derive: Callable[[Cells], NDArray[T]],
+        stride: int = 1,
+    ) -> None:
         self._grid, self._reach, self._derive, self._stride = grid, -(-reach // stride), derive, stride
-        self._changes = grid.watch()
+        self._array = np.zeros((0, 0), kind)
         self._extent = grid.extent
-        self._array: NDArray[T] | None = None
+        self._changes: Changes | None = None  # a layer that is never read follows none
 
     def __call__(self) -> NDArray[T]:
-        grid, stride, changed = self._grid, self._stride, self._changes.take()
-        if self._array is None or self._extent != grid.extent:
-            self._extent, self._array = grid.extent, self._derive(grid.cells)
-        elif changed:
-            rows, columns = changed.within(grid.extent)
-            whole = Box(0, 0, *self._array.shape)
-            stale = Box(
-                rows.start // stride, columns.start // stride, -(-rows.stop // stride), -(-columns.stop // stride)
-            )
-            stale = stale.padded(self._reach) & whole
-            read = stale.padded(self._reach) & whole
-            cells = grid.cells[read.bottom * stride : read.top * stride, read.left * stride : read.right * stride]
-            self._array[stale.within(whole)] = self._derive(cells)[stale.within(read)]
+        self.refresh()
         return self._array
+
+    def refresh(self) -> list[Box]:
+        """Bring it up to date. Returns the rows and columns that may have changed."""
+        grid = self._grid
+        if self._changes is None or self._extent != grid.extent:
+            self._changes = self._grown()
+        whole, reach = Box(0, 0, *self._array.shape), self._reach
+        changed = (box.relative_to(grid.extent).coarsened(self._stride) for box in self._changes.take())
+        stale = [box.padded(reach) & whole for box in changed]
+        for box in stale:
+            for band in box.bands(BAND):
+                read = band.padded(reach) & whole
+                derived = self._derive(grid.cells[read.refined(self._stride).slices])
+                self._array[band.slices] = derived[band.within(read)]
+        return stale
+
+    def _grown(self) -> Changes:
+        """What was derived is kept, if the squares lie as they did."""
+        before, self._extent, stride = self._extent.relative_to(self._grid.extent), self._grid.extent, self._stride
+        whole = Box(0, 0, *self._extent.shape).coarsened(stride)
+        if self._changes is None or before.bottom % stride or before.left % stride:
+            self._array = np.zeros(whole.shape, self._array.dtype)
+            return self._grid.watch()
+        self._array = regrown(self._array, before.coarsened(stride), whole, 0)
+        return self._changes
+
+
+class Clearances:
+    """The grid's distances to the nearest cell with a code in the range `solid`, up to a comfortable gap."""
+
+    def __init__(self, grid: Grid, robot: RobotSettings, solid: tuple[int, int]) -> None:
+        self._grid, self._solid = grid, solid
+        self._reach = math.ceil((robot.radius + robot.margin + COMFORT) / grid.resolution)
+        self._current: tuple[Box, Changes, Distances] | None = None
+
+    def __call__(self) -> Distances:
+        grid = self._grid
+        if self._current is None or self._current[0] != grid.extent:
+            distances = Distances(grid.cells, self._solid, self._reach, grid.resolution, grid.origin)
+            self._current = grid.extent, grid.watch(), distances
+        extent, changes, distances = self._current
+        for box in changes.take():
+            distances.forget(box.relative_to(extent))
+        return distances
 
 
 def dilate(mask: Mask, rows: int, columns: int) -> Mask:
@@ -59,12 +97,6 @@ def dilate(mask: Mask, rows: int, columns: int) -> Mask:
     return wide
 
 
-def clearance(grid: Grid, robot: RobotSettings, solid: Callable[[Cells], Mask]) -> Layer[np.float32]:
-    """Metres from each cell's centre to the nearest solid square or the grid's edge, up to a comfortable gap."""
-    reach = math.ceil((robot.radius + robot.margin + COMFORT) / grid.resolution)
-    return Layer(grid, reach, lambda cells: distance_to(solid(cells).view(np.uint8), reach, grid.resolution))
-
-
 def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
     """The cells on which scans are simulated."""
 
@@ -73,7 +105,7 @@ def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
             cells = np.where(is_unseen(cells) & dilate(is_wall(cells), 1, 1), np.uint8(OCCUPIED), cells)
         return coarsened(cells, prediction.stride)
 
-    return Layer(grid, 1, derive, prediction.stride)
+    return Layer(grid, np.uint8, 1, derive, prediction.stride)
 
 
 def coarsened(cells: Cells, stride: int) -> Cells:
@@ -83,19 +115,6 @@ def coarsened(cells: Cells, stride: int) -> Cells:
     expected = (parts * is_prior_wall(parts)).max(axis=0)
     others = np.where(expected > 0, expected, parts.max(axis=0) * ~mostly_free)
     return np.where(is_wall(parts).any(axis=0), np.uint8(OCCUPIED), others)
-
-
-def tolls(grid: Grid, robot: RobotSettings, stride: int) -> Layer[np.uint8]:
-    """For `flood`: 1 in a square of open floor, more where it is tight or just beyond what was seen, and else 0."""
-    reach = math.ceil((robot.passable + COMFORT / 2) / grid.resolution)
-
-    def derive(cells: Cells) -> Cells:
-        rooms, free = distance_to(is_wall(cells).view(np.uint8), reach, grid.resolution), cells == FREE
-        spare = _parts(rooms * free, stride).max(axis=0) - robot.passable
-        hoped = _parts((rooms >= robot.passable) & dilate(free, reach, reach), stride).any(axis=0)
-        return np.where(spare >= 0, 1 + 3 * (spare < COMFORT / 6) + (spare < COMFORT / 2.5), 8 * hoped).astype(np.uint8)
-
-    return Layer(grid, reach, derive, stride)
 
 
 def _parts(array: NDArray[T], stride: int) -> NDArray[T]:
@@ -121,4 +140,4 @@ def targets(grid: Grid, robot: RobotSettings) -> Layer[np.bool_]:
         free = (cells == FREE) & ~dilate(is_wall(cells), rim, rim)  # a pinhole in a wall is no way on
         return ~dilate(~is_unseen(cells), half, half) & (dilate(free, half + 1, half) | dilate(free, half, half + 1))
 
-    return Layer(grid, half + 1 + rim, derive)
+    return Layer(grid, np.bool_, half + 1 + rim, derive)

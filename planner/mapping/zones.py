@@ -1,13 +1,12 @@
 """Where the robot may not go. To the planner that is solid, so it neither drives there nor hopes to see anything."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
-from planner.mapping.grid import OCCUPIED, Box, Grid
+from planner.mapping.grid import OCCUPIED, Box, Grid, Patch, regrown
 from planner.types import Floats, Mask, Point
 
 # Cells whose centre is within so many cells of a forbidden place are solid. Half of this takes in every cell that an
@@ -62,15 +61,19 @@ class Fenced:
 
     def __init__(self, source: Grid, zones: Zones) -> None:
         self._source, self._zones, self._changes = source, zones, source.watch()
-        self._mask = np.zeros((0, 0), bool)
-        self.grid = Grid.from_patch(source.patch(self._changes))
-        self.update()
+        self._mask = zones.forbidden(source.extent, source.resolution)
+        self.grid = Grid.from_patch(self._fenced_changes())
 
     def update(self) -> None:
-        source = self._source
-        if self._mask.shape != source.extent.shape:
-            self._mask = self._zones.forbidden(source.extent, source.resolution)
-            self._changes.add(source.extent)
-        patch = source.patch(self._changes)
-        cells = np.where(self._mask[patch.box.within(patch.extent)], np.uint8(OCCUPIED), patch.cells)
-        self.grid.apply(dataclasses.replace(patch, cells=cells))
+        before, extent = self.grid.extent, self._source.extent
+        if extent != before:
+            self._mask = regrown(self._mask, before, extent, False)
+            for box in extent.around(before):
+                self._mask[box.within(extent)] = self._zones.forbidden(box, self.grid.resolution)
+        self.grid.apply(self._fenced_changes())
+
+    def _fenced_changes(self) -> Patch:
+        patch = self._source.patch(self._changes)
+        for box, cells in patch.parts:
+            cells[self._mask[box.within(patch.extent)]] = OCCUPIED
+        return patch

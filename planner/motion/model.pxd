@@ -1,14 +1,11 @@
 from libc.math cimport copysign, cos, fabs, sin
 
+from planner.mapping.distance cimport Distances, Field, clearance
+
+
 cdef struct Body:
     double x, y, theta, v, omega
-
-
-cdef struct Field:
-    # Metres from each cell's centre to the nearest obstacle.
-    const float *data
-    int width, height
-    double left, bottom, per_metre
+    double cos, sin  # of theta
 
 
 cdef struct Robot:
@@ -18,13 +15,30 @@ cdef struct Robot:
 
 cdef class Motion:
     cdef Robot robot
-    cdef Field walls  # obstacles that scans have shown
-    cdef Field unseen  # those, and every cell that no scan has reached
-    cdef object arrays  # owns the memory behind the fields
+    cdef const Field *walls  # obstacles that scans have shown
+    cdef const Field *unseen  # those, and every cell that no scan has reached
+    cdef object distances  # own the fields
 
 
 cdef inline double clamp(double value, double limit) noexcept nogil:
     return max(-limit, min(limit, value))
+
+
+cdef inline void face(Body *body, double theta) noexcept nogil:
+    body.theta, body.cos, body.sin = theta, cos(theta), sin(theta)
+
+
+cdef inline void roll(const Robot *robot, Body *body) noexcept nogil:
+    """One tick along an arc. Half of its turn is a quarter of a radian at most, so a few terms give its sine."""
+    cdef double half = body.omega * robot.tick / 2, square = half * half
+    cdef double chord_share = 1 + square * (-1.0 / 6 + square * (1.0 / 120 - square * (1.0 / 5040)))
+    cdef double cosine = 1 + square * (-0.5 + square * (1.0 / 24 + square * (-1.0 / 720 + square * (1.0 / 40320))))
+    cdef double sine = half * chord_share, chord = body.v * robot.tick * chord_share
+    cdef double ahead_x = body.cos * cosine - body.sin * sine, ahead_y = body.sin * cosine + body.cos * sine
+    body.x += chord * ahead_x
+    body.y += chord * ahead_y
+    body.theta += 2 * half
+    body.cos, body.sin = ahead_x * cosine - ahead_y * sine, ahead_y * cosine + ahead_x * sine
 
 
 cdef inline void advance(const Robot *robot, Body *body, double v, double omega) noexcept nogil:
@@ -36,21 +50,7 @@ cdef inline void advance(const Robot *robot, Body *body, double v, double omega)
     else:
         body.v = v if fabs(v - body.v) <= dv else body.v + copysign(dv, v - body.v)
         body.omega += clamp(omega - body.omega, domega)
-    cdef double half = body.omega * robot.tick / 2, chord = body.v * robot.tick * (1 - half * half / 6)
-    body.x += chord * cos(body.theta + half)
-    body.y += chord * sin(body.theta + half)
-    body.theta += 2 * half
-
-
-cdef inline double clearance(const Field *field, double x, double y) noexcept nogil:
-    """Bilinear between cell centres, and zero outside them."""
-    cdef double across = (x - field.left) * field.per_metre - 0.5, up = (y - field.bottom) * field.per_metre - 0.5
-    if not (0 <= across < field.width - 1 and 0 <= up < field.height - 1):
-        return 0
-    cdef const float *low = field.data + <Py_ssize_t>up * field.width + <int>across
-    cdef const float *high = low + field.width
-    across, up = across - <int>across, up - <int>up
-    return (1 - up) * (low[0] + across * (low[1] - low[0])) + up * (high[0] + across * (high[1] - high[0]))
+    roll(robot, body)
 
 
 cdef inline bint step_clear(const Robot *robot, const Field *field, Body *body, double v, double omega,
@@ -94,4 +94,5 @@ cdef inline bint hold(const Robot *robot, const Field *field, Body *body, double
 cdef inline Body as_body(state):
     cdef Body body
     body.x, body.y, body.theta, body.v, body.omega = state
+    face(&body, body.theta)
     return body

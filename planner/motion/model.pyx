@@ -6,16 +6,11 @@ from planner.settings import TICK
 from planner.types import State
 
 
-cdef Field as_field(const float[:, ::1] clearances, origin, double resolution):
-    return Field(&clearances[0, 0], clearances.shape[1], clearances.shape[0], origin[0], origin[1], 1 / resolution)
-
-
 cdef class Motion:
-    def __init__(self, robot, walls, unseen, origin, double resolution):
+    def __init__(self, robot, Distances walls not None, Distances unseen not None):
         self.robot = Robot(robot.radius, robot.margin, robot.max_speed, robot.max_turn_rate, robot.max_accel,
                            robot.max_turn_accel, TICK)
-        self.arrays = walls, unseen
-        self.walls, self.unseen = as_field(walls, origin, resolution), as_field(unseen, origin, resolution)
+        self.distances, self.walls, self.unseen = (walls, unseen), &walls.field, &unseen.field
 
     def clearances(self, const double[:, :] points):
         """Metres from each point to the nearest wall."""
@@ -23,7 +18,7 @@ cdef class Motion:
         cdef double[::1] out = result
         cdef Py_ssize_t i
         for i in range(points.shape[0]):
-            out[i] = clearance(&self.walls, points[i, 0], points[i, 1])
+            out[i] = clearance(self.walls, points[i, 0], points[i, 1])
         return result
 
     def after(self, state, const double[:, :] controls, int ticks):
@@ -40,7 +35,7 @@ cdef class Motion:
     def held(self, state, double v, double omega, int ticks):
         """The state after one control, or None if the robot would hit a wall, or could not then stop."""
         cdef Body body = as_body(state)
-        if hold(&self.robot, &self.walls, &body, v, omega, ticks):
+        if hold(&self.robot, self.walls, &body, v, omega, ticks):
             return State(body.x, body.y, body.theta, body.v, body.omega)
 
     def safe_ticks(self, state, const double[:, :] controls):
@@ -48,6 +43,6 @@ cdef class Motion:
         cdef Body body = as_body(state)
         cdef int i
         for i in range(controls.shape[0]):
-            if not hold(&self.robot, &self.unseen, &body, controls[i, 0], controls[i, 1], 1):
+            if not hold(&self.robot, self.unseen, &body, controls[i, 0], controls[i, 1], 1):
                 return i
         return controls.shape[0]

@@ -5,7 +5,8 @@ import numpy as np
 from libc.math cimport atan2, cos, hypot, log2, sin
 from libc.string cimport memcpy, memset
 
-from planner.motion.model cimport Field, advance, as_body, clearance
+from planner.mapping.distance cimport Field, clearance
+from planner.motion.model cimport advance, as_body, face
 from planner.random cimport normal, scrambled
 
 cdef enum:
@@ -58,14 +59,14 @@ cdef class Noise:
         sample.body = start
         sample.body.x += self.position * normal(stream)
         sample.body.y += self.position * normal(stream)
-        sample.body.theta += self.heading * normal(stream)
+        face(&sample.body, start.theta + self.heading * normal(stream))
         sample.covariance[0][0] = sample.covariance[1][1] = self.position * self.position
         sample.covariance[2][2] = self.heading * self.heading
 
     cdef void move(self, Sample *sample, double v, double omega, uint64_t *stream) noexcept nogil:
         """One epoch of a control with its errors, and the filter's prediction step."""
         cdef Body *body = &sample.body
-        cdef const Field *walls = &self.motion.walls
+        cdef const Field *walls = self.motion.walls
         cdef double x = body.x, y = body.y, room = clearance(walls, x, y), before
         cdef double seconds = self.ticks * self.motion.robot.tick, turning = self.turn * hypot(v, omega)
         cdef int _, i, j
@@ -75,7 +76,7 @@ cdef class Noise:
             advance(&self.motion.robot, body, v, omega)
             before, room = room, clearance(walls, body.x, body.y)
             sample.crashed |= room < min(before, self.motion.robot.radius)
-        body.theta += turning * seconds * normal(stream)
+        face(body, body.theta + turning * seconds * normal(stream))
 
         cdef double dx = body.x - x, dy = body.y - y
         cdef double[3] lever, by_speed, by_turn
@@ -117,7 +118,7 @@ cdef class Noise:
 
     cdef void constraints(self, const Body *body, double[3][3] information) noexcept nogil:
         """J: the Fisher information of matching each return on a known wall against that wall's line."""
-        cdef const Field *walls = &self.motion.walls
+        cdef const Field *walls = self.motion.walls
         cdef double cell = 1 / walls.per_metre, angle, dx, dy, along, room, x = 0, y = 0, nx, ny
         cdef double x0 = body.x + cos(body.theta) * self.mount_x - sin(body.theta) * self.mount_y
         cdef double y0 = body.y + sin(body.theta) * self.mount_x + cos(body.theta) * self.mount_y
@@ -129,7 +130,7 @@ cdef class Noise:
             dx, dy, along, room = cos(angle), sin(angle), 0, cell
             while along <= self.reach and room > 0.6 * cell:
                 x, y = x0 + along * dx, y0 + along * dy
-                room = clearance(&self.motion.unseen, x, y)
+                room = clearance(self.motion.unseen, x, y)
                 along += max(room - cell / 2, cell / 2)
             if room > 0.6 * cell or clearance(walls, x, y) > cell:
                 continue  # out of range, or into unknown space

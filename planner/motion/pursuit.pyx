@@ -4,7 +4,8 @@ import numpy as np
 
 from libc.math cimport INFINITY, M_PI, M_PI_2, atan2, copysign, cos, fabs, hypot, remainder, sin, sqrt
 
-from planner.motion.model cimport Body, Motion, Robot, as_body, clearance, hold, step_clear
+from planner.mapping.distance cimport clearance
+from planner.motion.model cimport Body, Motion, Robot, as_body, hold, step_clear
 
 cdef enum:
     TICKS = 40  # of each simulation
@@ -66,7 +67,7 @@ cdef inline double route_room(Motion motion, const Track *track, int index) noex
     cdef double room = INFINITY
     cdef int i
     for i in range(index, min(index + 3, track.last + 1)):
-        room = min(room, clearance(&motion.walls, track.points[2 * i], track.points[2 * i + 1]))
+        room = min(room, clearance(motion.walls, track.points[2 * i], track.points[2 * i + 1]))
     return room
 
 
@@ -75,7 +76,7 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
     """Write one style's controls for each tick. Returns how far along the route it gets, less its faults."""
     cdef const Robot *robot = &motion.robot
     cdef int ahead = max(1, <int>(style.lookahead * max(0.2, robot.max_speed) / track.spacing)), tick, carrot
-    cdef double room = clearance(&motion.walls, body.x, body.y), v = 0, omega = 0, angle, score = 0
+    cdef double room = clearance(motion.walls, body.x, body.y), v = 0, omega = 0, angle, score = 0
     cdef double snug = robot.radius + robot.margin + 0.1, least = 0
     cdef Body trial = body
     for tick in range(2 * TICKS):
@@ -93,11 +94,11 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
             if fabs(angle) < style.aim:  # and slowly enough for an arc to reach the point
                 v = min(style.speed * robot.max_speed,
                         0.7 * robot.max_turn_rate * sqrt(away(track, carrot, &body)) / max(fabs(sin(angle)), 1e-6))
-        if tick == 0 and not (hold(robot, &motion.unseen, &trial, v, omega, 1)
-                              and hold(robot, &motion.unseen, &trial, v, omega, 1)):
+        if tick == 0 and not (hold(robot, motion.unseen, &trial, v, omega, 1)
+                              and hold(robot, motion.unseen, &trial, v, omega, 1)):
             return -INFINITY
         controls[2 * tick], controls[2 * tick + 1] = v, omega
-        if not step_clear(robot, &motion.walls, &body, v, omega, &room):
+        if not step_clear(robot, motion.walls, &body, v, omega, &room):
             score -= 1.0 * robot.max_speed
             break
         score -= (8 * max(0.0, snug - room) + 200 * max(0.0, least - room)) * body.v * robot.tick

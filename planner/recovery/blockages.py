@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from planner.decision import Decision, Situation
 from planner.mapping import layers
+from planner.mapping.distance import Distances
 from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
 from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.slam.warp import Warp
 from planner.tasks import GLANCE, WaitAtBlockage
-from planner.types import Cells, Mask, Point
+from planner.types import Point
 
 CLOSE_UP = 0.5  # from the robot's edge: this near, the map shows a gap's true width
 STAND_OFF = 0.3  # metres from the robot's edge to what it has come to look at, which leaves that room to go
@@ -79,11 +80,10 @@ def _has_moved_in(scene: Scene, point: Point) -> bool:
     return any(max(around[thing].shape) * grid.resolution >= SLIMMEST for thing in things)
 
 
-def _hopeful(scene: Scene) -> NDArray[np.float32]:
+def _hopeful(scene: Scene) -> Distances:
     """Clearances as if whatever stands in once free space had left, and every doubtful wall were none."""
-
-    def solid(cells: Cells) -> Mask:
-        return (cells == OCCUPIED) | ((cells == OBSTRUCTED) & layers.dilate(is_unseen(cells), 1, 1))
-
-    copy = Grid(scene.grid.cells, scene.grid.resolution)
-    return layers.clearance(copy, scene.settings.robot, solid)()
+    grid = scene.grid
+    solid = (grid.cells == OCCUPIED) | ((grid.cells == OBSTRUCTED) & layers.dilate(is_unseen(grid.cells), 1, 1))
+    return layers.Clearances(
+        Grid(solid.view(np.uint8), grid.resolution, *grid.extent[:2]), scene.settings.robot, (1, 1)
+    )()

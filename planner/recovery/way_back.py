@@ -34,7 +34,7 @@ def regions_visited(scene: Scene, situation: Situation, closed: Sequence[Disc]) 
     from scipy import ndimage  # takes a third of a second to import
 
     grid, robot = scene.grid, scene.settings.robot
-    regions, _ = ndimage.label(closing(scene, scene.walls(), closed) >= robot.passable, np.ones((3, 3)))
+    regions, _ = ndimage.label(closing(scene, scene.walls(), closed).everywhere() >= robot.passable, np.ones((3, 3)))
     around = grid.box_at(situation.state.point).padded(round(robot.passable / grid.resolution)) & grid.extent
     ours = np.setdiff1d(regions[around.within(grid.extent)], [0])
     labels = regions[grid.indices(situation.trail[:])]  # a copy, as the trail grows meanwhile

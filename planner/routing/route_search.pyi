@@ -1,21 +1,19 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.types import Cells
+from planner.types import Cells, Indices
 
-def nearest_view(
-    rooms: NDArray[np.float32],
-    cells: Cells,
-    start: tuple[int, int],
-    heading: float,
-    targets: NDArray[np.intp],
-    costs: dict[str, float],
-) -> tuple[NDArray[np.intp], int] | None: ...
-def viewpoints(
-    rooms: NDArray[np.float32],
-    cells: Cells,
-    start: tuple[int, int],
-    targets: NDArray[np.intp],
-    costs: dict[str, float],
-    unseen_steps: int,
-) -> NDArray[np.intp]: ...
+class RouteSearch:
+    least: float
+    was_cut: bool
+    def __init__(
+        self,
+        rooms: NDArray[np.float32],
+        cells: Cells,
+        start: tuple[int, int],
+        heading: float,
+        targets: Indices,
+        costs: dict[str, float],
+        stride: int,
+    ) -> None: ...
+    def within(self, most: float) -> tuple[Indices, int, float] | None: ...

@@ -2,30 +2,33 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, M_PI_2, M_SQRT2, atan2, cos, fabs, hypot, remainder, sin
+cimport cython
+from libc.math cimport INFINITY, M_PI, M_PI_2, M_SQRT2, atan2, fabs, remainder, sin
 from libc.stdlib cimport free
 
-from planner.routing.heap cimport Entry, Heap, pop, push
+from planner.travel.floods cimport FAR, STRAIGHT, Way
+from planner.travel.queues cimport Buckets, put, take
+from planner.routing.sight cimport RAYS, Rays, all_round, go_along, hides
+from planner.travel.steps cimport may_step, offset_of
+
+from planner.travel.floods import WAY, flood
 
 cdef enum:
-    RAYS = 32
-    RIM = 255
+    LEEWAY = 2  # squares, by which a way over them may be longer than the route over cells that it stands for
 
-cdef int[8] ROWS = [0, 1, 0, -1, 1, 1, -1, -1]
-cdef int[8] COLUMNS = [1, 0, -1, 0, 1, -1, -1, 1]
+cdef Rays rays = all_round()
 
 
 cdef struct Node:
-    float cost  # zero until the search reaches it
+    float cost  # zero until the search reaches it, and negative once that is final
     float turn  # the turn with which its route leaves the start, in metres not driven meanwhile
     int parent
-    int target  # one more than the index of a target in view, or zero
 
 
 cdef struct Costs:
     float passable  # the least clearance on a route
     float snug  # a squeeze goes below this clearance only where it must
-    float pinch  # the least half way along a diagonal step, where interpolation understates a ridge
+    float pinch  # the least half way along a diagonal step
     float comfortable  # the clearance from which a metre costs one
     float resolution
     float turn  # metres that the robot could drive while it turns one radian
@@ -35,150 +38,170 @@ cdef struct Costs:
 cdef inline float toll(const Costs *costs, float room) noexcept nogil:
     """What a metre costs: about the time that it takes, as the robot must slow down near walls."""
     cdef float tight = max(<float>0, (costs.comfortable - room) / (costs.comfortable - costs.passable))
-    cdef float squeeze = 30 * max(<float>0, costs.snug - room) / max(costs.snug - costs.passable, <float>0.01)
+    cdef float squeeze = 0
+    if room < costs.snug:
+        squeeze = 30 * (costs.snug - room) / max(costs.snug - costs.passable, <float>0.01)
     return 1 + tight * tight * (<float>0.5 + <float>2.5 * tight * tight) + squeeze
 
 
-cdef inline bint may_step(const float *room, int cell, int i, int width, const Costs *costs) noexcept nogil:
-    """To the i-th neighbour. From a tight place a step must gain room."""
-    cdef int other = cell + ROWS[i] * width + COLUMNS[i]
-    if room[other] < costs.passable and room[other] <= room[cell]:
-        return False
-    return i < 4 or min(costs.pinch, room[cell]) <= (
-        room[cell] + room[other] + room[cell + COLUMNS[i]] + room[other - COLUMNS[i]]) / 4
+@cython.final
+cdef class RouteSearch:
+    """In one window of the map. A route may cross unseen cells, but it ends on a free one.
 
-
-def nearest_view(const float[:, ::1] rooms, const unsigned char[:, ::1] cells, start, double heading,
-                 const Py_ssize_t[:, :] targets, Costs costs):
-    """Returns the cells (n, 2) of the route and the index of its target, or None.
-
+    A flood over squares of `stride` cells a side says how far it is, at least, from anywhere to a view. So a
+    search for a route within some cost can leave out most cells, and still finds the best.
     `targets` holds rows and columns, the nearest to `start` first.
-    A route may cross unseen cells, but it ends on a free one.
     """
-    cdef int height = rooms.shape[0], width = rooms.shape[1], row0 = start[0], column0 = start[1]
-    if not (0 < row0 < height - 1 and 0 < column0 < width - 1):
-        return None
-    memory = np.zeros((height * width, 4), np.intc)
-    cdef Node *nodes = <Node *><size_t>memory.ctypes.data
-    cdef const float *room = &rooms[0, 0]
-    cdef Heap heap = Heap(NULL, 0, 0)
-    cdef Entry entry
-    cdef int first = row0 * width + column0, best = -1, shown = 0, cell, other, row, column, i
-    cdef float best_cost = INFINITY, cost, near = 0.5 / costs.resolution, angle
-    try:
+
+    cdef readonly double least  # that a route can cost
+    cdef readonly bint was_cut  # the latest search left out cells through which a dearer route may lead
+    cdef const float[:, ::1] rooms
+    cdef int[:, ::1] shown  # one more than the index of a target in view, or zero
+    cdef const int[:, ::1] to_go  # by square, with a rim
+    cdef Costs costs
+    cdef int height, width, stride, row, column
+    cdef double heading
+
+    def __init__(self, const float[:, ::1] rooms, const unsigned char[:, :] cells, start, double heading,
+                 const Py_ssize_t[:, :] targets, Costs costs, int stride):
+        self.rooms, self.height, self.width, self.heading = rooms, rooms.shape[0], rooms.shape[1], heading
+        self.row, self.column = start
+        if not (0 <= self.row < self.height == cells.shape[0] and 0 <= self.column < self.width == cells.shape[1]):
+            raise ValueError("the start lies outside the window")
+        self.costs, self.stride, self.shown = costs, stride, np.zeros((self.height, self.width), np.intc)
+        shape = (self.height + stride - 1) // stride + 2, (self.width + stride - 1) // stride + 2
+        ways, has_view = np.zeros(shape, WAY), np.zeros(shape, np.uint8)
+        self.show(targets, cells, has_view)
+        if has_view.any():
+            self.open_squares(ways)
+        sources = np.flatnonzero(has_view)
+        self.to_go = flood(ways, sources, np.zeros_like(sources))
+        self.least = self.least_from(self.row, self.column) if len(sources) else INFINITY
+
+    def within(self, double most):
+        """The cells (n, 2) of a route, the index of its target and its cost, or None. If within `most`, the best."""
+        cdef float[:, ::1] memory = np.zeros((self.height * self.width, 3), np.float32)
+        cdef int[::1] heads = np.zeros(self.bucket_of(most + 1) + 2, np.intc)
+        cdef Node *nodes = <Node *>&memory[0, 0]
+        cdef Buckets buckets = Buckets(&heads[0], NULL, 0, 0, 0, 0)
+        cdef int best
+        try:
+            with nogil:
+                best = self.search(nodes, &buckets, most)
+        finally:
+            free(buckets.entries)
+        if best < 0:
+            return None
+        route, cell = [], best
+        while cell >= 0:
+            route.append(cell)
+            cell = nodes[cell].parent
+        cells = np.column_stack(np.divmod(route[::-1], self.width))
+        return cells, (&self.shown[0, 0])[best] - 1, -nodes[best].cost - 1 + nodes[best].turn
+
+    cdef int search(self, Node *nodes, Buckets *buckets, float most) except -2 nogil:
+        """Returns the cell of the best view, or −1. Costs start at 1, as 0 is a cell not reached."""
+        cdef int first = self.row * self.width + self.column, best = -1, bucket = 0, cell, row, column
+        cdef float best_cost = INFINITY, cost
+        self.was_cut, nodes[first] = False, Node(1, 0, -1)
+        put(buckets, self.bucket_of(1), first)
+        while buckets.waiting and (best < 0 or bucket <= self.bucket_of(best_cost)):
+            if not buckets.heads[bucket]:
+                bucket += 1
+                continue
+            cell = take(buckets, bucket)
+            cost = nodes[cell].cost
+            if cost < 0:
+                continue
+            row, column, nodes[cell].cost = cell // self.width, cell % self.width, -cost
+            if cell != first:
+                nodes[cell].turn = self.turn_to(row, column, nodes[nodes[cell].parent].turn)
+            if self.shown[row, column] and cost + nodes[cell].turn < best_cost:
+                best, best_cost = cell, cost + nodes[cell].turn
+            if 0 < row < self.height - 1 and 0 < column < self.width - 1:
+                self.expand(nodes, buckets, row, column, most)
+        return best
+
+    cdef inline int expand(self, Node *nodes, Buckets *buckets, int row, int column, float most) except -1 nogil:
+        """Offer each neighbour a route through this cell, unless no route through it is within `most`."""
+        cdef const float *room = &self.rooms[row, column]
+        cdef int cell = row * self.width + column, step, offset
+        cdef float so_far = -nodes[cell].cost, to_go = self.least_from(row, column), cost
+        cdef Node *other
+        if so_far - 1 + to_go > most:
+            self.was_cut |= to_go < INFINITY
+            return 0
+        for step in range(8):
+            offset = offset_of(step, self.width)
+            other = nodes + cell + offset
+            if other.cost < 0 or not may_step(room, step, self.width, self.costs.passable, self.costs.pinch):
+                continue
+            cost = so_far + self.costs.resolution * toll(&self.costs, room[offset]) * (1 if step < 4 else <float>M_SQRT2)
+            if cost - 1 > most:
+                self.was_cut = True
+            elif other.cost == 0 or cost < other.cost or (cost == other.cost and so_far < -nodes[other.parent].cost):
+                other.cost, other.parent = cost, cell
+                put(buckets, self.bucket_of(cost), cell + offset)
+        return 0
+
+    cdef inline int bucket_of(self, float cost) noexcept nogil:
+        """Each step leads to a later bucket, so the order within one does not matter."""
+        return <int>(cost * <float>1.01 / self.costs.resolution)
+
+    cdef inline float turn_to(self, int row, int column, float further_back) noexcept nogil:
+        """A route's turn is that to its last cell within half a metre of the start."""
+        cdef float near = 0.5 / self.costs.resolution, up = row - self.row, across = column - self.column, angle
+        if up * up + across * across > near * near:
+            return further_back
+        angle = fabs(remainder(atan2(up, across) - self.heading, 2 * M_PI))
+        return self.costs.turn * (angle - sin(min(angle, M_PI_2)))
+
+    cdef inline float least_from(self, int row, int column) noexcept nogil:
+        """Metres to a view. The squares say nothing of the way out of a tight place."""
+        if self.rooms[row, column] < self.costs.passable:
+            return 0
+        cdef int units = self.to_go[row // self.stride + 1, column // self.stride + 1]
+        if units == FAR:
+            return INFINITY
+        return max(0, units - LEEWAY * STRAIGHT) * self.stride * self.costs.resolution * (<float>1 / <int>STRAIGHT)
+
+    cdef void show(self, const Py_ssize_t[:, :] targets, const unsigned char[:, :] cells,
+                   unsigned char[:, ::1] has_view) noexcept:
+        """Mark the cells on which a route may end with a clear view of a target, and their squares."""
+        cdef int n, ray, steps, row, column
+        cdef float room
         with nogil:
-            nodes[first].cost, nodes[first].parent = 1, -1
-            push(&heap, 1, first)
-            while heap.size:
-                entry = pop(&heap)
-                cell = entry.cell
-                if entry.cost > nodes[cell].cost:
-                    continue
-                if entry.cost >= best_cost:
-                    break
-                row, column = cell // width, cell % width
-                # No route is shorter than the straight line, so far targets need not be shown yet.
-                while shown < targets.shape[0] and hypot(targets[shown, 0] - row0, targets[shown, 1] - column0) <= (
-                        (entry.cost - 1) / costs.resolution + costs.view + 1):
-                    show(nodes, room, height, width, targets[shown, 0], targets[shown, 1], shown, &costs)
-                    shown += 1
-                if cell != first:
-                    nodes[cell].turn = nodes[nodes[cell].parent].turn
-                    if (row - row0) ** 2 + (column - column0) ** 2 <= near * near:
-                        angle = fabs(remainder(atan2(row - row0, column - column0) - heading, 2 * M_PI))
-                        nodes[cell].turn = costs.turn * (angle - sin(min(angle, M_PI_2)))
-                if nodes[cell].target and cells[row, column] == 0 and (room[cell] >= costs.passable or cell == first):
-                    if entry.cost + nodes[cell].turn < best_cost:
-                        best, best_cost = cell, entry.cost + nodes[cell].turn
-                if not (0 < row < height - 1 and 0 < column < width - 1):
-                    continue
-                for i in range(8):
-                    if not may_step(room, cell, i, width, &costs):
-                        continue
-                    other = cell + ROWS[i] * width + COLUMNS[i]
-                    cost = costs.resolution * toll(&costs, room[other])
-                    if i >= 4:
-                        cost *= M_SQRT2
-                    cost += entry.cost
-                    if nodes[other].cost == 0 or cost < nodes[other].cost:
-                        nodes[other].cost, nodes[other].parent = cost, cell
-                        push(&heap, cost, other)
-    finally:
-        free(heap.entries)
-    if best < 0:
-        return None
-    route, cell = [], best
-    while cell >= 0:
-        route.append(cell)
-        cell = nodes[cell].parent
-    return np.column_stack(np.divmod(route[::-1], width)), nodes[best].target - 1
+            for n in range(targets.shape[0]):
+                for ray in range(RAYS):
+                    for steps in range(<int>self.costs.view + 1):
+                        row, column = targets[n, 0], targets[n, 1]
+                        if not go_along(&rays, ray, steps, self.height, self.width, &row, &column):
+                            break
+                        room = self.rooms[row, column]
+                        if hides(room, self.costs.resolution, self.costs.passable):
+                            break
+                        if not (self.shown[row, column] or cells[row, column]) and (
+                                room >= self.costs.passable or (row == self.row and column == self.column)):
+                            self.shown[row, column] = n + 1
+                            has_view[row // self.stride + 1, column // self.stride + 1] = True
 
-
-def viewpoints(const float[:, ::1] rooms, const unsigned char[:, ::1] cells, start, const Py_ssize_t[:, :] targets,
-               Costs costs, int unseen_steps):
-    """For each target, the nearest cell at which `nearest_view` could end for it, as a flat index, or −1.
-
-    It follows no way for more than `unseen_steps` cells beyond free space.
-    """
-    cdef int height = rooms.shape[0], width = rooms.shape[1]
-    result = np.full(targets.shape[0], -1, np.intp)
-    if not (0 < start[0] < height - 1 and 0 < start[1] < width - 1):
-        return result
-    memory = np.zeros((height, width), np.uint8)
-    memory[[0, height - 1]] = memory[:, [0, width - 1]] = RIM
-    cdef unsigned char[::1] marks = memory.reshape(-1)  # one more than the steps since a free cell
-    cdef int[::1] queue = np.empty(height * width, np.intc)
-    cdef Py_ssize_t[::1] found = result
-    cdef const float *room = &rooms[0, 0]
-    cdef const unsigned char *code = &cells[0, 0]
-    cdef int head = 0, tail = 1, cell, other, i, n, ray, step, nearest
-    queue[0] = start[0] * width + start[1]
-    with nogil:
-        marks[queue[0]] = 1
-        while head < tail:
-            cell, head = queue[head], head + 1
-            for i in range(8):
-                other = cell + ROWS[i] * width + COLUMNS[i]
-                if not marks[other] and (not code[other] or marks[cell] <= unseen_steps) and may_step(
-                        room, cell, i, width, &costs):
-                    marks[other], queue[tail] = marks[cell] + 1 if code[other] else 1, other
-                    tail += 1
-        for n in range(targets.shape[0]):
-            nearest = <int>costs.view + 1
-            for ray in range(RAYS):
-                for step in range(nearest):
-                    cell = in_sight(room, height, width, targets[n, 0], targets[n, 1], ray, step, &costs)
-                    if cell < 0:
-                        break
-                    if marks[cell] == 1 and room[cell] >= costs.passable:
-                        found[n], nearest = cell, step
-                        break
-    return result
-
-
-cdef inline int in_sight(const float *room, int height, int width, int row, int column, int ray, int step,
-                         const Costs *costs) noexcept nogil:
-    """The cell so many steps along a ray, or −1 if that ends the view."""
-    cdef float x = column + <float>0.5 + step * DIRECTIONS[ray][0], y = row + <float>0.5 + step * DIRECTIONS[ray][1]
-    if not (0 <= x < width and 0 <= y < height):
-        return -1
-    cdef int cell = <int>y * width + <int>x
-    return -1 if room[cell] < min(<float>0.55 * costs.resolution, costs.passable) else cell
-
-
-cdef void show(Node *nodes, const float *room, int height, int width, int row, int column, int target,
-               const Costs *costs) noexcept nogil:
-    """Mark the cells that have a clear view of this target."""
-    cdef int ray, step, cell
-    for ray in range(RAYS):
-        for step in range(<int>costs.view + 1):
-            cell = in_sight(room, height, width, row, column, ray, step, costs)
-            if cell < 0:
-                break
-            nodes[cell].target = nodes[cell].target or target + 1
-
-
-cdef float[RAYS][2] DIRECTIONS
-cdef int _ray
-for _ray in range(RAYS):
-    DIRECTIONS[_ray][0], DIRECTIONS[_ray][1] = cos(2 * M_PI * _ray / <int>RAYS), sin(2 * M_PI * _ray / <int>RAYS)
+    cdef void open_squares(self, Way[:, ::1] ways) noexcept:
+        """Hopefully: those with any cell that is passable, to all sides and at no toll."""
+        cdef unsigned char[::1] passable = np.zeros(self.width + self.stride, np.uint8)
+        cdef int square_row, row, column, i
+        cdef unsigned char is_open
+        cdef float least_room = self.costs.passable
+        cdef unsigned char *in_column = &passable[0]
+        cdef const float *rooms
+        with nogil:
+            for square_row in range(ways.shape[0] - 2):
+                passable[:] = 0
+                for row in range(square_row * self.stride, min((square_row + 1) * self.stride, self.height)):
+                    rooms = &self.rooms[row, 0]
+                    for column in range(passable.shape[0] - self.stride):
+                        in_column[column] |= rooms[column] >= least_room
+                for column in range(ways.shape[1] - 2):
+                    is_open = False
+                    for i in range(self.stride):
+                        is_open |= in_column[column * self.stride + i]
+                    ways[square_row + 1, column + 1] = Way(0xFF, is_open)

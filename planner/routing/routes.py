@@ -7,21 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.mapping.distance import Distances
+from planner.mapping.grid import Box
 from planner.mapping.layers import COMFORT
 from planner.motion.model import Motion
-from planner.routing.route_search import nearest_view, viewpoints
+from planner.routing.route_search import RouteSearch
 from planner.routing.straighten import corners
 from planner.scene import Scene
-from planner.types import Floats, Point, State
+from planner.types import Floats, Indices, Point, State
 
 SPACING = 0.05  # between a route's points, at most
-BEYOND_FREE = 0.4  # how far into unseen space a way is followed, to tell whether a frontier can be reached
 VIEW = 0.45  # from the robot's edge to the frontier that it has come to see
 SQUEEZED_VIEW = 0.1  # the same in a squeeze, which is for frontiers that the robot can drive right up to
 LEAST_VIEW = 3  # cells, so that on a coarse map some free cell is in reach of a target
 TIGHT = 0.1  # metres from the robot's edge to a wall, under which a squeeze keeps to the middle of the gap
 SOFTNESS = 0.01  # metres: places across a gap whose room differs by less count as equally good
-PINCH = 0.7  # of the margin, that must be left between two corners that a diagonal step passes
+# These three change how long a search takes, and not what it finds.
+FIRST_REACH = 6.0  # metres around the robot
+FIRST_SLACK = 2.0  # metres by which a route may cost more than the least that is possible...
+DETOURS = 1.1  # ...times this
 
 
 class Route(NamedTuple):
@@ -43,9 +47,9 @@ class Disc(NamedTuple):
 
 def find_route(
     scene: Scene,
-    rooms: NDArray[np.float32],
+    rooms: Distances,
     state: State,
-    targets: NDArray[np.intp],
+    targets: Indices,
     closed: Sequence[Disc],
     *,
     squeezing: bool = False,
@@ -57,17 +61,47 @@ def find_route(
     only for frontiers that the robot can drive right up to: a glimpse into a nook is not worth the risk.
     """
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
-    start, rooms = grid.index(state.point), closing(scene, rooms, closed)
-    targets = targets[np.argsort(np.square(targets - start).sum(axis=1), kind="stable")]
-    found = nearest_view(rooms, grid.cells, start, state.theta, targets, _costs(scene, squeezing, view))
+    found = _nearest_view(scene, closing(scene, rooms, closed), state, targets, route_costs(scene, squeezing, view))
     if found is None:
         return None
-    points = np.vstack([state.point, grid.centres(found[0][1:])])
+    cells, target = found
+    points = np.vstack([state.point, grid.centres(cells[1:])])
     real = closing(scene, scene.walls(), closed)
-    motion = Motion(robot, real, real, grid.origin, grid.resolution)
-    x, y = grid.centres(targets[found[1]])
+    motion = Motion(robot, real, real)
+    x, y = grid.centres(target)
     points = evenly_spaced(points[corners(motion, points, robot.radius + COMFORT)])
     return Route(_centred(points, motion, robot.radius + TIGHT) if squeezing else points, (x, y))
+
+
+def _nearest_view(
+    scene: Scene, rooms: Distances, state: State, targets: Indices, costs: dict[str, float]
+) -> tuple[Indices, Indices] | None:
+    """The cells of the route, and its target. The window and the cost that is allowed grow until they hold the best."""
+    grid, (row, column) = scene.grid, scene.grid.index(state.point)
+    whole, reach, slack = Box(0, 0, *grid.cells.shape), FIRST_REACH, FIRST_SLACK
+    if not (len(targets) and 0 < row < whole.top - 1 and 0 < column < whole.right - 1):
+        return None
+    away = np.square(targets[:, 0] - row) + np.square(targets[:, 1] - column)
+    reach = max(reach, DETOURS * math.sqrt(away.min()) * grid.resolution + slack)
+    while True:
+        cells_around = math.ceil(reach / grid.resolution + costs["view"]) + 1
+        window = Box(row, column, row + 1, column + 1).padded(cells_around) & whole
+        near = np.flatnonzero(away <= cells_around**2)
+        near, corner = targets[near[np.argsort(away[near], kind="stable")]], np.array(window[:2])
+        arrays = np.ascontiguousarray(rooms.within(window)), grid.cells[window.slices]
+        start = row - window.bottom, column - window.left
+        search = RouteSearch(*arrays, start, state.theta, near - corner, costs, scene.stride)
+        is_last = window == whole and len(near) == len(targets)
+        while (most := DETOURS * search.least + slack) <= reach or (is_last and most < math.inf):
+            found = search.within(most)
+            if found and found[2] <= most:
+                return found[0] + corner, near[found[1]]
+            if not (found or search.was_cut):
+                break
+            slack = slack + found[2] - most + grid.resolution if found else 3 * slack
+        if is_last:
+            return None
+        reach = max(2 * reach, most if most < math.inf else 0)
 
 
 def _centred(points: Floats, motion: Motion, tight: float) -> Floats:
@@ -84,21 +118,13 @@ def _centred(points: Floats, motion: Motion, tight: float) -> Floats:
     return evenly_spaced(points + shifts[:, None] * across)
 
 
-def places_to_view(scene: Scene, state: State, targets: NDArray[np.intp], closed: Sequence[Disc]) -> NDArray[np.intp]:
-    """For each target, the row and column at which a route to it could end. The row is −1 if there is no route."""
-    grid, rooms = scene.grid, closing(scene, scene.walls(), closed)
-    steps = math.ceil(BEYOND_FREE / grid.resolution)
-    found = viewpoints(rooms, grid.cells, grid.index(state.point), targets, _costs(scene, False), steps)
-    return np.column_stack(np.divmod(found, grid.cells.shape[1]))
-
-
-def _costs(scene: Scene, squeezing: bool, view: float | None = None) -> dict[str, float]:
+def route_costs(scene: Scene, squeezing: bool = False, view: float | None = None) -> dict[str, float]:
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
     view = view or robot.radius + (SQUEEZED_VIEW if squeezing else VIEW)
     return {
         "passable": robot.passable,
         "snug": scene.settings.robot.passable * squeezing,
-        "pinch": robot.radius + PINCH * robot.margin,
+        "pinch": robot.pinch,
         "comfortable": robot.radius + robot.margin + COMFORT,
         "resolution": grid.resolution,
         "turn": robot.max_speed / robot.max_turn_rate,
@@ -112,12 +138,14 @@ def evenly_spaced(points: Floats) -> Floats:
     return np.column_stack([np.interp(at, along, points[:, 0]), np.interp(at, along, points[:, 1])])
 
 
-def closing(scene: Scene, rooms: NDArray[np.float32], discs: Sequence[Disc]) -> NDArray[np.float32]:
+def closing(scene: Scene, rooms: Distances, discs: Sequence[Disc]) -> Distances:
     """Clearances in which the discs are too tight to enter. They slope outwards, so a robot inside one can leave."""
-    grid, rooms = scene.grid, rooms.copy() if discs else rooms
+    grid, rooms = scene.grid, rooms.afresh() if discs else rooms
     for disc in discs:
         around = grid.box_at(disc.centre).padded(math.ceil(disc.radius / grid.resolution))
-        window = (around & grid.extent).within(grid.extent)
-        away = np.linalg.norm(grid.centres(np.moveaxis(np.mgrid[window], 0, -1)) - disc.centre, axis=-1) / disc.radius
-        rooms[window] = np.minimum(rooms[window], np.where(away <= 1, scene.settings.robot.radius * away, np.inf))
+        if around.overlaps(grid.extent):
+            window = (around & grid.extent).relative_to(grid.extent)
+            centres = grid.centres(np.moveaxis(np.mgrid[window.slices], 0, -1))
+            away = np.linalg.norm(centres - disc.centre, axis=-1) / disc.radius
+            rooms.lower(window, np.where(away <= 1, scene.settings.robot.radius * away, np.inf))
     return rooms

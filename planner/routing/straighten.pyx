@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from planner.motion.model cimport Motion, clearance
+from planner.mapping.distance cimport clearance
+from planner.motion.model cimport Motion
 
 cdef enum:
     LONGEST = 80  # cells that one straight piece may replace
@@ -31,6 +32,6 @@ cdef bint is_open(Motion motion, const double[:, ::1] points, const double[::1] 
         x = points[first, 0] + share * (points[last, 0] - points[first, 0])
         y = points[first, 1] + share * (points[last, 1] - points[first, 1])
         # The more room there is, the more of it may go.
-        if clearance(&motion.walls, x, y) < min(enough, rooms[i] - 0.15 * max(0.0, rooms[i] - motion.robot.radius)):
+        if clearance(motion.walls, x, y) < min(enough, rooms[i] - 0.15 * max(0.0, rooms[i] - motion.robot.radius)):
             return False
     return True

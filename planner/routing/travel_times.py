@@ -1,46 +1,92 @@
-"""Travel over the whole map, on cells about as wide as the robot: no wall can hide between two open ones."""
+"""Seconds of travel over the whole map, on the scene's squares. A square is named by its row and column."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.routing.travel_flood import UNITS_PER_CELL, descend, flood
+from planner.mapping.grid import Box
+from planner.routing.routes import Disc
 from planner.scene import Scene
-from planner.types import Floats, State
-
-Field = NDArray[np.uint16]  # travel costs to each cell, or UNREACHED
-Indices = NDArray[np.intp]
+from planner.travel.floods import UNITS_PER_CELL, UNREACHED, descend
+from planner.travel.regions import REGION_SIDE, Reach
+from planner.travel.roadmap import NOWHERE
+from planner.types import Floats, Indices, Point, State, wrap_all
 
 WAY = 0.9  # metres along a way, to the point that gives its direction
+ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
+SHUT_TOO = 0.35  # of a square's side, around a place that is closed
 
 
 class TravelTimes:
-    """A cell is named by its flat index."""
+    """From where the robot is, and between other places. It holds until the scene changes."""
 
-    def __init__(self, scene: Scene) -> None:
-        self._robot, self.origin = scene.settings.robot, scene.grid.origin
+    def __init__(self, scene: Scene, state: State, closed: Sequence[Disc]) -> None:
+        self._robot, self._state, self.origin = scene.settings.robot, state, scene.grid.origin
         self.side = scene.stride * scene.grid.resolution
         self.seconds_per_cost = self.side / UNITS_PER_CELL / self._robot.max_speed
-        self.tolls = scene.tolls().copy()
-        self.tolls[[0, -1]] = self.tolls[:, [0, -1]] = 0
+        self._whole = Box(0, 0, *scene.grid.cells.shape).coarsened(scene.stride)
+        shut = [self._squares_in(Disc(disc.centre, disc.radius + SHUT_TOO * self.side)) for disc in closed]
+        self._regions = scene.roadmap.regions(np.vstack([NOWHERE, *shut]))
+        self.start = self._nearest_open(scene.roadmap.ways, state.point)
+        self._radius = max(REGION_SIDE, math.ceil(2 * WAY / self.side))
+        self.from_robot = self.reach_from(self.start)
 
-    def cells_at(self, points: np.typing.ArrayLike) -> Indices:
-        """Of points (..., 2), or the nearest inside the rim."""
-        height, width = self.tolls.shape
-        columns, rows = np.moveaxis(np.subtract(points, self.origin) // self.side, -1, 0).astype(np.intp)
-        return rows.clip(1, height - 2) * width + columns.clip(1, width - 2)
+    def squares_at(self, points: np.typing.ArrayLike) -> Indices:
+        """Of points (..., 2)."""
+        return (np.subtract(points, self.origin) // self.side)[..., ::-1].astype(np.intp)
 
-    def centres(self, cells: Indices) -> Floats:
-        return (np.column_stack(np.divmod(cells, self.tolls.shape[1])[::-1]) + 0.5) * self.side + self.origin
+    def centres(self, squares: Indices) -> Floats:
+        return (squares[..., ::-1] + 0.5) * self.side + self.origin
 
-    def from_cell(self, cell: int) -> Field:
-        return flood(self.tolls, [cell], [0])
+    def reach_from(self, square: tuple[int, int], limit: int = UNREACHED, radius: int | None = None) -> Reach:
+        """Exact within so many squares."""
+        return Reach(self._regions, square, around(square, radius or self._radius), limit)
 
-    def turning(self, state: State, from_robot: Field, cells: Indices) -> Floats:
-        """Seconds lost in turning onto the way to each cell. The robot makes some way during the last quarter turn."""
-        ways = (
-            self.centres(descend(self.tolls, from_robot, cells, round(WAY / self.side * UNITS_PER_CELL))) - state.point
-        )
-        angles = abs((np.arctan2(ways[:, 1], ways[:, 0]) - state.theta + math.pi) % math.tau - math.pi)
-        return (angles - np.sin(np.minimum(angles, math.pi / 2))) / self._robot.max_turn_rate
+    def seconds_from_robot(self, squares: Indices) -> Floats:
+        """With those lost in turning onto the way. The robot makes some way during the last quarter turn."""
+        reach, state = self.from_robot, self._state
+        costs, exits = reach.costs(squares)
+        ahead = descend(reach.ways, reach.near, exits, round(WAY / self.side * UNITS_PER_CELL))
+        corner = around(self.start, self._radius + 1)[:2]
+        x, y = (self.centres(np.column_stack(np.divmod(ahead, reach.near.shape[1])) + corner) - state.point).T
+        angles = abs(wrap_all(np.arctan2(y, x) - state.theta))
+        turning = (angles - np.sin(np.minimum(angles, math.pi / 2))) / self._robot.max_turn_rate
+        return np.asarray(costs * self.seconds_per_cost + turning)
+
+    def seconds_between(self, squares: Indices) -> Floats:
+        """(n, n), of squares that the robot can get to. No way costs more than the one past the robot."""
+        away = self.from_robot.costs(squares)[0]
+        nearest_first, costs = np.argsort(away, kind="stable"), away + away[:, None]
+        for place, far in enumerate(nearest_first.tolist()):
+            if len(nearer := nearest_first[:place]):
+                row, column = squares[far].tolist()
+                found = self.reach_from((row, column), costs[far, nearer[-1]]).costs(squares[nearer])[0]
+                costs[far, nearer] = costs[nearer, far] = np.minimum(costs[far, nearer], found)
+        np.fill_diagonal(costs, 0)
+        return np.asarray(costs * self.seconds_per_cost)
+
+    def _squares_in(self, disc: Disc) -> Indices:
+        squares = self._squares_around(disc.centre, math.ceil(disc.radius / self.side))
+        return squares[disc.holds(self.centres(squares))]
+
+    def _squares_around(self, point: Point, radius: int) -> Indices:
+        row, column = self.squares_at(point).tolist()
+        box = around((row, column), radius)
+        if not box.overlaps(self._whole):
+            return NOWHERE
+        return np.mgrid[(box & self._whole).slices].reshape(2, -1).T
+
+    def _nearest_open(self, ways: NDArray[np.void], point: Point) -> tuple[int, int]:
+        """If there is none, the point's own."""
+        squares = self._squares_around(point, ASIDE)
+        squares = squares[ways["toll"][tuple(squares.T)] > 0]
+        away = np.square(self.centres(squares) - point).sum(axis=1)
+        row, column = (squares[away.argmin()] if len(squares) else self.squares_at(point)).tolist()
+        return row, column
+
+
+def around(square: tuple[int, int], radius: int) -> Box:
+    row, column = square
+    return Box(row, column, row + 1, column + 1).padded(radius)

@@ -19,6 +19,7 @@ from planner.tour.survey import Frontiers, Survey
 from planner.tour.viewpoints import progress_along
 from planner.types import Clock
 
+NEAREST, LONGEST = 24, 8  # frontiers in a tour
 TOUR_SHARE = 0.5  # of the time that a decision has left after its survey; the rest is SMC's
 # SMC pays only in open space. In a corridor, or for a scrap, a route is quicker.
 AT_HAND = 6.0  # seconds of travel...
@@ -31,19 +32,20 @@ class Auto:
     def __init__(self, settings: Settings, executor: Executor, rng: np.random.Generator, clock: Clock) -> None:
         self._settings, self._clock = settings, clock
         self._nearest, self._growth = NearestFrontier(settings), growth_for_plans(settings)
-        self._survey = Survey(int(rng.integers(2**62)))
+        self._survey = Survey(int(rng.integers(2**62)), NEAREST, LONGEST)
         self._tour = Tour(executor, rng)
         self._smc = SmcPlanner(executor, rng)
         self._smc_rests_until = 0.0  # after a plan that was too poor
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
+        due = self._clock() + situation.seconds
         if recovery := self._nearest.recover(scene, situation):
             return recovery
-        due, map_grows = self._clock() + situation.seconds, self._growth.goes_on(situation)
+        map_grows = self._growth.goes_on(situation)
         frontiers = self._nearest.surveyed(self._survey, scene, situation)
         if frontiers is None:
             return self._nearest.next_goal(scene, situation)
-        order = self._tour.order(scene, frontiers, situation.area, TOUR_SHARE * (due - self._clock()))
+        order = self._tour.order(scene, frontiers, situation.area, lambda: TOUR_SHARE * (due - self._clock()))
         decision = None
         if map_grows and self._smc_may_pay(situation, frontiers):
             decision = self._drive_by_smc(scene, situation, frontiers, order, due)
@@ -55,7 +57,6 @@ class Auto:
     def move(self, warp: Warp) -> None:
         self._nearest.move(warp)
         self._tour.move(warp)
-        self._survey.forget()
 
     def _smc_may_pay(self, situation: Situation, frontiers: Frontiers) -> bool:
         all_goes_well = situation.status is Status.DONE and situation.time >= self._smc_rests_until

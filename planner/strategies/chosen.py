@@ -18,6 +18,7 @@ from planner.tour.survey import Frontiers, Survey
 from planner.types import Point
 
 MODE = "own"
+OFFERED = 150  # frontiers, the nearest
 SOME_GROWTH = 0.1  # square metres: more than a scanner's noise adds to a map
 AIM = 0.1  # metres from a place, where a route to it ends if it can
 
@@ -39,7 +40,7 @@ class Chosen:
 
     def __init__(self, settings: Settings, seed: int, choose: Choose, warn: Callable[[str], None]) -> None:
         self._choose, self._warn, self._patience = choose, warn, settings.patience
-        self._nearest, self._survey = NearestFrontier(settings), Survey(seed)
+        self._nearest, self._survey = NearestFrontier(settings), Survey(seed, OFFERED)
         self._growth = MapGrowth(SOME_GROWTH, settings.patience)
         self._overruled_until = -math.inf
 
@@ -60,7 +61,6 @@ class Chosen:
 
     def move(self, warp: Warp) -> None:
         self._nearest.move(warp)
-        self._survey.forget()
 
     def _go_to(self, place: Place, scene: Scene, situation: Situation, map_grows: bool) -> Decision | None:
         if not map_grows:

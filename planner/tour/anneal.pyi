@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.executor import Expired
 from planner.types import Floats
 
 def anneal(
@@ -11,4 +12,5 @@ def anneal(
     fixed: int,
     moves: int,
     seed: int,
+    expired: Expired = ...,
 ) -> tuple[NDArray[np.intc], float]: ...

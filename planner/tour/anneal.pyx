@@ -8,6 +8,9 @@ from libc.string cimport memcpy
 
 from planner.random cimport next_word, uniform
 
+cdef enum:
+    BATCH = 32768  # moves between looks at the clock
+
 
 cdef struct Problem:
     const double *seconds  # (n + 1, n): from each frontier, and last from the robot, to each frontier
@@ -35,11 +38,11 @@ cdef Problem as_problem(const double[:, ::1] seconds, const double[::1] areas, c
     return Problem(&seconds[0, 0], &areas[0], np.sum(areas), count, prices[0], prices[1], prices[2])
 
 
-def anneal(seconds, areas, prices, first_order, int fixed, int moves, uint64_t seed):
+def anneal(seconds, areas, prices, first_order, int fixed, int moves, uint64_t seed, expired=bool):
     """The cheapest order found from this one, and its cost. The first `fixed` frontiers stay in place.
 
     `prices` are bulk, each and slack. A second costs one; up to `bulk` more until the floor that is left falls to
-    `slack`; and `each` for every square metre that is left.
+    `slack`; and `each` for every square metre that is left. The search ends early once `expired()` is true.
     """
     cdef Problem problem = as_problem(seconds, areas, first_order, prices)
     result = np.array(first_order)
@@ -51,6 +54,10 @@ def anneal(seconds, areas, prices, first_order, int fixed, int moves, uint64_t s
     cdef uint64_t word
     with nogil:
         for move in range(moves if free > 1 else 0):
+            if move % BATCH == BATCH - 1:
+                with gil:
+                    if expired():
+                        break
             word = next_word(&seed)
             low, high = fixed + (word & 0xFFFF) % free, fixed + (word >> 16 & 0xFFFF) % free
             low, high = min(low, high), max(low, high)

@@ -8,6 +8,8 @@ from libc.string cimport memcpy
 
 from planner.random cimport scrambled, uniform
 
+from planner.mapping.layers import dilate
+
 cdef enum:
     FREE = 0
     WALL = 100
@@ -15,6 +17,7 @@ cdef enum:
     UNKNOWN = 255
     RUN = 3  # cells of wall in a line before it is taken to go on
     LONGEST_RUN = 10
+    BLOCK = 16
 
 RIM = LONGEST_RUN + 1
 
@@ -38,10 +41,10 @@ def floor_behind(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds,
     cdef double[:, ::1] counts = result
     cdef unsigned char[::1] drawn = np.empty(size, np.uint8)
     cdef int[::1] queue = np.empty(size + seeds.shape[0], np.intc), owner = np.empty(size, np.intc)
-    cdef int[::1] levels = np.zeros(size + seeds.shape[0], np.intc)
+    cdef int[::1] levels = np.empty(size + seeds.shape[0], np.intc)
     cdef const unsigned char *known = &cells[0, 0]
     cdef int[8] steps = [1, width, -1, -width, width + 1, width - 1, -width - 1, -width + 1]
-    cdef int[:, ::1] ends = wall_ends(known, size, steps)
+    cdef int[:, ::1] ends = wall_ends(cells, seeds, depth, steps)
     cdef int sample, head, tail = 0, level_end, level, cell, other, i, length
     cdef uint64_t stream
     with nogil:
@@ -56,7 +59,7 @@ def floor_behind(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds,
                     drawn[cell] = WALL
             head = tail = 0
             for i in range(seeds.shape[0]):
-                queue[tail], owner[seeds[i]] = seeds[i], owners[i]
+                queue[tail], owner[seeds[i]], levels[tail] = seeds[i], owners[i], 0
                 if drawn[seeds[i]] != WALL:
                     drawn[seeds[i]] = FREE
                 counts[owners[i], 0] += 1
@@ -80,20 +83,31 @@ def floor_behind(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds,
     return result / samples, np.column_stack([found, np.asarray(owner)[found], np.asarray(levels[:tail])]).astype(np.intp)
 
 
-cdef wall_ends(const unsigned char *known, int size, const int *steps):
-    """Rows of a wall cell, a direction in which unseen space follows, and how far the wall runs up to it."""
-    cdef int cell, direction, run, count = 0, rim = LONGEST_RUN * (steps[1] + 1)
-    found = np.empty((size, 3), np.intc)
+cdef wall_ends(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds, int depth, const int *steps):
+    """Rows of a wall cell, a direction in which unseen space follows, and how far the wall runs up to it.
+
+    Only of walls near the seeds: within a block of theirs, and as many more as span the depth and a long wall.
+    """
+    cdef int height = cells.shape[0], width = cells.shape[1], block, row, column, cell, direction, run, count = 0
+    cdef int across = width // BLOCK + 1, bottom, left
+    rows, columns = np.divmod(seeds, width)
+    is_near, blocks = np.zeros((height // BLOCK + 1, across), bool), (depth + LONGEST_RUN) // BLOCK + 1
+    is_near[rows // BLOCK, columns // BLOCK] = True
+    near = np.flatnonzero(dilate(is_near, blocks, blocks))
+    found = np.empty((len(near) * BLOCK * BLOCK, 3), np.intc)
     cdef int[:, ::1] ends = found
-    for cell in range(rim, size - rim):
-        if known[cell] != WALL:
-            continue
-        for direction in range(8):
-            if count < size and is_unseen(known[cell + steps[direction]]):
-                run = 1
-                while run < LONGEST_RUN and known[cell - run * steps[direction]] == WALL:
-                    run += 1
-                if run >= RUN:
-                    ends[count, 0], ends[count, 1], ends[count, 2] = cell, direction, run
-                    count += 1
+    cdef const unsigned char *known = &cells[0, 0]
+    for block in near.tolist():
+        bottom, left = block // across * BLOCK, block % across * BLOCK
+        for row in range(max(bottom, LONGEST_RUN), min(bottom + BLOCK, height - LONGEST_RUN)):
+            for column in range(max(left, LONGEST_RUN), min(left + BLOCK, width - LONGEST_RUN)):
+                cell = row * width + column
+                for direction in range(8 if known[cell] == WALL else 0):
+                    if count < ends.shape[0] and is_unseen(known[cell + steps[direction]]):
+                        run = 1
+                        while run < LONGEST_RUN and known[cell - run * steps[direction]] == WALL:
+                            run += 1
+                        if run >= RUN:
+                            ends[count, 0], ends[count, 1], ends[count, 2] = cell, direction, run
+                            count += 1
     return found[:count]

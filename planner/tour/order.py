@@ -1,11 +1,12 @@
 """The order in which to visit the frontiers of the whole map."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.executor import Executor
+from planner.executor import Executor, Expired
 from planner.scene import Scene
 from planner.slam.warp import Warp
 from planner.tour.anneal import anneal
@@ -24,14 +25,15 @@ class Tour:
         self._executor, self._rng = executor, rng
         self._points = np.zeros((0, 2))  # of the last order
 
-    def order(self, scene: Scene, frontiers: Frontiers, seen: float, seconds: float) -> Order:
+    def order(self, scene: Scene, frontiers: Frontiers, seen: float, time_left: Callable[[], float]) -> Order:
         """Half of the chains keep the first goal. The others must do clearly better to change it."""
         auto, before = scene.settings.auto, self._as_before(frontiers)
         if not auto.moves or len(before) == 1:
             return _nearest_first(frontiers)
         floor = seen + frontiers.areas.sum() + 1e-9
         prices = auto.haste, auto.haste / floor, SLACK * floor
-        chain = functools.partial(_chain, frontiers.seconds, frontiers.areas, prices, before)
+        legs = np.vstack([frontiers.travel.seconds_between(frontiers.squares), frontiers.seconds_from_robot])
+        chain = functools.partial(_chain, legs, frontiers.areas, prices, before)
         moves, seeds = _moves_for(len(before), auto.moves), self._rng.integers(2**63, size=auto.chains).tolist()
         jobs = [functools.partial(chain, i % 2, moves, seed) for i, seed in enumerate(seeds)]
         price_of_change = CLEARLY * (1 + auto.haste) if len(self._points) else 0.0
@@ -40,7 +42,7 @@ class Tour:
             order, own_cost = found
             return own_cost + (price_of_change if order[0] != before[0] else 0.0)
 
-        order, _ = min(self._executor.run(scene, jobs, seconds), key=cost)
+        order, _ = min(self._executor.run(scene, jobs, time_left()), key=cost)
         self._points = frontiers.points[order]
         return order
 
@@ -73,6 +75,7 @@ def _chain(
     fixed: int,
     moves: int,
     seed: int,
-    *_: object,
+    _: Scene,
+    expired: Expired,
 ) -> tuple[Order, float]:
-    return anneal(seconds, areas, prices, order, fixed, moves, seed)
+    return anneal(seconds, areas, prices, order, fixed, moves, seed, expired)

@@ -1,115 +1,90 @@
-"""The whole map at a glance: its frontiers, the floor that may lie behind each, and the travel between them."""
+"""The map at a glance: its frontiers, the floor that may lie behind each, and how far away they are."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.mapping.grid import FREE, Box
-from planner.routing.routes import Disc, places_to_view
-from planner.routing.travel_flood import UNREACHED
-from planner.routing.travel_times import Field, Indices, TravelTimes
+from planner.mapping.grid import FREE
+from planner.routing.routes import Disc, route_costs
+from planner.routing.travel_times import TravelTimes
 from planner.scene import Scene
 from planner.tour.completion import RIM, floor_behind
-from planner.types import Floats, State
+from planner.tour.pieces import Lookout, connected
+from planner.types import Floats, Indices, State
 
-MOST = 150  # frontiers in a survey: the nearest ones
-REFRESHED = 2  # fields in each survey, the oldest first, as new ways open
 DEPTH = 3.0  # metres of a completion that are measured. Floor that is still open there counts for as much again
 
 
 class Frontiers(NamedTuple):
-    """n pieces of frontier that the robot can get to."""
+    """n pieces of frontier that the robot can get to, the nearest first."""
 
     targets: list[Indices]  # rows and columns of each one's cells in the map
     points: Floats  # (n, 2): a place to stand by each
+    squares: Indices  # (n, 2): in which those lie
     areas: Floats  # (n,): square metres expected behind each
-    seconds: Floats  # (n + 1, n): to each from each, and last from the robot
-    floor: Indices  # of one completion: rows of a coarse cell's row and column, its frontier, and its steps from that
+    seconds_from_robot: Floats
+    floor: Indices  # of one completion: rows of a square's row and column, its frontier, and its steps from that
     travel: TravelTimes
-    fields: list[Field]  # from each, and last from the robot
-
-    @property
-    def seconds_from_robot(self) -> Floats:
-        return self.seconds[-1]
 
 
-class Survey:
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
-        self._fields: dict[int, Field] = {}  # by the cell that they start from, the oldest first
-        self._extent: Box | None = None
+class Survey(NamedTuple):
+    """Of so many of the `nearest` pieces, and of the `longest` among the rest. So it takes no longer on a large map."""
+
+    seed: int
+    nearest: int
+    longest: int = 0
 
     def frontiers(self, scene: Scene, state: State, targets: Indices, closed: Sequence[Disc]) -> Frontiers | None:
         """`targets` are the frontier's cells. None if the robot can get to a view of none of them."""
-        places = places_to_view(scene, state, targets, closed)
-        in_view = places[:, 0] >= 0
-        targets, places = targets[in_view], places[in_view]
         if not len(targets):
             return None
-        travel, pieces = TravelTimes(scene), _pieces(scene, targets)
-        members = np.split(np.argsort(pieces, kind="stable"), np.cumsum(np.bincount(pieces))[:-1])
-        points = scene.grid.centres(places[[each[_most_central(targets[each])] for each in members]])
-        stands, from_robot = travel.cells_at(points), travel.from_cell(int(travel.cells_at(state.point)))
-        away = from_robot.take(stands)
-        kept = np.argsort(away, kind="stable")[: min(MOST, int((away < UNREACHED).sum()))]
-        if not len(kept):
+        travel, pieces = TravelTimes(scene, state, closed), _pieces(scene, targets)
+        targets, lengths = targets[np.argsort(pieces, kind="stable")], np.bincount(pieces)
+        ends = np.cumsum(lengths)
+        stands = stands_for(scene, travel, targets, ends)
+        in_view = np.flatnonzero(stands[:, 0] >= 0)
+        if not len(in_view):
             return None
-        fields = [*self._fields_from(stands[kept].tolist(), travel, scene.grid.extent), from_robot]
-        seconds = _costs_between(stands[kept], fields) * travel.seconds_per_cost
-        seconds[-1] += travel.turning(state, from_robot, stands[kept])
-        areas, floor = _completed(scene, targets, pieces, self._seed)
-        places_in_kept = np.full(len(members), -1)
-        places_in_kept[kept] = range(len(kept))
-        floor[:, 2] = places_in_kept[floor[:, 2]]
-        return Frontiers([targets[members[i]] for i in kept], points[kept], areas[kept], seconds, floor, travel, fields)
+        kept = in_view[self._chosen(travel.from_robot.costs(stands[in_view] // scene.stride)[0], lengths[in_view])]
+        members = [targets[ends[piece] - lengths[piece] : ends[piece]] for piece in kept]
+        points, squares = scene.grid.centres(stands[kept]), stands[kept] // scene.stride
+        areas, floor = _completed(scene, members, self.seed)
+        return Frontiers(members, points, squares, areas, travel.seconds_from_robot(squares), floor, travel)
 
-    def forget(self) -> None:
-        """For when the map has moved."""
-        self._fields = {}
-
-    def _fields_from(self, stands: list[int], travel: TravelTimes, extent: Box) -> list[Field]:
-        usable = [(stand, field) for stand, field in self._fields.items() if stand in stands and extent == self._extent]
-        self._fields, self._extent = dict(usable[REFRESHED:]), extent
-        self._fields |= {stand: travel.from_cell(stand) for stand in stands if stand not in self._fields}
-        return [self._fields[stand] for stand in stands]
+    def _chosen(self, costs: np.typing.NDArray[np.intc], lengths: Indices) -> Indices:
+        near, far = np.split(np.argsort(costs, kind="stable"), [self.nearest])
+        return np.concatenate([near, far[np.sort(np.argsort(-lengths[far], kind="stable")[: self.longest])]])
 
 
-def _most_central(cells: Indices) -> int:
-    return int(np.square(cells - cells.mean(axis=0)).sum(axis=1).argmin())
-
-
-def _costs_between(stands: Indices, fields: list[Field]) -> Floats:
-    """Some fields are stale. No way costs more than the way back does, nor more than one past the robot."""
-    costs = np.array([field.take(stands) for field in fields], float)
-    between, from_robot = costs[:-1], costs[-1]
-    costs[:-1] = np.minimum(np.minimum(between, between.T), from_robot + from_robot[:, None])
-    return costs
+def stands_for(scene: Scene, travel: TravelTimes, targets: Indices, ends: Indices) -> Indices:
+    """As `Lookout.stands`."""
+    costs = route_costs(scene)
+    lookout = Lookout(scene.walls(), travel.from_robot, scene.stride, costs["passable"], int(costs["view"]))
+    return lookout.stands(targets, ends)
 
 
 def _pieces(scene: Scene, targets: Indices) -> Indices:
     """Each target's piece. A piece is connected, and lies in one tile of the world, a scanner's range wide."""
-    from scipy import ndimage  # takes a third of a second to import
-
-    cells = tuple(((targets - targets.min(axis=0) // scene.stride * scene.stride) // scene.stride).T)
-    marked = np.zeros(np.max(cells, axis=1) + 1, bool)
-    marked[cells] = True
-    labels = ndimage.label(marked, np.ones((3, 3)))[0][cells]
-    side = round(scene.settings.laser.range / scene.grid.resolution)
+    width, (rows, columns) = scene.grid.cells.shape[1] // scene.stride + 2, targets.T
+    squares, square_of = np.unique(rows // scene.stride * width + columns // scene.stride, return_inverse=True)
+    labels = connected(squares, width)[square_of]
+    side, extent = round(scene.settings.laser.range / scene.grid.resolution), scene.grid.extent
+    tiles = ((rows + extent.bottom) // side % 2**16 << 16) + (columns + extent.left) // side % 2**16
     worth_cutting = np.bincount(labels)[labels] >= side
-    tiles = (targets + scene.grid.extent[:2]) // side * worth_cutting[:, None] % 2**16
-    return np.unique((labels.astype(np.int64) << 32) + (tiles[:, 0] << 16) + tiles[:, 1], return_inverse=True)[1]
+    return np.unique((labels << 32) + tiles * worth_cutting, return_inverse=True)[1]
 
 
-def _completed(scene: Scene, targets: Indices, pieces: Indices, seed: int) -> tuple[Floats, Indices]:
+def _completed(scene: Scene, members: list[Indices], seed: int) -> tuple[Floats, Indices]:
     """The mean area behind each piece, and one completion's floor. With no completions, areas go by length."""
     side, samples = scene.stride * scene.grid.resolution, scene.settings.auto.completions
-    known = np.pad(scene.coarse(), RIM, constant_values=FREE)
-    cells = np.ravel_multi_index(tuple((targets // scene.stride + RIM).T), known.shape)
-    seeds, first = np.unique(cells, return_index=True)
+    lengths = np.array([len(targets) for targets in members])
     if not samples:
-        return np.bincount(pieces) * scene.grid.resolution * DEPTH, np.zeros((0, 4), np.intp)
-    depth = max(2, round(DEPTH / side))
-    counts, floor = floor_behind(known, seeds, pieces[first], int(pieces.max()) + 1, depth, samples, seed)
+        return lengths * scene.grid.resolution * DEPTH, np.zeros((0, 4), np.intp)
+    known = np.pad(scene.coarse(), RIM, constant_values=FREE)
+    cells = np.ravel_multi_index(tuple((np.vstack(members) // scene.stride + RIM).T), known.shape)
+    seeds, first = np.unique(cells, return_index=True)
+    owners, depth = np.repeat(np.arange(len(members)), lengths)[first], max(2, round(DEPTH / side))
+    counts, floor = floor_behind(known, seeds, owners, len(members), depth, samples, seed)
     rows_and_columns = np.subtract(np.divmod(floor[:, 0], known.shape[1]), RIM)
     return counts[:, 0] * side**2 + counts[:, 1] * side * DEPTH, np.column_stack([*rows_and_columns, floor[:, 1:]])

@@ -1,5 +1,6 @@
 """SMC's terminal value: the seconds to go along the tour, through any places from which its frontiers can be seen."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,12 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.routing.travel_flood import UNREACHED, flood
+from planner.mapping.grid import Box
+from planner.routing.travel_times import TravelTimes, around
 from planner.scene import Scene
 from planner.tour.order import Order
 from planner.tour.survey import Frontiers
 from planner.tour.visibility import MOST_WITNESSES, seen_from
-from planner.types import Floats, Point
+from planner.travel.floods import UNITS_PER_CELL, UNREACHED, flood
+from planner.travel.regions import REGION_SIDE, Reach
+from planner.types import Floats, Mask, Point
 
 WORTH = 1.5  # square metres, of a second's progress
 ON_EDGE = 10  # witnesses on a frontier itself; the others lie on the floor behind it
@@ -70,33 +74,58 @@ class Progress:
 def progress_along(
     scene: Scene, frontiers: Frontiers, order: Order, robot: Point, laser_range: float, trail: Sequence[Point]
 ) -> Progress:
-    """Dynamic programming, backwards: each stage is a flood from its viewpoints, which start at the next one's cost."""
-    settings, travel, count = scene.settings, frontiers.travel, min(scene.settings.auto.viewpoints, len(order))
-    field = frontiers.fields[order[count]] if count < len(order) else np.zeros(travel.tolls.shape, np.uint16)
-    row, column = divmod(int(travel.cells_at(robot)), travel.tolls.shape[1])
-    reach = int(settings.horizon * settings.epoch * settings.robot.max_speed / travel.side) + 2
-    bottom, left = max(0, row - reach), max(0, column - reach)
-    window = slice(bottom, row + reach + 1), slice(left, column + reach + 1)
-    usable = (frontiers.fields[-1] < UNREACHED) & (travel.tolls > 0)
-    usable[row - 1 : row + 2, column - 1 : column + 2] = False
-    usable.put(travel.cells_at(np.reshape(trail[-TRODDEN:], (-1, 2))), False)
+    """Dynamic programming, backwards: each stage is a flood from its viewpoints, which start at the next one's cost.
+
+    The floods cover a window around the robot. The stages end before the first frontier that no plan could see.
+    """
+    settings, travel = scene.settings, frontiers.travel
+    sight = max(laser_range - RANGE_TO_SPARE, NEAREST_SIGHT)
+    planned = settings.horizon * settings.epoch * settings.robot.max_speed
+    radius = max(REGION_SIDE, math.ceil((planned + 2 * sight) / travel.side))
+    from_robot, window = travel.reach_from(travel.start, 0, radius), around(travel.start, radius + 1)
+    is_near = travel.from_robot.costs(frontiers.squares[order])[0] * travel.side / UNITS_PER_CELL <= planned + sight
+    count = min(settings.auto.viewpoints, int(np.logical_and.accumulate(is_near).sum()))
+    field = _field_to(frontiers, order[count], from_robot, window) if count < len(order) else 0 * from_robot.near
+    usable = _untrodden(travel, from_robot, window, trail)
+    in_plan = around(travel.start, min(radius, int(planned / travel.side) + 2))
+    shown = in_plan.within(window)
 
     def seconds(offset: float) -> NDArray[np.float32]:
-        known = (field[window] < UNREACHED) & (frontiers.fields[-1][window] < UNREACHED)
-        return np.where(known, (field[window] + offset) * travel.seconds_per_cost, np.inf).astype(np.float32)
+        known = (field[shown] < UNREACHED) & (from_robot.near[shown] < UNREACHED)
+        return np.where(known, (field[shown] + offset) * travel.seconds_per_cost, np.inf).astype(np.float32)
 
-    stages, offset = [Stage(seconds(0.0), np.zeros_like(field[window]), 1, 0)], 0.0
-    sight = max(laser_range - RANGE_TO_SPARE, NEAREST_SIGHT) / scene.grid.resolution
+    stages, offset = [Stage(seconds(0.0), np.zeros(in_plan.shape, np.uint16), 1, 0)], 0.0
     for goal in order[:count][::-1]:
-        seen = seen_from(scene.grid.cells, _witnesses(scene, frontiers, goal), sight, scene.stride)
+        witnesses = _witnesses(scene, frontiers, goal)
+        seen = seen_from(scene.grid.cells, witnesses, sight / scene.grid.resolution, scene.stride, window)
         if len(cells := np.flatnonzero((seen > 0) & usable & (field < UNREACHED))):
             counts, price = np.bitwise_count(seen.take(cells)), _price_of_leaving(float(frontiers.areas[goal]))
             costs = field.take(cells) + price / travel.seconds_per_cost * (1 - counts / counts.max())
-            field, offset = flood(travel.tolls, cells, (costs - costs.min()).astype(int)), offset + costs.min()
-            stages.insert(0, Stage(seconds(offset), seen[window].copy(), int(counts.max()), price))
-    origin = travel.origin[0] + left * travel.side, travel.origin[1] + bottom * travel.side
+            field, offset = flood(from_robot.ways, cells, (costs - costs.min()).astype(int)), offset + costs.min()
+            stages.insert(0, Stage(seconds(offset), seen[shown].copy(), int(counts.max()), price))
+    origin = travel.origin[0] + in_plan.left * travel.side, travel.origin[1] + in_plan.bottom * travel.side
     bits = WORTH * settings.robot.max_speed * settings.bits_per_area * settings.discount ** np.arange(settings.horizon)
     return Progress(stages, robot, origin, travel.side, bits, BEYOND / settings.robot.max_speed)
+
+
+def _field_to(frontiers: Frontiers, goal: int, from_robot: Reach, window: Box) -> NDArray[np.intc]:
+    """Costs in the window to a frontier that may lie beyond it."""
+    row, column = frontiers.squares[goal].tolist()
+    inside = window.padded(-1)
+    sources = frontiers.travel.reach_from((row, column)).gates_in(inside)
+    if around((row, column), 0).overlaps(inside):
+        sources = np.vstack([sources, (row, column, 0)])
+    cells = np.ravel_multi_index(tuple((sources[:, :2] - window[:2]).T), window.shape)
+    return flood(from_robot.ways, cells, sources[:, 2])
+
+
+def _untrodden(travel: TravelTimes, from_robot: Reach, window: Box, trail: Sequence[Point]) -> Mask:
+    """The squares of the window that the robot can get to, less those from which it has looked already."""
+    usable = from_robot.near < UNREACHED
+    usable[around(travel.start, 1).within(window)] = False
+    squares = travel.squares_at(np.reshape(trail[-TRODDEN:], (-1, 2))) - window[:2]
+    usable[tuple(squares.clip(0, np.subtract(window.shape, 1)).T)] = False
+    return usable
 
 
 def _price_of_leaving(area: float) -> float:

@@ -44,6 +44,23 @@ def half_known(width=12, height=6, known_to=6):
     return known
 
 
+def cluttered(seed, side=24):
+    """Walls at any angle, with gaps of any width between them, and patches that are unknown."""
+    rng = np.random.default_rng(seed)
+
+    def wall(x0, y0, angle, length):
+        def holds(x, y):
+            place = (x - x0 + 1j * (y - y0)) * np.exp(-1j * angle)
+            return (abs(place.real) < length / 2) & (abs(place.imag) < 0.05)
+
+        return holds
+
+    known = room(side, side, [wall(*row) for row in rng.uniform((0, 0, 0, 1), (side, side, 3.14, 6), (3 * side, 4))])
+    for row, column in rng.integers(0, len(known.cells) - 12, (side, 2)):
+        known.cells[row : row + 12, column : column + 12] = -1
+    return known
+
+
 def scene_of(known, *overrides, preset="default"):
     return Scene(as_grid(known), settings_with(*overrides, preset=preset))
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from floors import floor, half_known, room, scene_of, settings_with
+from floors import cluttered, floor, half_known, room, scene_of, settings_with
 from hypothesis import given
 from hypothesis import strategies as st
 from robots import Robot
@@ -13,10 +13,11 @@ from scipy.sparse import csgraph, lil_array
 from foray._simulation.process import limits_of
 from foray._simulation.raycast import cast, touches
 from planner.kernel.laser import Laser
-from planner.mapping.distance import distance_to
+from planner.mapping.distance import Distances
 from planner.mapping.grid import UNKNOWN, Box, Grid
-from planner.routing.route_search import nearest_view
-from planner.routing.routes import find_route
+from planner.routing import routes
+from planner.routing.route_search import RouteSearch
+from planner.routing.routes import find_route, route_costs
 from planner.scene import Scene
 from planner.settings import TICK
 from planner.types import State, wrap
@@ -33,9 +34,10 @@ def gap_to_squares(solid, x, y):
 
 @given(seeds, st.integers(1, 9))
 def test_distances_are_exact(seed, reach):
-    solid = np.random.default_rng(seed).random((14, 17)) < 0.02
-    expected = [[min(reach, gap_to_squares(solid, c + 0.5, r + 0.5)) for c in range(17)] for r in range(14)]
-    assert distance_to(solid.view(np.uint8), reach, 0.1) == pytest.approx(0.1 * np.array(expected), abs=1e-6)
+    cells = np.random.default_rng(seed).choice(np.uint8([0, 4, 5, 6, 7]), (31, 34), p=[0.5, 0.2, 0.005, 0.005, 0.29])
+    solid = (cells == 5) | (cells == 6)
+    expected = [[min(reach, gap_to_squares(solid, c + 0.5, r + 0.5)) for c in range(34)] for r in range(31)]
+    assert Distances(cells, (5, 6), reach, 0.1).everywhere() == pytest.approx(0.1 * np.array(expected), abs=1e-6)
 
 
 @given(seeds)
@@ -94,19 +96,22 @@ def test_layers_that_follow_changes_equal_fresh_ones(seed, stride):
     rng, settings = np.random.default_rng(seed), settings_with(f"prediction.stride={stride}")
     grid = Grid(np.full((61, 70), UNKNOWN, np.uint8), 0.05, -20, 5)
     scene, changes = Scene(grid, settings), grid.watch()
-    replica = Grid.from_patch(grid.patch(changes))
+    replica, points = Grid.from_patch(grid.patch(changes)), rng.uniform((0, -1), (4, 2), (50, 2))
 
     def layers(scene):
-        return scene.walls(), scene.targets(), scene._unseen(), scene._predicted()
+        scene.roadmap.regions()
+        looked_up = scene.motion().clearances(points)  # before the rest, so that it works out its own tiles
+        distances = scene.walls().everywhere(), scene._unseen().everywhere()
+        return looked_up, *distances, scene.targets(), scene._predicted(), scene.coarse(), scene.roadmap.ways
 
     for _ in range(8):
         layers(scene)
-        if rng.random() < 0.2:
-            grid.grow(grid.extent.padded(int(rng.integers(1, 6))))
-        row, column, height, width = rng.integers((-20, 5, 1, 1), (40, 74, 25, 25)).tolist()
-        box = Box(row, column, row + height, column + width) & grid.extent
-        grid.view(box)[:] = rng.choice([0, 0, 0, 100])
-        grid.touch(box)
+        if rng.random() < 0.3:
+            grid.grow(grid.extent.padded(int(rng.choice([1, 5, 12, 12]))))  # by 12, the squares lie as they did
+        for row, column, height, width in rng.integers((-20, 5, 1, 1), (40, 74, 25, 25), (2, 4)).tolist():
+            box = Box(row, column, row + height, column + width) & grid.extent
+            grid.view(box)[:] = rng.choice([0, 0, 0, 100])
+            grid.touch(box)
         replica.apply(grid.patch(changes))
     assert np.array_equal(replica.cells, grid.cells)
     for kept, fresh in zip(layers(scene), layers(Scene(replica, settings)), strict=True):
@@ -125,8 +130,26 @@ def test_the_search_finds_a_shortest_route(seed):
                 graph[r * side + c, (r + dr) * side + c + dc] = math.hypot(dr, dc)
     shortest = csgraph.dijkstra(graph.tocsr(), indices=2 * side + 2)[13 * side + 12]
     costs = {"passable": 0.9, "snug": 0, "pinch": 0.9, "comfortable": 1, "resolution": 1, "turn": 0, "view": 0}
-    found = nearest_view(rooms, np.zeros(rooms.shape, np.uint8), (2, 2), 0, np.array([[13, 12]]), costs)
+    found = RouteSearch(rooms, np.zeros(rooms.shape, np.uint8), (2, 2), 0, np.array([[13, 12]]), costs, 1).within(999)
     assert (np.hypot(*np.diff(found[0], axis=0).T).sum() if found else math.inf) == pytest.approx(shortest)
+
+
+@pytest.mark.parametrize("squeezing", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_growing_windows_and_bounds_find_what_one_search_of_everything_does(seed, squeezing):
+    rng, scene = np.random.default_rng(seed), scene_of(cluttered(seed))
+    rooms, costs, lengths = scene.walls().everywhere(), route_costs(scene, squeezing), []
+    for start in rng.choice(np.argwhere((rooms > 0.16) & (scene.grid.cells == 0)), 8):
+        state = State(*scene.grid.centres(start), rng.uniform(-3, 3))
+        targets = rng.choice(scene.frontier_cells(), rng.choice([1, 3, 300]))
+        targets = targets[np.argsort(np.square(targets - start).sum(axis=1), kind="stable")]
+        whole = RouteSearch(rooms, scene.grid.cells, tuple(start), state.theta, targets, costs, 1000).within(9999)
+        found = routes._nearest_view(scene, scene.walls(), state, targets, costs)
+        assert (found and (found[0].tolist(), found[1].tolist())) == (
+            whole and (whole[0].tolist(), targets[whole[1]].tolist())
+        )
+        lengths.append(len(found[0]) * scene.grid.resolution if found else 0)
+    assert max(lengths) > routes.FIRST_REACH
 
 
 def test_nearest_is_by_path_and_the_route_keeps_its_margin():

@@ -6,46 +6,23 @@ import math
 import numpy as np
 import pytest
 from floors import floor, room, scene_of
-from scipy import sparse
+from scipy import ndimage
 
 from actors.in_process import InProcess
 from foray._strategies.making import make_strategy
 from planner.decision import Situation
 from planner.kernel.laser import Laser
-from planner.routing.routes import find_route, places_to_view
-from planner.routing.travel_flood import UNREACHED, descend, flood
+from planner.mapping.grid import Box
+from planner.routing.routes import find_route
+from planner.routing.travel_times import TravelTimes
 from planner.tour.anneal import anneal
 from planner.tour.completion import RIM, floor_behind
+from planner.tour.pieces import connected
+from planner.tour.survey import Survey, stands_for
 from planner.tour.visibility import seen_from
 from planner.types import State
 
 each_seed = pytest.mark.parametrize("seed", range(5))
-
-
-def slow_flood(tolls, sources, head_starts):
-    graph, width = sparse.lil_array((tolls.size, tolls.size)), tolls.shape[1]
-    for row, column in np.ndindex(tolls.shape[0] - 2, width - 2):
-        row, column = row + 1, column + 1
-        for up, right in itertools.product((-1, 0, 1), repeat=2):
-            toll = int(tolls[row + up, column + right])
-            if (
-                toll
-                and (up or right)
-                and not (up and right and not tolls[row + up, column] | tolls[row, column + right])
-            ):
-                graph[row * width + column, (row + up) * width + column + right] = (7 if up and right else 5) + toll - 1
-    costs = (sparse.csgraph.dijkstra(graph.tocsr(), indices=sources) + np.c_[head_starts]).min(axis=0)
-    return np.minimum(costs, UNREACHED).reshape(tolls.shape)
-
-
-@each_seed
-def test_a_flood_equals_dijkstra_and_leads_back_to_a_source(seed):
-    rng = np.random.default_rng(seed)
-    tolls = np.pad(rng.choice([0, 0, 1, 1, 4, 8], (14, 18)), 1).astype(np.uint8)
-    sources, head_starts = rng.choice(np.flatnonzero(tolls), 3, replace=False), rng.integers(0, 90, 3)
-    field = flood(tolls, sources, head_starts)
-    assert np.array_equal(field, slow_flood(tolls, sources, head_starts))
-    assert set(descend(tolls, field, np.flatnonzero(field < UNREACHED))) <= set(sources)
 
 
 def slow_price(seconds, areas, prices, order):
@@ -102,7 +79,7 @@ def test_sight_agrees_with_marching_along_each_line(seed):
         return math.dist(witness, point) <= 25 and codes[-1] == 0 and 100 not in codes and (codes == 255).sum() <= 6
 
     slow = np.array([[sees((row, column)) for column in range(1, 60, 2)] for row in range(1, 60, 2)])
-    assert (slow == seen_from(cells, np.array([[*witness, 4.5]]), 25, 2).astype(bool)).mean() > 0.92
+    assert (slow == seen_from(cells, np.array([[*witness, 4.5]]), 25, 2, Box(0, 0, 30, 30)).astype(bool)).mean() > 0.92
     assert 0.2 < slow.mean() < 0.7
 
 
@@ -112,8 +89,33 @@ def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
     scene, state = scene_of(known), State(5, 3, 0)
     targets = np.argwhere(scene.targets())[::7]
     routes = [bool(find_route(scene, scene.walls(), state, target[None], [])) for target in targets]
-    assert (places_to_view(scene, state, targets, [])[:, 0] >= 0).tolist() == routes
+    stands = stands_for(scene, TravelTimes(scene, state, []), targets, np.arange(len(targets)) + 1)
+    assert (stands[:, 0] >= 0).tolist() == routes
     assert set(routes) == {False, True}
+
+
+@each_seed
+def test_connected_parts_are_scipys(seed):
+    marked = np.pad(np.random.default_rng(seed).random((30, 40)) < 0.4, ((0, 0), (0, 1)))
+    ours = np.unique(connected(np.flatnonzero(marked), 41), return_inverse=True)[1] + 1
+    assert np.array_equal(ours, ndimage.label(marked, np.ones((3, 3)))[0][marked])
+
+
+def test_a_survey_holds_the_nearest_frontiers_and_the_longest_of_the_rest():
+    known = room(60, 4)
+    for column in range(100, 1100, 100):
+        known.cells[35:45, column : column + (40 if column == 800 else 10)] = -1
+    scene = scene_of(known)
+    frontiers = Survey(0, 3, 1).frontiers(scene, State(1, 2, 0), scene.frontier_cells(), [])
+    assert frontiers.points[:, 0] == pytest.approx([5, 10, 15, 41], abs=0.7)
+    assert frontiers.seconds_from_robot == pytest.approx(frontiers.points[:, 0] - 1, abs=1.5)
+
+
+def test_annealing_ends_when_its_time_is_up():
+    rng, asked = np.random.default_rng(0), []
+    problem = rng.random((9, 8)), rng.random(8), (2, 0.05, 3), np.arange(8, dtype=np.intc)
+    order, _ = anneal(*problem, 0, 10**9, 0, lambda: asked.append(0) or len(asked) == 3)
+    assert (sorted(order), len(asked)) == (list(range(8)), 3)
 
 
 def first_goal(known, x, *overrides):

@@ -1,0 +1,9 @@
+from planner.mapping.distance import Distances
+from planner.travel.regions import Reach
+from planner.types import Indices
+
+def connected(cells: Indices, width: int) -> Indices: ...
+
+class Lookout:
+    def __init__(self, rooms: Distances, from_robot: Reach, stride: int, passable: float, view: int) -> None: ...
+    def stands(self, targets: Indices, ends: Indices) -> Indices: ...

@@ -1,0 +1,110 @@
+"""The frontier's connected parts, and a place from which the robot can see each."""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+
+from planner.mapping.distance cimport Distances, at_cell
+from planner.routing.sight cimport RAYS, Rays, all_round, go_along, hides
+from planner.travel.floods cimport FAR
+from planner.travel.regions cimport Reach
+
+cdef Rays rays = all_round()
+
+
+def connected(const Py_ssize_t[::1] cells, Py_ssize_t width):
+    """For each of these flat indices, which are sorted, the place of the first that it is joined to, also by corners.
+
+    The last column must hold none.
+    """
+    result = np.arange(cells.shape[0])
+    cdef Py_ssize_t[::1] parents = result
+    cdef Py_ssize_t i, below = 0, other
+    for i in range(1, cells.shape[0]):
+        if cells[i - 1] == cells[i] - 1:
+            join(&parents[0], i - 1, i)
+        while cells[below] < cells[i] - width - 1:
+            below += 1
+        other = below
+        while cells[other] <= cells[i] - width + 1 and other < i:
+            join(&parents[0], other, i)
+            other += 1
+    for i in range(cells.shape[0]):
+        parents[i] = parents[parents[i]]
+    return result
+
+
+cdef inline void join(Py_ssize_t *parents, Py_ssize_t one, Py_ssize_t other) noexcept:
+    while parents[one] != one:
+        parents[one] = parents[parents[one]]
+        one = parents[one]
+    while parents[other] != other:
+        other = parents[other]
+    parents[max(one, other)] = min(one, other)
+
+
+cdef class Lookout:
+    """Finds the cell nearest to a target at which a route to it could end."""
+
+    cdef Distances rooms
+    cdef Reach from_robot
+    cdef int stride, view
+    cdef float passable
+
+    def __init__(self, Distances rooms, Reach from_robot, int stride, float passable, int view):
+        self.rooms, self.from_robot, self.stride, self.passable, self.view = rooms, from_robot, stride, passable, view
+
+    def stands(self, const Py_ssize_t[:, :] targets, const Py_ssize_t[::1] ends):
+        """For each piece, the row and column from which to see its most central target that can be seen, or −1.
+
+        The targets are listed piece by piece, and `ends` says where each piece's end.
+        """
+        result = np.full((ends.shape[0], 2), -1, np.intp)
+        cdef Py_ssize_t[:, ::1] stands = result
+        cdef Py_ssize_t piece, first = 0
+        with nogil:
+            for piece in range(ends.shape[0]):
+                self.find_for_piece(targets[first : ends[piece]], &stands[piece, 0])
+                first = ends[piece]
+        return result
+
+    cdef int find_for_piece(self, const Py_ssize_t[:, :] targets, Py_ssize_t *stand) except -1 nogil:
+        cdef double[2] middle
+        cdef double least = INFINITY
+        cdef Py_ssize_t i, central = 0
+        middle[0] = middle[1] = 0
+        for i in range(targets.shape[0]):
+            middle[0] += <double>targets[i, 0] / targets.shape[0]
+            middle[1] += <double>targets[i, 1] / targets.shape[0]
+        for i in range(targets.shape[0]):
+            if apart(targets[i, 0], targets[i, 1], middle) < least:
+                central, least = i, apart(targets[i, 0], targets[i, 1], middle)
+        if self.find(targets[central, 0], targets[central, 1], stand):
+            return 0
+        least = INFINITY
+        for i in range(targets.shape[0]):
+            if apart(targets[i, 0], targets[i, 1], middle) < least and self.find(targets[i, 0], targets[i, 1], stand):
+                least = apart(targets[i, 0], targets[i, 1], middle)
+        return 0
+
+    cdef bint find(self, int target_row, int target_column, Py_ssize_t *stand) except -1 nogil:
+        cdef unsigned int hidden = 0  # a bit for each ray
+        cdef int steps, ray, row, column, exit, height = self.rooms.field.height, width = self.rooms.field.width
+        cdef float room
+        for steps in range(self.view + 1):
+            for ray in range(RAYS):
+                row, column = target_row, target_column
+                if hidden >> ray & 1 or not go_along(&rays, ray, steps, height, width, &row, &column):
+                    continue
+                room = at_cell(&self.rooms.field, row, column)[0]
+                hidden |= <unsigned int>hides(room, self.rooms.field.resolution, self.passable) << ray
+                if room >= self.passable and not self.rooms.field.cells[<size_t>row * width + column] and (
+                        self.from_robot.cost_at(row // self.stride, column // self.stride, &exit) < FAR):
+                    stand[0], stand[1] = row, column
+                    return True
+        return False
+
+
+cdef inline double apart(Py_ssize_t row, Py_ssize_t column, const double *middle) noexcept nogil:
+    """Squared."""
+    return (row - middle[0]) * (row - middle[0]) + (column - middle[1]) * (column - middle[1])
