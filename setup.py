@@ -7,20 +7,24 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+LOOPS = Path("planner/kernel/loops")
 CHECKED = os.environ.get("FORAY_CHECKED") == "1"
 # No fused multiply-adds, so that every processor rounds alike.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+# Packing the fields of a beam into a vector takes longer than storing each.
+LOOP_FLAGS = ["-fno-tree-slp-vectorize"]
 # Only these modules hold vector instructions, and they are imported only where the processor has them.
-X86_ONLY = {"avx2": ["-mavx2"], "avx512": ["-mavx512f", "-mavx512vpopcntdq"]}
+AVX2 = ["-mavx2", "-mbmi", "-mpopcnt"]
+X86_ONLY = {"avx2": AVX2, "avx2_word": AVX2, "avx512": [*AVX2, "-mavx512f", "-mavx512vpopcntdq"]}
 
 extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [str(source)],
-        include_dirs=["planner/kernel"],
-        depends=["planner/kernel/lanes.h"],
-        define_macros=[("ONE_WORD", None)] if source.stem == "word" else [],
-        extra_compile_args=FLAGS + X86_ONLY.get(source.stem, []),
+        include_dirs=[str(LOOPS)],
+        depends=[str(LOOPS / "lanes.h")] * (source.parent == LOOPS),
+        define_macros=[("ONE_WORD", None)] if source.stem.endswith("word") else [],
+        extra_compile_args=FLAGS + LOOP_FLAGS * (source.parent == LOOPS) + X86_ONLY.get(source.stem, []),
     )
     for package in ("planner", "foray")
     for source in sorted(Path(package).rglob("*.pyx"))

@@ -7,10 +7,12 @@ from numpy.typing import NDArray
 
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
-from planner.kernel.tracer import Tracer
+from planner.kernel.tracer import Tracer, word_backends
 from planner.mapping import layers
-from planner.mapping.grid import LIKELY_WALLS, NOT_FREE, WALLS, Grid
+from planner.mapping.grid import LIKELY_WALLS, NOT_FREE, WALLS, Changes, Grid, is_prior_wall
 from planner.motion.model import Motion
+from planner.motion.noise import Noise
+from planner.motion.wall_matches import WallMatches
 from planner.settings import RobotSettings, Settings
 from planner.travel.roadmap import Roadmap
 
@@ -21,12 +23,14 @@ class Scene:
         self.walls = layers.Clearances(grid, settings.robot, WALLS)
         self.targets = layers.targets(grid, settings.robot)
         self._unseen = layers.Clearances(grid, settings.robot, NOT_FREE)
-        self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS)
+        has_prior = is_prior_wall(grid.cells).any()
+        self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS) if has_prior else self.walls
         self.stride = stride = settings.travel_stride  # of these two
         self.coarse = layers.Layer(grid, np.uint8, 0, lambda cells: layers.coarsened(cells, stride), stride)
         self.roadmap = Roadmap(grid, settings)
         self._predicted = layers.predicted(grid, settings.prediction)
         self._planned_robot = dataclasses.replace(settings.robot, margin=2 * settings.robot.margin)
+        self._noise: tuple[Laser, Changes, Noise] | None = None
         self._tracer: tuple[object, Tracer] | None = None
 
     @property
@@ -46,14 +50,27 @@ class Scene:
         """Plans avoid a prior's walls too. They keep the whole margin, so that a route can lead back from their end."""
         return Motion(self._planned_robot, self._likely_walls(), self._unseen())
 
+    def noise(self, laser: Laser) -> Noise | None:
+        """None if the robot has no uncertainty. It keeps the walls that it has matched, until the map changes."""
+        settings = self.settings
+        if not settings.uncertainty.any:
+            return None
+        if self._noise is None or self._noise[0] != laser or self._noise[1].take():
+            motion, changes = self.motion_for_plans(), self.grid.watch()
+            changes.take()
+            side = min(settings.predicted_cell, max(settings.robot.radius, settings.resolution))
+            self._noise = laser, changes, Noise(motion, WallMatches(motion, laser, side), settings, laser)
+        return self._noise[2]
+
     def tracer(self, laser: Laser, samples: int, poses: int = 0) -> Tracer:
         """For paths of so many poses, or of the horizon's."""
-        settings, cells, backend = self.settings, self._predicted(), "word" if samples <= 64 else None
-        horizon = max(poses, settings.horizon)
+        settings, backend = self.settings, word_backends()[0] if samples <= 64 else None
+        is_stale, cells, horizon = bool(self._predicted.refresh()), self._predicted(), max(poses, settings.horizon)
         made_for = cells.shape, laser, backend, horizon
         if self._tracer is None or self._tracer[0] != made_for:
             thinned = dataclasses.replace(laser, beams=-(-laser.beams // settings.prediction.stride))
             model = settings.predicted_cell, thinned, settings.unknown_occupancy, horizon
-            self._tracer = made_for, make_tracer(cells.shape, *model, backend)
-        self._tracer[1].use(cells, self.grid.origin)
+            self._tracer, is_stale = (made_for, make_tracer(cells.shape, *model, backend)), True
+        if is_stale:
+            self._tracer[1].use(cells, self.grid.origin)
         return self._tracer[1]

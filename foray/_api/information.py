@@ -4,10 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foray._files.arguments import as_paths, require_between, require_kind, require_whole
-from foray._files.map import Map, as_grid, require_map
+from foray._files.map import Map, require_map
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
+from planner.kernel.tracer import Tracer
 from planner.types import Floats, compose, invert
+
+MOST_IDLE = 4
+
+# Making a tracer takes as long as fifty scans. It holds nothing of a map, so a map that has changed is read anew.
+_idle: dict[tuple[object, ...], Tracer] = {}
 
 
 def expected_information(
@@ -45,8 +51,19 @@ def expected_information(
     require_whole("seed", seed, 0, 2**64 - 1)
     if not poses.size:
         return np.zeros(len(poses))
-    grid, horizon = as_grid(map), poses.shape[1]
-    tracer = make_tracer(grid.cells.shape, grid.resolution, laser, float(unknown), horizon)
-    tracer.use(grid.cells, grid.origin)
-    bits = tracer.information(np.ascontiguousarray(compose(invert(map.origin), poses)), samples, seed)
-    return np.asarray((bits * discount ** np.arange(horizon)).sum(axis=1))
+    made_for = map.cells.shape, map.resolution, laser, float(unknown), poses.shape[1]
+    tracer = _idle.pop(made_for, None) or make_tracer(*made_for)  # taken out, so that no other thread can use it
+    left, bottom, yaw = map.origin
+    if yaw:
+        poses, left, bottom = compose(invert(map.origin), poses), 0.0, 0.0
+    tracer.use(map.cells.view(np.uint8), (left, bottom))
+    bits = tracer.information(np.ascontiguousarray(poses), samples, seed)
+    tracer.release()
+    _keep(made_for, tracer)
+    return np.asarray(np.add.reduce(bits if discount == 1 else bits * discount ** np.arange(bits.shape[1]), axis=1))
+
+
+def _keep(made_for: tuple[object, ...], tracer: Tracer) -> None:
+    _idle[made_for] = tracer
+    for oldest in list(_idle)[:-MOST_IDLE]:
+        _idle.pop(oldest, None)

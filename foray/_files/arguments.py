@@ -32,13 +32,15 @@ def described(value: object) -> str:
 
 
 def require_between(name: str, value: Any, low: float, high: float) -> None:
+    if type(value) in (float, int) and low <= value <= high and abs(value) < 1e300:  # the usual case, without an array
+        return
     number = as_floats(value)
     if number is None or number.ndim or not low <= number <= high:
         raise InputError(f"{spelled(name)} must be between {low:,} and {high:,}, not {described(value)}")
 
 
 def require_whole(name: str, value: Any, low: int, high: int, where: str = "") -> None:
-    if not isinstance(value, numbers.Integral) or not low <= int(value) <= high:
+    if not isinstance(value, int | numbers.Integral) or not low <= int(value) <= high:
         raise InputError(
             f"{spelled(name)} must be a whole number from {low:,} to {high:,}{where}, not {described(value)}"
         )

@@ -7,27 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.entropy import entropy
-from planner.kernel.tracer import POOL_OFFSETS, WIDEST_LANES
+from planner.kernel.tracer import GAINS_PER_BIT, POOL_OFFSETS, WIDEST_LANES
 from planner.mapping.grid import DOUBTFUL, OBSTRUCTED, OCCUPIED, UNKNOWN
-from planner.types import Cells, Floats
+from planner.types import Cells, Floats, Mask
 
 NEGLIGIBLE = 1e-9  # of a cell's entropy
 
 
 class Model(NamedTuple):
-    kinds: Cells  # `Kind` in tracer.pxd
-    pools: Cells
+    is_uncertain: Mask
+    pools: Cells  # of the lanes in which a cell is free
     false_hits: Cells
     false_misses: Cells
-    gains: Floats  # (code, look): the bits that each further look adds
+    gains: np.typing.NDArray[np.uint32]  # (look, code): what each further look adds, in `GAINS_PER_BIT`
 
 
 @functools.lru_cache(maxsize=8)
 def model_for(unknown: float, false_hit: float, false_miss: float, horizon: int) -> Model:
     priors = priors_by_code(unknown)
-    kinds = np.select([priors == 0, priors == 1], [0, 1], 2).astype(np.uint8)
-    pools = np.stack([_pool(prior) for prior in priors])
-    return Model(kinds, pools, _pool(false_hit), _pool(false_miss), look_gains(priors, false_hit, false_miss, horizon))
+    pools = np.stack([~_pool(prior) for prior in priors])
+    gains = np.ascontiguousarray(GAINS_PER_BIT * look_gains(priors, false_hit, false_miss, horizon).T, np.uint32)
+    return Model((priors > 0) & (priors < 1), pools, _pool(false_hit), _pool(false_miss), gains)
 
 
 def priors_by_code(unknown: float) -> Floats:
@@ -38,7 +38,7 @@ def priors_by_code(unknown: float) -> Floats:
 
 
 def look_gains(priors: Floats, false_hit: float, false_miss: float, most: int) -> Floats:
-    """G(p, n) − G(p, n − 1), where G is the mutual information between a cell and n noisy looks at it."""
+    """Bits (code, look): G(p, n) − G(p, n − 1), for the mutual information G of a cell and n noisy looks at it."""
     left = [entropy(priors)]
     if_free, if_occupied = np.ones(1), np.ones(1)  # the chance of each count of hits
     while len(left) <= most and (len(left) == 1 or (left[-1] > NEGLIGIBLE * left[0]).any()):

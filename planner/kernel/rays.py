@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.kernel.tracer import NEIGHBOURS
+from planner.kernel.tracer import SHARING_RAYS
 from planner.types import Floats
 
 MAX_REACH = 1000  # cells; the table grows with its square
@@ -17,7 +17,7 @@ class Rays(NamedTuple):
     ray_of: NDArray[np.int32]  # by direction: equal steps of a turn, a power of two in number
     steps: NDArray[np.int16]  # (ray, reach, 2): columns and rows from the scanner's cell
     lengths: NDArray[np.int16]
-    shared: NDArray[np.int16]  # (ray, NEIGHBOURS): first cells in common with the ray so many before
+    shared: NDArray[np.int16]  # (ray, SHARING_RAYS): first cells in common with the ray so many before; the last is 0
 
 
 def _rounded(values: Floats) -> NDArray[np.int16]:
@@ -36,8 +36,8 @@ def rays_within(reach: int) -> Rays:
     lengths = np.abs(ends).max(axis=1)
     along = np.minimum(np.arange(1, reach + 1), lengths[:, None])
     steps = _rounded(ends[:, None, :] * along[..., None] / lengths[:, None, None])
-    shared = np.empty((len(ends), NEIGHBOURS), np.int16)
-    for apart in range(NEIGHBOURS):
+    shared = np.zeros((len(ends), SHARING_RAYS), np.int16)
+    for apart in range(SHARING_RAYS - 1):
         same = (steps == np.roll(steps, apart, axis=0)).all(axis=2)
         common = np.logical_and.accumulate(same, axis=1).sum(axis=1)
         shared[:, apart] = np.minimum(common, np.minimum(lengths, np.roll(lengths, apart)))

@@ -1,18 +1,32 @@
+cimport cython
 from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
+
+from planner.kernel.strides cimport Window
 
 cdef enum:
     WIDEST = 64  # bytes of lanes
     POOL_BITS = 13  # a pool has 2 ** POOL_BITS offsets, and WIDEST more bytes that repeat its start
     POOL_BYTES = (1 << POOL_BITS) + WIDEST
-
-cdef enum Kind:
-    SURELY_FREE, SURELY_OCCUPIED, UNCERTAIN
+    NEIGHBOURS = 16
+    GROUP = 2  # lanes
+    GAIN_BITS = 31  # of a gain's fraction. Sums of whole numbers do not depend on their order
 
 
 cdef struct Beam:
-    const int32_t *offsets  # from the scanner's cell to each cell in turn; all lie inside the grid
-    int length
-    int shared  # how many of its first cells are those of the beam before
+    # A place in a table by (step, ray) is a ray, plus the count of rays for each step.
+    int32_t at  # the place of its next cell
+    int32_t end
+    int32_t ray
+
+
+cdef struct Fan:
+    # The beams of one scan.
+    int32_t origin  # the scanner's cell
+    int count
+    uint64_t first, spacing  # directions, with a fraction of 32 bits
+    const int32_t *ends  # by ray
+    bint is_cut  # by the grid's edge
+    int32_t *known  # if the cell is charted, by ray: the place where its free cells end, once that is known; else 0
 
 
 cdef struct Sight:
@@ -22,57 +36,88 @@ cdef struct Sight:
     uint8_t *lanes
 
 
-cdef struct Slots:
-    # The serial numbers of a cell's latest entries in a sight and in the records. Numbers only rise, so one from
-    # before the present sight or path is known by its size, and nothing needs clearing.
-    uint32_t sight, record
+cdef struct Ledger:
+    # Lanes for each of a few keys. Serial numbers only rise, so one from before a fresh start is known by its size.
+    uint32_t *serials  # by key
+    uint8_t *lanes  # by entry; none beyond those in use
+    size_t first, next  # the serial numbers of entry 0, and of the first that is not in use
+
+
+cdef struct Misreads:
+    # One epoch's, with tables that are filled when they are first needed. A free cell's false hits are drawn by its
+    # place relative to the scanner, so that they are the same from every pose.
+    uint64_t key
+    bint has_survivors
+    uint8_t *survivors  # (step, ray, lane bytes): the lanes with no false hit in so many first cells
+    uint8_t *has_ends  # by group of lanes
+    int32_t *ends  # (group, ray): after which none of the group is left
+    uint8_t *is_mixed  # by cell code
+    uint8_t *passes  # by cell code: a pool of the lanes in which such a cell reads as free
 
 
 cdef struct Work:
     const uint8_t *cells
-    const uint8_t *kinds  # by cell code
-    const uint8_t *pools  # by cell code: random bits, set with the chance that such a cell is occupied
+    uint8_t *strides  # by cell, where it is charted
+    # The model:
+    const uint8_t *is_uncertain  # by cell code
+    const uint8_t *pools  # by cell code: random bits, set with the chance that such a cell is free
     const uint8_t *false_hits  # one pool each
     const uint8_t *false_misses
+    const uint32_t *gains  # (look, code)
     bint noisy
-    Slots *slots  # by cell
-    uint32_t first_sight, first_record  # the serial numbers of entry 0
-    uint8_t *alive  # by step along a beam: the lanes that came this far; at step 0, those in use
-    # The looks that the path has had so far. Plane j holds the lanes that saw a record's cell more than j times.
-    uint32_t records
-    size_t capacity
     int depth  # looks beyond this many add no information
-    int16_t *record_planes  # how many planes of the record are in use
-    uint8_t *planes  # (depth, capacity, lane bytes)
-    uint64_t *tallies  # (code, depth, 8): lanes that had their (j + 1)th look since the tallies were read
-    uint8_t *tallied  # by code: whether any of its tallies is above zero
+    # The rays:
+    const int32_t *ray_of  # by direction
+    const int32_t *offsets  # (step, ray): from the scanner's cell to each cell in turn; then the last again
+    const int32_t *parting  # (ray, NEIGHBOURS): the place at which it parts from the ray so many before
+    int directions, rays, reach
+    # A scan's scratch memory:
+    Beam *beams
+    Beam **moving
+    uint8_t *in_use  # the lanes
+    int group  # of lanes, if only one is in use; else −1
+    uint8_t *starts  # by beam: the lanes that came to its next cell
+    uint8_t *alive  # by step along a beam: the lanes that came this far
+    Ledger seen  # by this scan
+    uint32_t *seen_cells  # by entry
+    Ledger looked  # on this path: by cell, who has had a first look; after those, by entry, who has had the next
+    uint32_t size  # cells
+    Sight again  # the lanes that had a look before, by their next key
+    uint8_t *codes  # and their cells' codes
 
 
 cdef class Backend:
     cdef readonly int lanes
-    cdef void trace(self, Work *work, Sight *sight, int32_t origin, const Beam *beams, int count,
-                    uint64_t map_key, uint64_t scan_key) noexcept nogil
-    cdef void count(self, Work *work, const Sight *sight) noexcept nogil
+    cdef uint64_t trace(self, Work *work, const Fan *fan, uint64_t map_key, Misreads *misreads,
+                        bint counts) noexcept nogil
+    cdef uint64_t count(self, Work *work, const Sight *sight) noexcept nogil
 
 
+@cython.final
 cdef class Tracer:
     cdef Backend backend
     cdef Work work
     cdef Sight sight
-    cdef Beam *beams
+    cdef Misreads *misreads  # by epoch
+    cdef Window charted
+    cdef int32_t *known  # (slot, ray): for the charted cells that were scanned from lately
+    cdef int32_t *occupants  # by slot: that cell, or −1
     cdef object arrays  # owns the memory behind the pointers
-    cdef const double *gains  # (code, depth)
-    cdef const int32_t *ray_of  # by direction
-    cdef const int32_t *offsets  # (ray, reach)
     cdef const int16_t *steps  # (ray, reach, 2): columns and rows
-    cdef const int16_t *lengths  # by ray
-    cdef const int16_t *shared  # (ray, NEIGHBOURS): first cells in common with the ray so many before
-    cdef int width, height, reach, rays, directions, beam_count, lanes_in_use
+    cdef const int32_t *ends  # by ray
+    cdef int32_t *ends_inside  # likewise, from a cell near the grid's edge
+    cdef uint8_t *spare_row
+    cdef int width, height, beam_count, lanes_in_use
+    cdef size_t most_looks
+    cdef bint can_chart
     cdef readonly int horizon
     cdef double left, bottom, resolution, fov, mount_x, mount_y, mount_yaw
 
-    cdef int aim(self, double x, double y, double theta, int32_t *origin) noexcept nogil
+    cdef void chart(self, double left, double bottom, double right, double top) noexcept nogil
+    cdef void misread_by(self, uint64_t key) noexcept nogil
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil
     cdef double learn(self, const Sight *sight) noexcept nogil
+    cdef void recall(self, const Sight *sight) noexcept nogil
+    cdef double glance(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil
     cdef void forget(self) noexcept nogil
-    cdef void use_lanes(self, int first, int count) noexcept nogil
+    cdef void use_group(self, int group) noexcept nogil

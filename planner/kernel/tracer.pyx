@@ -2,81 +2,80 @@
 
 import numpy as np
 
-from libc.math cimport M_PI, cos, floor, sin
+cimport cython
+from libc.math cimport INFINITY, M_PI, cos, floor, hypot, sin
 from libc.string cimport memset
 
+from planner.kernel.strides cimport LONGEST, measure_strides
 from planner.random cimport scrambled
 
 cdef extern from "lanes.h":
     bint HAS_AVX2, HAS_AVX512
 
+cdef enum:
+    SLOTS_ACROSS = 64
+
 WIDEST_LANES = 8 * WIDEST
 POOL_OFFSETS = 1 << POOL_BITS
-NEIGHBOURS = 16
-cdef int neighbours = NEIGHBOURS
+GAINS_PER_BIT = 1 << <object>GAIN_BITS
+SHARING_RAYS = NEIGHBOURS
+MOST_SURVIVORS = 1 << 26  # bytes of their tables
 
 
 def backends():
-    """The backends that this processor can run, the fastest first."""
+    """The backends of 512 lanes that this processor can run, the fastest first."""
     return ["avx512"] * bool(HAS_AVX512) + ["avx2"] * bool(HAS_AVX2) + ["portable"]
 
 
+def word_backends():
+    """Likewise, those of 64 lanes."""
+    return ["avx2_word"] * bool(HAS_AVX2) + ["word"]
+
+
 cdef class Backend:
-    """What `backend.pxi` implements."""
+    """What `loops/backend.pxi` implements."""
 
-    cdef void trace(self, Work *work, Sight *sight, int32_t origin, const Beam *beams, int count,
-                    uint64_t map_key, uint64_t scan_key) noexcept nogil:
-        pass
+    cdef uint64_t trace(self, Work *work, const Fan *fan, uint64_t map_key, Misreads *misreads,
+                        bint counts) noexcept nogil:
+        return 0
 
-    cdef void count(self, Work *work, const Sight *sight) noexcept nogil:
-        pass
+    cdef uint64_t count(self, Work *work, const Sight *sight) noexcept nogil:
+        return 0
 
 
 cdef void *address(array):
     return <void *><size_t>array.ctypes.data
 
 
+@cython.final
 cdef class Tracer:
-    """Scratch memory for one grid shape, scanner and horizon. It keeps no result, and serves one thread."""
+    """Scratch memory for one grid shape, scanner and horizon. It serves one thread."""
 
     def __init__(self, Backend backend, shape, double resolution, laser, rays, model, int horizon):
         self.backend, self.resolution, self.horizon = backend, resolution, horizon
         self.height, self.width = shape
         self.fov, self.beam_count = laser.fov, laser.beams
         self.mount_x, self.mount_y, self.mount_yaw = laser.mount
-        self.rays, self.reach, self.directions = len(rays.steps), rays.steps.shape[1], len(rays.ray_of)
-        per_scan = min(laser.beams * int(self.reach), (2 * int(self.reach) + 1) ** 2, shape[0] * shape[1])
-        self.work.capacity = min(per_scan * horizon, shape[0] * shape[1]) | 1  # odd, to spread planes over the cache
-        self.work.depth, self.work.noisy = model.gains.shape[1], laser.false_hit > 0 or laser.false_miss > 0
-
+        self.work.rays, self.work.reach, self.work.directions = len(rays.steps), rays.steps.shape[1], len(rays.ray_of)
+        self.work.size, self.work.depth = shape[0] * shape[1], len(model.gains)
+        self.work.noisy = laser.false_hit > 0 or laser.false_miss > 0
         self.arrays = {"rays": rays, "model": model}
-        self.gains, self.work.kinds = <double *>address(model.gains), <uint8_t *>address(model.kinds)
-        self.work.pools = <uint8_t *>address(model.pools)
-        self.work.false_hits = <uint8_t *>address(model.false_hits)
-        self.work.false_misses = <uint8_t *>address(model.false_misses)
-        self.ray_of, self.steps = <int32_t *>address(rays.ray_of), <int16_t *>address(rays.steps)
-        self.lengths, self.shared = <int16_t *>address(rays.lengths), <int16_t *>address(rays.shared)
-        self.arrays["offsets"] = rays.steps[..., 1].astype(np.int32) * self.width + rays.steps[..., 0]
-        self.offsets = <int32_t *>address(self.arrays["offsets"])
-
-        self.beams = <Beam *>reserve(self, laser.beams, sizeof(Beam))
-        self.sight.cells = <uint32_t *>reserve(self, per_scan + 1, sizeof(uint32_t))
-        self.sight.lanes = <uint8_t *>reserve(self, per_scan + 1, backend.lanes // 8)
-        self.work.slots = <Slots *>reserve(self, shape[0] * shape[1], sizeof(Slots))
-        self.work.alive = <uint8_t *>reserve(self, self.reach + 1, backend.lanes // 8)
-        self.work.record_planes = <int16_t *>reserve(self, self.work.capacity, sizeof(int16_t))
-        self.work.planes = <uint8_t *>reserve(self, self.work.capacity * self.work.depth, backend.lanes // 8)
-        self.work.tallies = <uint64_t *>reserve(self, 256 * self.work.depth, 8 * sizeof(uint64_t))
-        self.work.tallied = <uint8_t *>reserve(self, 256, 1)
-        self.work.first_sight = self.work.first_record = 1
-        self.use_lanes(0, backend.lanes)
+        point_at_tables(self, rays, model)
+        reserve_for_looks(self, backend.lanes // 8)
+        reserve_for_misreads(self, backend.lanes // 8)
+        self.use_group(-1)
 
     def use(self, const uint8_t[:, ::1] cells, origin):
-        """Work on these cells, whose lower left corner is at `origin`."""
+        """Work on these cells, whose lower left corner is at `origin`. Call again whenever they have changed."""
         if cells.shape[0] != self.height or cells.shape[1] != self.width:
             raise ValueError("the tracer was made for another shape")
         self.arrays["cells"], self.work.cells = cells, &cells[0, 0]
         self.left, self.bottom = origin
+        self.charted = Window(0, 0, 0, 0)
+
+    def release(self):
+        """Let go of the cells."""
+        self.arrays["cells"], self.work.cells = None, NULL
 
     def information(self, const double[:, :, ::1] paths, long samples, uint64_t seed):
         """Bits (N, H) that each pose adds, as the mean over sampled maps: whole blocks of lanes, the same for every path."""
@@ -88,81 +87,225 @@ cdef class Tracer:
         cdef int blocks = (samples + self.backend.lanes - 1) // self.backend.lanes, block, t
         cdef uint64_t key
         with nogil:
-            for path in range(paths.shape[0]):
-                for block in range(blocks):
-                    key = scrambled(scrambled(seed) + block + 1)
+            chart_if_it_pays(self, paths, blocks)
+            for block in range(blocks):
+                key = scrambled(scrambled(seed) + block + 1)
+                self.misread_by(key)
+                for path in range(paths.shape[0]):
                     self.forget()
                     for t in range(paths.shape[1]):
-                        bits[path, t] += self.learn(
-                            self.look(paths[path, t, 0], paths[path, t, 1], paths[path, t, 2], key, t)) / blocks
+                        bits[path, t] += self.glance(paths[path, t, 0], paths[path, t, 1], paths[path, t, 2], key, t) / blocks
         return result
 
-    cdef int aim(self, double x, double y, double theta, int32_t *origin) noexcept nogil:
-        """Lay out the beams of a scan from this robot pose. Returns their number: none from outside the grid."""
-        cdef double column = (x + cos(theta) * self.mount_x - sin(theta) * self.mount_y - self.left) / self.resolution
-        cdef double row = (y + sin(theta) * self.mount_x + cos(theta) * self.mount_y - self.bottom) / self.resolution
-        if not (0 <= column < self.width and 0 <= row < self.height):
-            return 0
-        cdef int c = <int>column, r = <int>row, b, ray, before = 0, apart
-        cdef bint near_edge = min(c, r, self.width - 1 - c, self.height - 1 - r) < self.reach
-        cdef double turns = (theta + self.mount_yaw - self.fov / 2) / (2 * M_PI)
-        cdef double first = (turns - floor(turns)) * self.directions + 0.5
-        cdef double spacing = self.fov / (2 * M_PI) * self.directions / self.beam_count
-        cdef const int16_t *last
-        cdef Beam *beam
-        origin[0] = r * self.width + c
-        for b in range(self.beam_count):
-            ray, beam = self.ray_of[<int>(first + spacing * b) & (self.directions - 1)], self.beams + b
-            beam.offsets, beam.length = self.offsets + ray * self.reach, self.lengths[ray]
-            while near_edge and beam.length:
-                last = self.steps + 2 * (ray * self.reach + beam.length - 1)
-                if 0 <= c + last[0] < self.width and 0 <= r + last[1] < self.height:
-                    break
-                beam.length -= 1
-            apart, before = ray - before if ray >= before else ray - before + self.rays, ray
-            beam.shared = min(self.shared[ray * neighbours + apart], beam.length) if b and apart < neighbours else 0
-        return self.beam_count
+    cdef void chart(self, double left, double bottom, double right, double top) noexcept nogil:
+        """Speed up the scans from within these bounds, until other cells are used. Their results stay the same."""
+        cdef Window window = window_around(self, left, bottom, right, top)
+        if self.can_chart and area_of(window) and not holds(self.charted, window):
+            self.charted = window
+            memset(self.occupants, 0xFF, SLOTS_ACROSS * SLOTS_ACROSS * sizeof(int32_t))
+            measure_strides(self.work.cells, self.width, self.charted, self.work.strides, self.spare_row)
+
+    cdef void misread_by(self, uint64_t key) noexcept nogil:
+        """From now on, scans have the misreads that this key names: others in each epoch."""
+        cdef int epoch
+        for epoch in range(self.horizon if self.work.noisy else 0):
+            if self.misreads[epoch].key != scrambled(key + epoch + 1) | 1:
+                self.misreads[epoch].key, self.misreads[epoch].has_survivors = scrambled(key + epoch + 1) | 1, False
+                memset(self.misreads[epoch].is_mixed, 0, 256)
+                memset(self.misreads[epoch].has_ends, 0, self.backend.lanes // GROUP)
 
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """Scan the maps that `map_key` names, with this epoch's misreads. The sight holds until the next look."""
-        cdef int32_t origin = 0
-        cdef int count = self.aim(x, y, theta, &origin)
-        self.work.first_sight += self.sight.count
-        self.backend.trace(&self.work, &self.sight, origin, self.beams, count, map_key, scrambled(map_key + epoch + 1))
+        cdef Fan fan = fan_from(self, x, y, theta)
+        start_afresh(&self.work.seen, self.work.size, self.backend.lanes // 8)
+        self.backend.trace(&self.work, &fan, map_key, self.misreads + epoch, False)
+        self.sight = Sight(self.work.seen.next - self.work.seen.first, self.work.seen_cells, self.work.seen.lanes)
         return &self.sight
 
     cdef double learn(self, const Sight *sight) noexcept nogil:
         """Mean bits that a sight adds to those learnt since `forget`, which may number up to the horizon."""
-        cdef double bits = 0
-        cdef uint64_t lanes
-        cdef int code, look, i
-        self.backend.count(&self.work, sight)
-        for code in range(256):
-            if self.work.tallied[code]:
-                self.work.tallied[code] = False
-                for look in range(code * self.work.depth, (code + 1) * self.work.depth):
-                    lanes = 0
-                    for i in range(8):
-                        lanes += self.work.tallies[8 * look + i]
-                    bits += self.gains[look] * lanes
-                    memset(self.work.tallies + 8 * look, 0, 8 * sizeof(uint64_t))
-        return bits / self.lanes_in_use
+        return in_bits(self, self.backend.count(&self.work, sight))
 
-    cdef void use_lanes(self, int first, int count) noexcept nogil:
-        """Look, from now on, at these maps of each block alone."""
-        memset(self.work.alive, 0, self.backend.lanes // 8)
-        cdef int lane
-        for lane in range(first, first + count):
-            self.work.alive[lane // 8] |= 1 << lane % 8
-        self.lanes_in_use = count
+    cdef void recall(self, const Sight *sight) noexcept nogil:
+        """Learn a sight from before, in just the lanes that are in use: for a tracer of one word."""
+        cdef Sight few = self.work.again  # `count` reads each entry before it writes one
+        cdef const uint64_t *lanes = <const uint64_t *>sight.lanes
+        cdef uint64_t in_use = (<uint64_t *>self.work.in_use)[0]
+        cdef size_t i, kept = 0
+        for i in range(sight.count):
+            few.cells[kept], (<uint64_t *>few.lanes)[kept] = sight.cells[i], lanes[i] & in_use
+            kept += lanes[i] & in_use != 0
+        few.count = kept
+        self.learn(&few)
+
+    cdef double glance(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
+        """`learn` of `look`, in one pass where that can be."""
+        if self.work.noisy:
+            return self.learn(self.look(x, y, theta, map_key, epoch))
+        cdef Fan fan = fan_from(self, x, y, theta)
+        return in_bits(self, self.backend.trace(&self.work, &fan, map_key, self.misreads + epoch, True))
+
+    cdef void use_group(self, int group) noexcept nogil:
+        """Look, from now on, only at the maps of this group of lanes, or for −1 at all."""
+        self.work.group, self.lanes_in_use = group, self.backend.lanes if group < 0 else GROUP
+        memset(self.work.in_use, 0xFF if group < 0 else 0, self.backend.lanes // 8)
+        if group >= 0:
+            self.work.in_use[group * GROUP // 8] = (1 << GROUP) - 1 << group * GROUP % 8
 
     cdef void forget(self) noexcept nogil:
         """Begin a new path."""
-        self.work.first_record += self.work.records
-        self.work.records = 0
-        if (self.work.first_sight | self.work.first_record) >> 31:  # long before the numbers could wrap round
-            memset(self.work.slots, 0, <size_t>self.width * self.height * sizeof(Slots))
-            self.work.first_sight = self.work.first_record = 1
+        start_afresh(&self.work.looked, self.work.size + self.most_looks, self.backend.lanes // 8)
+
+
+cdef inline void start_afresh(Ledger *ledger, size_t keys, size_t lane_bytes) noexcept nogil:
+    memset(ledger.lanes, 0, (ledger.next - ledger.first) * lane_bytes)
+    if ledger.next >> 31:  # long before the numbers could wrap round
+        memset(ledger.serials, 0, keys * sizeof(uint32_t))
+        ledger.next = 1
+    ledger.first = ledger.next
+
+
+cdef inline double in_bits(Tracer tracer, uint64_t gained) noexcept nogil:
+    return <double>gained / (<uint64_t>tracer.lanes_in_use << GAIN_BITS)
+
+
+cdef inline Fan fan_from(Tracer tracer, double x, double y, double theta) noexcept nogil:
+    """Of a scan from this robot pose. From outside the grid it has no beams."""
+    if tracer.mount_x or tracer.mount_y:
+        x += cos(theta) * tracer.mount_x - sin(theta) * tracer.mount_y
+        y += sin(theta) * tracer.mount_x + cos(theta) * tracer.mount_y
+    cdef double across = (x - tracer.left) / tracer.resolution, up = (y - tracer.bottom) / tracer.resolution
+    if not (0 <= across < tracer.width and 0 <= up < tracer.height):
+        return Fan(0, 0, 0, 0, tracer.ends, False, NULL)
+    cdef int row = <int>up, column = <int>across
+    cdef double turns = (theta + tracer.mount_yaw - tracer.fov / 2) / (2 * M_PI)
+    cdef double fraction = 4294967296.0, whole_turn = tracer.work.directions * fraction
+    cdef Fan fan = Fan(row * tracer.width + column, tracer.beam_count,
+                       <uint64_t>((turns - floor(turns)) * whole_turn + fraction / 2),
+                       <uint64_t>(tracer.fov / (2 * M_PI) * whole_turn / tracer.beam_count), tracer.ends, False, NULL)
+    if holds(tracer.charted, Window(row, column, row + 1, column + 1)):
+        fan.known = known_from(tracer, row, column)
+    if min(row, column, tracer.width - 1 - column, tracer.height - 1 - row) < tracer.work.reach:
+        cut_at_the_edge(tracer, &fan, row, column)
+    return fan
+
+
+cdef inline int32_t *known_from(Tracer tracer, int row, int column) noexcept nogil:
+    cdef int slot = row % SLOTS_ACROSS * SLOTS_ACROSS + column % SLOTS_ACROSS
+    cdef int32_t *known = tracer.known + <size_t>slot * tracer.work.rays
+    if tracer.occupants[slot] != row * tracer.width + column:
+        tracer.occupants[slot] = row * tracer.width + column
+        memset(known, 0, tracer.work.rays * sizeof(int32_t))
+    return known
+
+
+cdef void cut_at_the_edge(Tracer tracer, Fan *fan, int row, int column) noexcept nogil:
+    cdef int rays = tracer.work.rays, b, ray, length
+    cdef const int16_t *last
+    fan.ends, fan.is_cut = tracer.ends_inside, True
+    for b in range(fan.count):
+        ray = tracer.work.ray_of[(fan.first + b * fan.spacing) >> 32 & (tracer.work.directions - 1)]
+        length = tracer.ends[ray] // rays
+        while length:
+            last = tracer.steps + 2 * (ray * tracer.work.reach + length - 1)
+            if 0 <= column + last[0] < tracer.width and 0 <= row + last[1] < tracer.height:
+                break
+            length -= 1
+        tracer.ends_inside[ray] = length * rays + ray
+
+
+cdef void chart_if_it_pays(Tracer tracer, const double[:, :, ::1] paths, int blocks) noexcept nogil:
+    """It takes a pass over the cells around the paths, and with misreads one over all rays for each block and epoch."""
+    cdef double left = INFINITY, bottom = INFINITY, right = -INFINITY, top = -INFINITY, spare
+    cdef Py_ssize_t path, t
+    for path in range(paths.shape[0]):
+        for t in range(paths.shape[1]):
+            if paths[path, t, 0] < INFINITY:
+                left, right = min(left, paths[path, t, 0]), max(right, paths[path, t, 0])
+                bottom, top = min(bottom, paths[path, t, 1]), max(top, paths[path, t, 1])
+    cdef double rays_for_tables = tracer.work.noisy * tracer.work.rays * (2 if tracer.backend.lanes == 64 else 16)
+    cdef double beams_saved = (<double>paths.shape[0] * tracer.beam_count - rays_for_tables) * paths.shape[1] * blocks
+    if beams_saved * tracer.work.reach > area_of(window_around(tracer, left, bottom, right, top)):
+        spare = (right - left + top - bottom) / 8  # for the next paths, which are often much the same
+        if not holds(tracer.charted, window_around(tracer, left, bottom, right, top)):
+            tracer.chart(left - spare, bottom - spare, right + spare, top + spare)
+
+
+cdef Window window_around(Tracer tracer, double left, double bottom, double right, double top) noexcept nogil:
+    """The cells that scans from within these bounds can reach."""
+    cdef double more = tracer.work.reach + 2 + hypot(tracer.mount_x, tracer.mount_y) / tracer.resolution
+    return Window(<int>clipped((bottom - tracer.bottom) / tracer.resolution - more, tracer.height),
+                  <int>clipped((left - tracer.left) / tracer.resolution - more, tracer.width),
+                  <int>clipped((top - tracer.bottom) / tracer.resolution + more, tracer.height),
+                  <int>clipped((right - tracer.left) / tracer.resolution + more, tracer.width))
+
+
+cdef inline double clipped(double value, int most) noexcept nogil:
+    return max(0.0, min(value, most))
+
+
+cdef inline bint holds(Window outer, Window inner) noexcept nogil:
+    return outer.bottom <= inner.bottom and outer.left <= inner.left and outer.top >= inner.top and outer.right >= inner.right
+
+
+cdef inline double area_of(Window window) noexcept nogil:
+    return <double>max(window.top - window.bottom, 0) * max(window.right - window.left, 0)
+
+
+cdef point_at_tables(Tracer tracer, rays, model):
+    cdef Work *work = &tracer.work
+    work.gains, work.is_uncertain = <uint32_t *>address(model.gains), <uint8_t *>address(model.is_uncertain)
+    work.pools = <uint8_t *>address(model.pools)
+    work.false_hits, work.false_misses = <uint8_t *>address(model.false_hits), <uint8_t *>address(model.false_misses)
+    work.ray_of, tracer.steps = <int32_t *>address(rays.ray_of), <int16_t *>address(rays.steps)
+    each_ray, offsets = np.arange(work.rays), rays.steps[..., 1].astype(np.int32) * tracer.width + rays.steps[..., 0]
+    work.offsets = <int32_t *>kept(tracer, np.pad(offsets.T, ((0, LONGEST), (0, 0)), "edge"))
+    work.parting = <int32_t *>kept(tracer, rays.shared.astype(int) * work.rays + each_ray[:, None])
+    tracer.ends = <int32_t *>kept(tracer, rays.lengths.astype(int) * work.rays + each_ray)
+    tracer.ends_inside = <int32_t *>reserve(tracer, work.rays, sizeof(int32_t))
+
+
+cdef void *kept(Tracer tracer, table) except NULL:
+    table = tracer.arrays[len(tracer.arrays)] = np.ascontiguousarray(table, np.int32)
+    return address(table)
+
+
+cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
+    """A scan lists a cell once, and gives it one new entry in the path's ledger at most."""
+    cdef Work *work = &tracer.work
+    cdef size_t reach = work.reach, entries = min(tracer.beam_count * reach, (2 * reach + 1) ** 2, work.size) + 1
+    tracer.most_looks = min(entries * tracer.horizon, <size_t>work.size * work.depth)
+    tracer.spare_row = <uint8_t *>reserve(tracer, tracer.width + 2 * LONGEST, 1)
+    tracer.occupants = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS, sizeof(int32_t))
+    tracer.known = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS * work.rays, sizeof(int32_t))
+    work.strides = <uint8_t *>reserve(tracer, work.size, 1)
+    work.beams = <Beam *>reserve(tracer, tracer.beam_count + 1, sizeof(Beam))
+    work.moving = <Beam **>reserve(tracer, tracer.beam_count, sizeof(Beam *))
+    work.in_use = <uint8_t *>reserve(tracer, 1, lane_bytes)
+    work.starts = <uint8_t *>reserve(tracer, tracer.beam_count, lane_bytes)
+    work.alive = <uint8_t *>reserve(tracer, reach + 1, lane_bytes)
+    work.seen = new_ledger(tracer, work.size, entries, lane_bytes)
+    work.seen_cells = <uint32_t *>reserve(tracer, entries, sizeof(uint32_t))
+    work.looked = new_ledger(tracer, work.size + tracer.most_looks, tracer.most_looks, lane_bytes)
+    work.again.cells = <uint32_t *>reserve(tracer, entries, sizeof(uint32_t))
+    work.again.lanes = <uint8_t *>reserve(tracer, entries, lane_bytes)
+    work.codes = <uint8_t *>reserve(tracer, entries, 1)
+
+
+cdef Ledger new_ledger(Tracer tracer, size_t keys, size_t entries, size_t lane_bytes) except *:
+    return Ledger(<uint32_t *>reserve(tracer, keys, sizeof(uint32_t)), <uint8_t *>reserve(tracer, entries, lane_bytes), 1, 1)
+
+
+cdef reserve_for_misreads(Tracer tracer, size_t lane_bytes):
+    cdef size_t survivors = <size_t>tracer.work.reach * tracer.work.rays, groups = 8 * lane_bytes // GROUP
+    tracer.misreads = <Misreads *>reserve(tracer, tracer.horizon, sizeof(Misreads))
+    tracer.can_chart = not tracer.work.noisy or tracer.horizon * survivors * lane_bytes <= MOST_SURVIVORS
+    for epoch in range(tracer.horizon if tracer.work.noisy else 0):
+        tracer.misreads[epoch].survivors = <uint8_t *>reserve(tracer, survivors * tracer.can_chart, lane_bytes)
+        tracer.misreads[epoch].has_ends = <uint8_t *>reserve(tracer, groups, 1)
+        tracer.misreads[epoch].ends = <int32_t *>reserve(tracer, groups * tracer.work.rays, sizeof(int32_t))
+        tracer.misreads[epoch].is_mixed = <uint8_t *>reserve(tracer, 256, 1)
+        tracer.misreads[epoch].passes = <uint8_t *>reserve(tracer, 256, POOL_BYTES)
 
 
 cdef void *reserve(Tracer tracer, size_t count, size_t size) except NULL:

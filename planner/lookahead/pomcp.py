@@ -11,7 +11,7 @@ from planner.executor import Executor, Expired, shares
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import RIVALS, Plan
 from planner.lookahead.pomcp_tree import Tree
-from planner.lookahead.reward import discounted, noise_model, plan_from, poses_along, within_risk
+from planner.lookahead.reward import discounted, plan_from, poses_along, within_risk
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.types import Floats, State
@@ -91,7 +91,7 @@ def _grow(
     state: State, laser: Laser, seed: int, episodes: int, scene: Scene, expired: Expired
 ) -> tuple[NDArray[np.int64], Floats, NDArray[np.intc]]:
     settings = scene.settings
-    model = scene.motion_for_plans(), scene.tracer(laser, SAMPLES), noise_model(scene, laser)
+    model = scene.motion_for_plans(), scene.tracer(laser, SAMPLES), scene.noise(laser)
     tree = Tree(
         *model, state, action_grid(settings), settings.ticks, settings.pomcp.exploration, settings.discount, seed
     )

@@ -6,9 +6,9 @@ from libc.math cimport INFINITY, log, sqrt
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from planner.kernel.tracer cimport Sight, Tracer
+from planner.kernel.tracer cimport GROUP, Sight, Tracer
 from planner.motion.model cimport Body, Motion, as_body, hold
-from planner.motion.noise cimport Noise, Sample
+from planner.motion.noise cimport Noise, Sample, draw_errors
 from planner.random cimport next_word
 
 cdef enum:
@@ -16,7 +16,6 @@ cdef enum:
     INFEASIBLE = -1
     MAX_HORIZON = 100
     ROLLOUT_TRIES = 10
-    ROLLOUT_LANES = 2  # a rollout's own randomness dwarfs that of the maps, and fewer lanes let beams end sooner
     KEPT_CELLS = 1 << 21  # of sights, in the whole tree
 
 
@@ -25,6 +24,7 @@ cdef struct Node:
     double value
     int visits, untried
     Sight sight  # of the scan from there, once it is kept; `cells` is NULL until then
+    double reward  # that the scan earns after those of the nodes above, once its sight is kept
 
 
 cdef class Tree:
@@ -36,7 +36,7 @@ cdef class Tree:
     cdef const double[:, ::1] actions
     cdef double exploration, discount
     cdef int horizon, ticks, size, kept
-    cdef uint64_t stream, map_key
+    cdef uint64_t stream, map_key, misread_key
     cdef Sample sample
     cdef object node_memory
     cdef Node *nodes
@@ -54,21 +54,24 @@ cdef class Tree:
         self.motion, self.tracer, self.noise, self.actions = motion, tracer, noise, actions
         self.horizon, self.ticks, self.exploration, self.discount = tracer.horizon, ticks, exploration, discount
         self.stream = seed
-        self.map_key = next_word(&self.stream)
+        self.map_key = self.misread_key = next_word(&self.stream)
         self.kept_cells, self.kept_lanes = np.empty(KEPT_CELLS, np.uint32), np.empty(KEPT_CELLS, np.uint64)
         self.best_returns = np.full(len(actions), -np.inf)
         self.best_sequences = np.full((len(actions), self.horizon), -1, np.intc)
         self.node_memory, self.children = np.zeros((0, sizeof(Node)), np.uint8), np.zeros((0, len(actions)), np.intc)
         self.reserve(1)
         self.add(as_body(state))
+        cdef double far = motion.robot.max_speed * motion.robot.tick * ticks * self.horizon
+        tracer.chart(state.x - far, state.y - far, state.x + far, state.y + far)
 
     def grow(self, int episodes):
         self.reserve(self.size + episodes)
         cdef int _
         with nogil:
+            self.tracer.misread_by(self.misread_key)
             for _ in range(episodes):
                 self.episode()
-            self.tracer.use_lanes(0, 64)
+            self.tracer.use_group(-1)
 
     def root(self):
         """By first action: visits, the mean return, and the actions of its best episode."""
@@ -101,10 +104,11 @@ cdef class Tree:
             if sequence[depth] < 0:
                 break
             node = path[depth] = self.children[node, sequence[depth]]
-            if self.noise is None and not self.nodes[node].visits:  # most nodes get no second visit
-                self.use_few_lanes()
-            rewards[depth] = self.reward(&self.nodes[node].body, sequence[depth], depth, self.nodes + node)
             depth += 1
+        if self.noise is None:
+            self.reward_nodes(path, depth, rewards)
+        for t in range(0 if self.noise is None else depth):
+            rewards[t] = self.reward(NULL, sequence[t], t)
         cdef double total = self.rollout(self.nodes[node].body, depth, sequence)
         for t in range(depth - 1, -1, -1):
             total = rewards[t] + self.discount * total
@@ -117,14 +121,14 @@ cdef class Tree:
 
     cdef void begin(self) noexcept nogil:
         self.tracer.forget()
-        self.tracer.use_lanes(0, 64)
         if self.noise is not None:
             self.use_few_lanes()
             self.map_key = next_word(&self.stream)
-            self.noise.begin(&self.sample, self.nodes[0].body, &self.stream)
+            self.noise.begin(&self.sample, self.nodes[0].body, draw_errors(&self.stream))
 
     cdef void use_few_lanes(self) noexcept nogil:
-        self.tracer.use_lanes(next_word(&self.stream) % (64 // ROLLOUT_LANES) * ROLLOUT_LANES, ROLLOUT_LANES)
+        """A rollout's own randomness dwarfs that of the maps, and fewer lanes let beams end sooner."""
+        self.tracer.use_group(next_word(&self.stream) % (64 // GROUP))
 
     cdef int select(self, int node, int depth) noexcept nogil:
         """An untried action at random, or else the highest upper confidence bound. −1 if none is feasible."""
@@ -159,7 +163,7 @@ cdef class Tree:
             for _ in range(ROLLOUT_TRIES if action >= 0 else 0):
                 action = next_word(&self.stream) % self.actions.shape[0]
                 if self.apply(&body, action, t):
-                    total += weight * self.reward(&body, action, t, NULL)
+                    total += weight * self.reward(&body, action, t)
                     break
             else:
                 action = -1
@@ -170,22 +174,41 @@ cdef class Tree:
         return hold(&self.motion.robot, self.motion.walls if depth else self.motion.unseen, body,
                     self.actions[action, 0], self.actions[action, 1], self.ticks)
 
-    cdef double reward(self, const Body *body, int action, int depth, Node *node) noexcept nogil:
-        """ρ: the bits from the scan at the end of an action. Without noise, a node keeps the sight of its second visit."""
-        cdef const Sight *sight
-        if self.noise is not None:
-            self.noise.move(&self.sample, self.actions[action, 0], self.actions[action, 1], &self.stream)
-            if self.sample.crashed:
-                return 0
-            body = &self.sample.body
-            return (self.noise.locate(&self.sample)
-                    + self.tracer.learn(self.tracer.look(body.x, body.y, body.theta, self.map_key, depth)))
-        if node != NULL and node.sight.cells != NULL:
-            return self.tracer.learn(&node.sight)
-        sight = self.tracer.look(body.x, body.y, body.theta, self.map_key, depth)
-        if node != NULL and node.visits > 0 and self.kept + sight.count < KEPT_CELLS:
-            node.sight = Sight(sight.count, &self.kept_cells[self.kept], <uint8_t *>&self.kept_lanes[self.kept])
-            memcpy(node.sight.cells, sight.cells, sight.count * sizeof(uint32_t))
-            memcpy(node.sight.lanes, sight.lanes, sight.count * sizeof(uint64_t))
-            self.kept += sight.count
-        return self.tracer.learn(sight)
+    cdef double reward(self, const Body *body, int action, int depth) noexcept nogil:
+        """ρ: the bits from the scan at the end of an action. With noise, the episode's own draw says where that is."""
+        if self.noise is None:
+            return self.tracer.glance(body.x, body.y, body.theta, self.map_key, depth)
+        self.noise.move(&self.sample, self.actions[action, 0], self.actions[action, 1], draw_errors(&self.stream))
+        if self.sample.crashed:
+            return 0
+        body = &self.sample.body
+        return self.noise.locate(&self.sample) + self.tracer.glance(body.x, body.y, body.theta, self.map_key, depth)
+
+    cdef void reward_nodes(self, const int *path, int depth, double *rewards) noexcept nogil:
+        """Most nodes get no second visit, so a new one is scored on few lanes. After that it is on all, once."""
+        cdef int visited = depth - (depth > 0 and not self.nodes[path[depth - 1]].visits), t
+        cdef bint all_are_kept = True
+        cdef Node *node
+        for t in range(visited):
+            all_are_kept &= self.nodes[path[t]].sight.cells != NULL
+        self.tracer.use_group(-1)
+        for t in range(0 if all_are_kept else visited):
+            self.score_on_all_lanes(self.nodes + path[t], t)
+        self.use_few_lanes()
+        for t in range(depth):
+            node = self.nodes + path[t]
+            if t < visited and all_are_kept:
+                self.tracer.recall(&node.sight)
+            rewards[t] = node.reward if t < visited else self.reward(&node.body, 0, t)
+
+    cdef void score_on_all_lanes(self, Node *node, int depth) noexcept nogil:
+        """And keep its sight, while there is room."""
+        cdef const Sight *sight = &node.sight
+        if sight.cells == NULL:
+            sight = self.tracer.look(node.body.x, node.body.y, node.body.theta, self.map_key, depth)
+            if self.kept + sight.count < KEPT_CELLS:
+                node.sight = Sight(sight.count, &self.kept_cells[self.kept], <uint8_t *>&self.kept_lanes[self.kept])
+                memcpy(node.sight.cells, sight.cells, sight.count * sizeof(uint32_t))
+                memcpy(node.sight.lanes, sight.lanes, sight.count * sizeof(uint64_t))
+                self.kept += sight.count
+        node.reward = self.tracer.learn(sight)

@@ -4,16 +4,10 @@ import numpy as np
 
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import Plan
-from planner.motion.noise import Noise
 from planner.scene import Scene
 from planner.types import Floats, State
 
 RISK_DRAWS = 1000
-
-
-def noise_model(scene: Scene, laser: Laser) -> Noise | None:
-    settings = scene.settings
-    return Noise(scene.motion_for_plans(), settings, laser, settings.ticks) if settings.uncertainty.any else None
 
 
 def rewards(
@@ -24,9 +18,10 @@ def rewards(
     `poses` are where the controls lead without noise. One seed gives every sequence the same maps and the same noise.
     """
     tracer = scene.tracer(laser, samples)
-    if not (noise := noise_model(scene, laser)):
+    if not (noise := scene.noise(laser)):
         return tracer.information(poses, samples, seed), np.zeros(len(poses))
     paths, pose_bits, clear = noise.paths(state, controls, scene.settings.uncertainty.draws, seed)
+    paths[~clear] = np.inf  # off the map, where a scan takes no time
     map_bits = np.stack([tracer.information(drawn, samples, seed + k) for k, drawn in enumerate(paths)])
     return ((pose_bits + map_bits) * clear).mean(axis=0), 1 - clear[..., -1].mean(axis=0)
 
@@ -50,7 +45,7 @@ def plan_from(scene: Scene, state: State, laser: Laser, controls: Floats, sample
 
 def within_risk(scene: Scene, laser: Laser, plan: Plan, samples: int, seed: int) -> Plan | None:
     """As much of the plan as keeps to `max_risk`, and then a stop. With fresh draws: the search fitted its own."""
-    if not (noise := noise_model(scene, laser)):
+    if not (noise := scene.noise(laser)):
         return plan
     allowed = scene.settings.uncertainty.max_risk
     for kept in range(len(plan.controls), -1, -1):

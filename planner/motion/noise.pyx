@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from libc.math cimport atan2, cos, hypot, log2, sin
+from libc.math cimport atan2, cos, log2, sin, sqrt
 from libc.string cimport memcpy, memset
 
-from planner.mapping.distance cimport Field, clearance
-from planner.motion.model cimport advance, as_body, face
-from planner.random cimport normal, scrambled
-
-cdef enum:
-    BEAMS = 48  # cast for the pose term; each stands for its share of the scanner's
+from planner.motion.model cimport Room, advance, as_body, face, keeps_room, room_at
+from planner.random cimport scrambled
 
 # A direction with less than this share of the other's information has none: that much comes from a wall's pixels.
 cdef double DEGENERATE = 0.03
@@ -19,18 +15,17 @@ cdef double DEGENERATE = 0.03
 cdef class Noise:
     """The velocity motion model of Thrun, Burgard and Fox, with an extended Kalman filter for the pose."""
 
-    def __init__(self, Motion motion, settings, laser, int ticks):
+    def __init__(self, Motion motion, WallMatches matches not None, settings, laser):
         noise = settings.uncertainty
-        self.motion, self.ticks = motion, ticks
+        self.motion, self.matches, self.ticks = motion, matches, settings.ticks
         self.speed, self.turn, self.position, self.heading = noise.speed, noise.turn, noise.position, noise.heading
-        self.reach, self.fov = laser.range, laser.fov
         self.mount_x, self.mount_y, self.mount_yaw = laser.mount
-        self.beam_weight = laser.beams / BEAMS / (settings.laser.noise ** 2 + settings.resolution ** 2 / 12)
+        self.beam_weight = laser.beams / (settings.laser.noise ** 2 + settings.resolution ** 2 / 12)
 
     def paths(self, state, const double[:, :, ::1] controls, int count, uint64_t seed, bint locating=True):
         """For K draws of each sequence: poses (K, M, H, 3), the pose term (K, M, H), and whether it is still clear.
 
-        Every sequence gets the same draws.
+        Every sequence gets the same draws. After a crash there is no pose term.
         """
         shape = count, controls.shape[0], controls.shape[1]
         result = np.zeros((*shape, 3)), np.zeros(shape), np.zeros(shape, bool)
@@ -39,44 +34,42 @@ cdef class Noise:
         cdef unsigned char[:, :, ::1] clear = result[2].view(np.uint8)
         cdef Body start = as_body(state)
         cdef Sample sample
+        cdef Errors[::1] errors = np.empty(controls.shape[1] + 1, "f8, f8, f8")
         cdef uint64_t stream
         cdef Py_ssize_t k, i, t
         with nogil:
             for k in range(count):
+                stream = scrambled(scrambled(seed) + k)
+                for t in range(errors.shape[0]):
+                    errors[t] = draw_errors(&stream)
                 for i in range(controls.shape[0]):
-                    stream = scrambled(scrambled(seed) + k)
-                    self.begin(&sample, start, &stream)
+                    self.begin(&sample, start, errors[0])
                     for t in range(controls.shape[1]):
-                        self.move(&sample, controls[i, t, 0], controls[i, t, 1], &stream)
+                        self.move(&sample, controls[i, t, 0], controls[i, t, 1], errors[t + 1])
                         poses[k, i, t, 0], poses[k, i, t, 1] = sample.body.x, sample.body.y
                         poses[k, i, t, 2], clear[k, i, t] = sample.body.theta, not sample.crashed
-                        if locating:
+                        if locating and not sample.crashed:
                             bits[k, i, t] = self.locate(&sample)
         return result
 
-    cdef void begin(self, Sample *sample, Body start, uint64_t *stream) noexcept nogil:
+    cdef void begin(self, Sample *sample, Body start, Errors errors) noexcept nogil:
         memset(sample, 0, sizeof(Sample))
         sample.body = start
-        sample.body.x += self.position * normal(stream)
-        sample.body.y += self.position * normal(stream)
-        face(&sample.body, start.theta + self.heading * normal(stream))
+        sample.body.x += self.position * errors.first
+        sample.body.y += self.position * errors.second
+        face(&sample.body, start.theta + self.heading * errors.third)
         sample.covariance[0][0] = sample.covariance[1][1] = self.position * self.position
         sample.covariance[2][2] = self.heading * self.heading
 
-    cdef void move(self, Sample *sample, double v, double omega, uint64_t *stream) noexcept nogil:
+    cdef void move(self, Sample *sample, double v, double omega, Errors errors) noexcept nogil:
         """One epoch of a control with its errors, and the filter's prediction step."""
         cdef Body *body = &sample.body
-        cdef const Field *walls = self.motion.walls
-        cdef double x = body.x, y = body.y, room = clearance(walls, x, y), before
-        cdef double seconds = self.ticks * self.motion.robot.tick, turning = self.turn * hypot(v, omega)
-        cdef int _, i, j
-        v *= 1 + self.speed * normal(stream)
-        omega += turning * normal(stream)
-        for _ in range(self.ticks):
-            advance(&self.motion.robot, body, v, omega)
-            before, room = room, clearance(walls, body.x, body.y)
-            sample.crashed |= room < min(before, self.motion.robot.radius)
-        face(body, body.theta + turning * seconds * normal(stream))
+        cdef double x = body.x, y = body.y
+        cdef double seconds = self.ticks * self.motion.robot.tick, turning = self.turn * sqrt(v * v + omega * omega)
+        cdef int i, j
+        sample.crashed |= crashes(self.motion, body, v * (1 + self.speed * errors.first), omega + turning * errors.second,
+                                  self.ticks)
+        face(body, body.theta + turning * seconds * errors.third)
 
         cdef double dx = body.x - x, dy = body.y - y
         cdef double[3] lever, by_speed, by_turn
@@ -118,42 +111,37 @@ cdef class Noise:
 
     cdef void constraints(self, const Body *body, double[3][3] information) noexcept nogil:
         """J: the Fisher information of matching each return on a known wall against that wall's line."""
-        cdef const Field *walls = self.motion.walls
-        cdef double cell = 1 / walls.per_metre, angle, dx, dy, along, room, x = 0, y = 0, nx, ny
-        cdef double x0 = body.x + cos(body.theta) * self.mount_x - sin(body.theta) * self.mount_y
-        cdef double y0 = body.y + sin(body.theta) * self.mount_x + cos(body.theta) * self.mount_y
-        cdef double[3] row
-        cdef int beam, i, j
-        memset(information, 0, 9 * sizeof(double))
-        for beam in range(BEAMS):
-            angle = body.theta + self.mount_yaw + self.fov * ((beam + 0.5) / <int>BEAMS - 0.5)
-            dx, dy, along, room = cos(angle), sin(angle), 0, cell
-            while along <= self.reach and room > 0.6 * cell:
-                x, y = x0 + along * dx, y0 + along * dy
-                room = clearance(self.motion.unseen, x, y)
-                along += max(room - cell / 2, cell / 2)
-            if room > 0.6 * cell or clearance(walls, x, y) > cell:
-                continue  # out of range, or into unknown space
-            away_from_wall(walls, x - cell * dx, y - cell * dy, cell, &nx, &ny)
-            away_from_wall(walls, x + 3 * cell * nx, y + 3 * cell * ny, 2.5 * cell, &nx, &ny)
-            row[0], row[1], row[2] = nx, ny, ny * (x - body.x) - nx * (y - body.y)
-            for i in range(3):
-                for j in range(3):
-                    information[i][j] += self.beam_weight * row[i] * row[j]
+        cdef int i, j
+        self.matches.add_up(body.x + body.cos * self.mount_x - body.sin * self.mount_y,
+                            body.y + body.sin * self.mount_x + body.cos * self.mount_y,
+                            body.theta + self.mount_yaw, body.x, body.y, information)
+        for i in range(3):
+            for j in range(3):
+                information[i][j] *= self.beam_weight
         drop_weak_direction(information)
 
 
-cdef inline void away_from_wall(const Field *walls, double x, double y, double step, double *nx, double *ny) noexcept nogil:
-    cdef double dx = clearance(walls, x + step, y) - clearance(walls, x - step, y)
-    cdef double dy = clearance(walls, x, y + step) - clearance(walls, x, y - step)
-    nx[0], ny[0] = dx / max(hypot(dx, dy), 1e-9), dy / max(hypot(dx, dy), 1e-9)
+cdef inline bint crashes(Motion motion, Body *moved, double v, double omega, int ticks) noexcept nogil:
+    """Drives on whatever happens. A crash is a move towards a wall that the body overlaps."""
+    cdef Body body = moved[0]
+    cdef Room room = room_at(motion.walls, &body)
+    cdef double x, y
+    cdef bint has_crashed = False
+    cdef int _
+    for _ in range(ticks):
+        x, y = body.x, body.y
+        advance(&motion.robot, &body, v, omega)
+        has_crashed |= not keeps_room(&motion.robot, motion.walls, x, y, &body, &room, motion.robot.radius, 0)
+    moved[0] = body
+    return has_crashed
 
 
 cdef void drop_weak_direction(double[3][3] information) noexcept nogil:
     cdef double mean = (information[0][0] + information[1][1]) / 2, half = (information[0][0] - information[1][1]) / 2
-    cdef double spread = hypot(half, information[0][1]), angle = atan2(information[0][1], half) / 2
+    cdef double spread = sqrt(half * half + information[0][1] * information[0][1])
     if mean - spread >= DEGENERATE * (mean + spread):
         return
+    cdef double angle = atan2(information[0][1], half) / 2
     cdef double[2] strong
     strong[0], strong[1] = cos(angle), sin(angle)
     cdef double with_heading = strong[0] * information[0][2] + strong[1] * information[1][2]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, M_PI_2, atan2, copysign, cos, fabs, hypot, remainder, sin, sqrt
+from libc.math cimport INFINITY, M_PI_2, atan2, copysign, cos, fabs, hypot, sin, sqrt
 
 from planner.mapping.distance cimport clearance
-from planner.motion.model cimport Body, Motion, Robot, as_body, hold, step_clear
+from planner.motion.model cimport Body, Motion, Robot, Room, as_body, hold, room_at, step_clear
 
 cdef enum:
     TICKS = 40  # of each simulation
@@ -53,9 +53,13 @@ cdef inline int nearest(const Track *track, int index, const Body *body) noexcep
     return index
 
 
+cdef inline double to_the_left(const Track *track, int index, const Body *body) noexcept nogil:
+    return (track.points[2 * index + 1] - body.y) * body.cos - (track.points[2 * index] - body.x) * body.sin
+
+
 cdef inline double bearing(const Track *track, int index, const Body *body) noexcept nogil:
-    cdef double angle = atan2(track.points[2 * index + 1] - body.y, track.points[2 * index] - body.x) - body.theta
-    return remainder(angle, 2 * M_PI)
+    cdef double ahead = (track.points[2 * index] - body.x) * body.cos + (track.points[2 * index + 1] - body.y) * body.sin
+    return atan2(to_the_left(track, index, body), ahead)
 
 
 cdef inline double turn_towards(const Robot *robot, double angle) noexcept nogil:
@@ -76,8 +80,8 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
     """Write one style's controls for each tick. Returns how far along the route it gets, less its faults."""
     cdef const Robot *robot = &motion.robot
     cdef int ahead = max(1, <int>(style.lookahead * max(0.2, robot.max_speed) / track.spacing)), tick, carrot
-    cdef double room = clearance(motion.walls, body.x, body.y), v = 0, omega = 0, angle, score = 0
-    cdef double snug = robot.radius + robot.margin + 0.1, least = 0
+    cdef double snug = robot.radius + robot.margin + 0.1, v = 0, omega = 0, angle, score = 0, least
+    cdef Room room = room_at(motion.walls, &body)
     cdef Body trial = body
     for tick in range(2 * TICKS):
         controls[tick] = 0
@@ -86,14 +90,12 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
             index = nearest(track, index, &body)
             if index == track.last and tick and away(track, index, &body) < 0.04:
                 return score + index * track.spacing + (TICKS - tick) * robot.tick * robot.max_speed
-            # Any nearer to a wall than both the route and this, and a noisy scan makes the onboard guard brake.
-            least = min(robot.radius + GUARDED, route_room(motion, track, index))
             carrot = min(index + ahead, track.last)
             angle = bearing(track, carrot, &body)
             omega, v = turn_towards(robot, angle), 0
             if fabs(angle) < style.aim:  # and slowly enough for an arc to reach the point
                 v = min(style.speed * robot.max_speed,
-                        0.7 * robot.max_turn_rate * sqrt(away(track, carrot, &body)) / max(fabs(sin(angle)), 1e-6))
+                        0.7 * robot.max_turn_rate * away(track, carrot, &body) / max(fabs(to_the_left(track, carrot, &body)), 1e-9))
         if tick == 0 and not (hold(robot, motion.unseen, &trial, v, omega, 1)
                               and hold(robot, motion.unseen, &trial, v, omega, 1)):
             return -INFINITY
@@ -101,7 +103,12 @@ cdef double simulate(Motion motion, const Track *track, Body body, int index, St
         if not step_clear(robot, motion.walls, &body, v, omega, &room):
             score -= 1.0 * robot.max_speed
             break
-        score -= (8 * max(0.0, snug - room) + 200 * max(0.0, least - room)) * body.v * robot.tick
+        if room.least < snug and not room.is_exact:
+            room = room_at(motion.walls, &body)
+        if room.least < snug:
+            # Any nearer to a wall than both the route and this, and a noisy scan makes the onboard guard brake.
+            least = min(robot.radius + GUARDED, route_room(motion, track, index))
+            score -= (8 * (snug - room.least) + 200 * max(0.0, least - room.least)) * body.v * robot.tick
     index = nearest(track, index, &body)
     angle = fabs(bearing(track, min(index + <int>(0.8 / track.spacing), track.last), &body))
     score -= robot.max_speed / robot.max_turn_rate * (angle - 0.8 * sin(min(angle, M_PI_2)))

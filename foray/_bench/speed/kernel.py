@@ -26,7 +26,7 @@ from foray._strategies.finding import StrategyName
 from planner.errors import InputError
 from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
-from planner.kernel.model import model_for, priors_by_code
+from planner.kernel.model import look_gains, priors_by_code
 from planner.kernel.rays import rays_within
 from planner.kernel.tracer import backends
 from planner.types import Floats, Pose, compose, invert
@@ -65,7 +65,7 @@ def scalar_baseline(known: Map, pose: Pose, model: str, samples: int) -> tuple[f
     beams = rays.ray_of[np.rint(angles / math.tau * len(rays.ray_of)).astype(int) % len(rays.ray_of)]
     (rows, columns), steps = np.reshape(grid.indices(path[:, :2]), (2, -1, 1, 1)), rays.steps[beams]
     crossed = np.ravel_multi_index((rows + steps[..., 1], columns + steps[..., 0]), grid.cells.shape).astype(np.int32)
-    tables = priors_by_code(unknown), model_for(unknown, error, error, len(path)).gains
+    tables = priors_by_code(unknown), look_gains(priors_by_code(unknown), error, error, len(path))
     began = time.perf_counter()
     bits = mean_bits(grid.cells.ravel(), *tables, crossed, rays.lengths[beams], error, samples, 0)
     return bits, (time.perf_counter() - began) / samples

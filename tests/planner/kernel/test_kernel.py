@@ -1,8 +1,10 @@
 import dataclasses
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from floors import cluttered
 from hypothesis import given
 from hypothesis import strategies as st
 from twins import entropy, exact_information, priors_of, sampled_information
@@ -10,7 +12,7 @@ from twins import entropy, exact_information, priors_of, sampled_information
 from foray import InputError, Laser, Map, expected_information
 from foray._bench.speed.kernel import MODELS, _baseline_cases, _paths
 from planner.kernel.information import make_tracer
-from planner.kernel.tracer import backends
+from planner.kernel.tracer import backends, word_backends
 
 seeds = st.integers(0, 2**32)
 lasers = st.builds(
@@ -70,9 +72,10 @@ def test_agrees_with_exact_enumeration(cells, path, shape, false_hit, false_miss
     assert bits == pytest.approx(exact_information(known, path, laser, 0.4), rel=0.005, abs=1e-9)
 
 
+@pytest.mark.parametrize("kind", [backends, word_backends])
 @given(seeds, lasers)
-def test_every_backend_gives_the_same_numbers(seed, laser):
-    results = [on_backend(backend, *random_case(seed), laser, 1024) for backend in backends()]
+def test_every_backend_gives_the_same_numbers(kind, seed, laser):
+    results = [on_backend(backend, *random_case(seed), laser, 1024) for backend in kind()]
     assert all(np.array_equal(result, results[-1]) for result in results)
 
 
@@ -107,6 +110,48 @@ def test_a_path_scores_the_same_whatever_is_scored_beside_it():
     together = expected_information(known, paths, laser, seed=3)
     assert together.tolist() == [expected_information(known, [path], laser, seed=3)[0] for path in paths]
     assert (together != expected_information(known, paths, laser, seed=4)).all()
+
+
+@pytest.mark.parametrize("backend", [*backends(), *word_backends()])
+@pytest.mark.parametrize("errors", [(0, 0), (0.02, 0.3)])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_batch_that_strides_over_free_cells_scores_as_its_paths_do_step_by_step(backend, errors, seed):
+    rng, known, laser = np.random.default_rng(seed), cluttered(seed, 7), Laser(2, 6, 150, *errors, (0.1, 0, 1))
+    known.cells[:4], known.cells[:, 120:], known.cells[60:70, :30] = 0, -1, 30  # free up to the edge, and a prior
+    paths = rng.uniform((-0.2, -0.2, -4), (7.2, 7.2, 4), (150, 2, 3))
+    paths[100:, :, :2] = paths[:50, :, :2]  # from cells that were scanned from before
+
+    def scored(paths):
+        tracer.use(known.cells.view(np.uint8), (0, 0))
+        return tracer.information(paths, 64, 1)
+
+    tracer = make_tracer(known.cells.shape, known.resolution, laser, 0.3, 2, backend)
+    together = scored(paths)
+    assert (together > 1).mean() > 0.5
+    for n in range(0, len(paths), 3):
+        assert np.array_equal(together[n], scored(paths[n : n + 1])[0])
+
+
+@pytest.mark.parametrize("count", [1, 300])
+def test_a_map_that_was_changed_in_place_is_never_scored_stale(count):
+    known, laser = Map(np.full((100, 100), -1), 0.05), Laser(2, 6, 150, 0.01, 0.01)
+    paths = np.tile([2.5, 2.5, 0], (count, 1, 1))
+    for free in (30, 5, 20):
+        known.cells[:] = -1
+        known.cells[50 - free : 50 + free, 50 - free : 50 + free] = 0
+        fresh = make_tracer(known.cells.shape, known.resolution, laser, 0.5, 1)
+        fresh.use(known.cells.view(np.uint8), (0, 0))
+        assert np.array_equal(expected_information(known, paths, laser), fresh.information(paths, 4096, 0)[:, 0])
+
+
+def test_threads_that_score_at_once_get_their_own_results():
+    cases, laser = [random_case(seed, poses=12) for seed in range(4)] * 10, Laser(1, 3, 50, 0.05, 0.05)
+
+    def scored(case):
+        return expected_information(case[0], [case[1]], laser).item()
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(scored, cases)) == list(map(scored, cases))
 
 
 def test_the_origin_of_the_map_moves_nothing():

@@ -4,12 +4,13 @@ import itertools
 
 import numpy as np
 import pytest
-from floors import half_known, room, scene_of
+from floors import cluttered, half_known, room, scene_of
 
 from actors.in_process import InProcess
 from foray._bench.paper import toy
 from foray._mission.single_decision import laser_of
 from foray._strategies.making import local_planner
+from planner.kernel import tracer
 from planner.kernel.laser import Laser
 from planner.lookahead.pomcp import PomcpPlanner, Roots, action_grid, weighted_means
 from planner.lookahead.smc import Population, iterate
@@ -66,6 +67,20 @@ def test_every_feasible_action_is_tried_before_any_is_tried_again_and_no_other_e
         (visits,) = PomcpPlanner(InProcess(), np.random.default_rng(0)).search(scene, state, Laser()).visits
         assert np.array_equal(visits > 0, feasible)
         assert visits.max() <= most
+
+
+def test_a_tree_is_the_same_when_its_beams_go_step_by_step(monkeypatch):
+    def searched():
+        scene = scene_of(cluttered(1, 10), "pomcp.episodes=600", "pomcp.exploration=1", preset="paper")
+        start = scene.grid.centres(np.unravel_index(scene.walls().everywhere()[80:120, 80:120].argmax(), (40, 40))) + 4
+        return PomcpPlanner(InProcess(), np.random.default_rng(0)).search(
+            scene, State(*start, 0), laser_of(scene.settings)
+        )
+
+    striding = searched()
+    monkeypatch.setattr(tracer, "MOST_SURVIVORS", 0)
+    assert striding.values.max() > 1
+    assert all(map(np.array_equal, striding, searched()))
 
 
 def test_roots_merge_by_their_visits():

@@ -82,6 +82,16 @@ def test_the_planner_predicts_what_the_onboard_process_does(seed):
     assert (*predicted.point, wrap(predicted.theta)) == pytest.approx(robot.pose, abs=1e-6)
 
 
+@given(seeds)
+def test_a_control_is_held_exactly_if_each_tick_and_the_stop_keep_their_room(seed):
+    rng, motion = np.random.default_rng(seed), scene_of(room(3, 3, [(1.4, 1.4, 1.6, 1.6)])).motion()
+    state, control = State(*rng.uniform((0.3, 0.3, -3, 0, -1), (2.7, 2.7, 3, 1, 1))), rng.uniform((0, -1), (1, 1))
+    states = np.array([motion.after(state, np.tile(control, (8, 1)), tick) for tick in range(40)])
+    rooms, speeds = motion.clearances(states[:, :2]), states[1:, 3]
+    is_safe = (speeds == 0) | (rooms[1:] >= 0.17 + 0.03 * speeds) | (rooms[1:] >= np.maximum(rooms[:-1] - 1e-9, 0.075))
+    assert (motion.held(state, *control, 8) is not None) == is_safe.all()
+
+
 def test_a_command_and_its_stop_stay_in_space_that_was_seen_free():
     motion, ahead = scene_of(half_known()).motion(), np.tile([1.0, 0], (10, 1))
     assert motion.safe_ticks(State(4, 3, 0, 1), ahead) == 10

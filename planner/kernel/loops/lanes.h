@@ -25,6 +25,8 @@ typedef uint64_t Part __attribute__((vector_size(PART_BYTES)));
 typedef struct { Part part[LANE_BYTES / PART_BYTES]; } Lanes;
 
 #define INLINE static inline __attribute__((always_inline))
+#undef CYTHON_INLINE /* the backends count on it, to get a loop for each value of a flag */
+#define CYTHON_INLINE inline __attribute__((always_inline))
 #define EACH_PART _Pragma("GCC unroll 4") for (int i = 0; i < LANE_BYTES / PART_BYTES; i++)
 
 INLINE Lanes load(const uint8_t *from) {
@@ -33,7 +35,8 @@ INLINE Lanes load(const uint8_t *from) {
     return a;
 }
 INLINE void store(uint8_t *to, Lanes a) { EACH_PART memcpy(to + i * PART_BYTES, &a.part[i], PART_BYTES); }
-INLINE Lanes none(void) { Lanes a; EACH_PART a.part[i] = (Part){0}; return a; }
+INLINE Lanes every(void) { Lanes a; EACH_PART a.part[i] = ~(Part){0}; return a; }
+INLINE Lanes unless(int spared, Lanes a) { EACH_PART a.part[i] |= -(uint64_t)spared; return a; }
 INLINE Lanes both(Lanes a, Lanes b) { EACH_PART a.part[i] &= b.part[i]; return a; }
 INLINE Lanes either(Lanes a, Lanes b) { EACH_PART a.part[i] |= b.part[i]; return a; }
 INLINE Lanes without(Lanes a, Lanes b) { EACH_PART a.part[i] &= ~b.part[i]; return a; }
@@ -55,7 +58,9 @@ INLINE int nowhere(Lanes a) {
 /* How many lanes are set, spread over the words of a part: only their sum has a meaning. */
 INLINE Part how_many(Lanes a) {
     Part bytes = {0};
-#if PART_BYTES == 64
+#if PART_BYTES == 8 && (defined(__POPCNT__) || defined(__aarch64__))
+    return bytes + __builtin_popcountll(a.part[0]);
+#elif PART_BYTES == 64
     return bytes + (Part)_mm512_popcnt_epi64((__m512i)a.part[0]);
 #elif PART_BYTES == 32
     const __m256i in_nibble = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
@@ -74,17 +79,35 @@ INLINE Part how_many(Lanes a) {
 #endif
 }
 
-/* Add that count to a tally of up to eight words. */
-INLINE void tally(uint64_t *counters, Lanes a) {
-    Part sum;
-    memcpy(&sum, counters, PART_BYTES);
-    sum += how_many(a);
-    memcpy(counters, &sum, PART_BYTES);
+/* A weighted count of lanes, spread likewise. */
+typedef struct { Part words; } Sum;
+
+INLINE Sum nothing(void) { return (Sum){(Part){0}}; }
+
+INLINE Sum plus(Sum sum, Lanes a, uint32_t weight) {
+#if PART_BYTES == 64
+    sum.words += (Part)_mm512_mul_epu32((__m512i)how_many(a), _mm512_set1_epi32(weight));
+#elif PART_BYTES == 32
+    sum.words += (Part)_mm256_mul_epu32((__m256i)how_many(a), _mm256_set1_epi32(weight));
+#elif PART_BYTES == 16
+    Part counts = how_many(a);
+    sum.words[0] += (counts[0] + counts[1]) * weight;
+#else
+    sum.words += how_many(a) * weight;
+#endif
+    return sum;
+}
+
+INLINE uint64_t total(Sum sum) {
+    uint64_t words[PART_BYTES / 8], all = 0;
+    memcpy(words, &sum.words, PART_BYTES);
+    for (int i = 0; i < PART_BYTES / 8; i++) all += words[i];
+    return all;
 }
 
 #if defined(__x86_64__)
-#define HAS_AVX2 __builtin_cpu_supports("avx2")
-#define HAS_AVX512 (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vpopcntdq"))
+#define HAS_AVX2 (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") && __builtin_cpu_supports("popcnt"))
+#define HAS_AVX512 (HAS_AVX2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vpopcntdq"))
 #else
 #define HAS_AVX2 0
 #define HAS_AVX512 0

@@ -1,0 +1,84 @@
+# A scan is aimed, traced and counted.
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from planner.kernel.tracer cimport (
+    NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, Fan, Ledger, Misreads, Sight, Work,
+)
+
+cdef enum:
+    FREE = 0
+    OCCUPIED = 100
+
+cdef extern from "lanes.h" nogil:
+    enum: LANE_BYTES
+    ctypedef struct Lanes:
+        pass
+    ctypedef struct Sum:
+        pass
+    Lanes load(const uint8_t *)
+    void store(uint8_t *, Lanes)
+    Lanes every()
+    Lanes unless(bint, Lanes)
+    Lanes both(Lanes, Lanes)
+    Lanes either(Lanes, Lanes)
+    Lanes without(Lanes, Lanes)
+    bint nowhere(Lanes)
+    void prefetch "__builtin_prefetch"(const void *)
+    Sum nothing()
+    Sum plus(Sum, Lanes, uint32_t)
+    uint64_t total(Sum)
+
+include "draws.pxi"
+include "aiming.pxi"
+include "counting.pxi"
+include "tracing.pxi"
+
+
+cdef class Loops(Backend):
+    # The flags are passed as constants, so that the compiler writes a loop for each case.
+
+    def __cinit__(self):
+        self.lanes = 8 * LANE_BYTES
+
+    cdef uint64_t trace(self, Work *work, const Fan *fan, uint64_t map_key, Misreads *misreads,
+                        bint counts) noexcept nogil:
+        """Algorithm 3's RAYTRACE, into the ledger of the scan. Or if it `counts`, into the path's, returning the gain.
+
+        That is only for a scanner with no misreads, for which a second look at a cell adds nothing.
+        """
+        cdef int steps = min(work.strides[fan.origin], work.reach) - 1 if fan.known else -1, count
+        cdef const int32_t *ends = fan.ends
+        cdef const uint8_t *starts = NULL
+        map_key |= 1
+        if steps < 0:
+            count = lay_out(work, fan, ends, 0, NULL)
+        elif work.noisy:
+            if not misreads.has_survivors:
+                draw_survivors(work, misreads)
+            if work.group >= 0 and not fan.is_cut:
+                ends = ends_for_group(work, misreads, ends)
+            count = skip_free_cells(work, fan, ends, steps, misreads.survivors)
+            count, starts = pass_walls(work, fan, count, map_key, misreads, True), work.starts
+        else:
+            count = skip_free_cells(work, fan, ends, steps, NULL)
+            count = pass_walls(work, fan, count, map_key, misreads, False)
+        if work.noisy:
+            return trace_beams(work, fan.origin, count, map_key, misreads, starts, True, False)
+        if counts:
+            return trace_beams(work, fan.origin, count, map_key, misreads, NULL, False, True)
+        return trace_beams(work, fan.origin, count, map_key, misreads, NULL, False, False)
+
+    cdef uint64_t count(self, Work *work, const Sight *sight) noexcept nogil:
+        """Add one look to each lane of the sight. Returns the sum of their gains."""
+        cdef uint64_t gained = 0
+        cdef int look = 1
+        if work.depth == 1:
+            count_look(work, sight, 0, True, True, &gained)
+            return gained
+        work.again.count = count_look(work, sight, 0, True, False, &gained)
+        while look < work.depth and work.again.count:
+            work.again.count = count_look(work, &work.again, look, False, False, &gained)
+            look += 1
+        return gained

@@ -1,0 +1,52 @@
+# Which lanes have looked at each cell, and what their new looks gain.
+
+
+cdef inline Ledger opened(Ledger ledger, Py_ssize_t origin) noexcept nogil:
+    """With pointers that are moved, so that a key counts from `origin`, and an entry goes by its serial number."""
+    return Ledger(ledger.serials + origin, ledger.lanes - ledger.first * LANE_BYTES, ledger.first, ledger.next)
+
+
+cdef inline size_t serial_of(Ledger *ledger, Py_ssize_t key) noexcept nogil:
+    """A new one, if it has none. That is too irregular to predict, so this has no branch."""
+    cdef size_t serial = ledger.serials[key], unused = ledger.next
+    ledger.next += serial < ledger.first
+    serial = unused if serial < ledger.first else serial
+    ledger.serials[key] = serial
+    return serial
+
+
+cdef inline Lanes enter(Ledger *ledger, size_t serial, Lanes lanes) noexcept nogil:
+    """Add to an entry's lanes. Returns those that it had."""
+    cdef Lanes before = load(ledger.lanes + serial * LANE_BYTES)
+    store(ledger.lanes + serial * LANE_BYTES, either(before, lanes))
+    return before
+
+
+cdef inline uint32_t count_look(Work *shared, const Sight *seen, int look, bint is_first, bint is_last,
+                                uint64_t *gained) noexcept nogil:
+    """Give the lanes this look at their cells. Those that have had it go into `again`, whose count is returned."""
+    cdef Work work = shared[0]
+    cdef Sight sight = seen[0]
+    cdef const uint32_t *gains = work.gains + 256 * look
+    cdef Ledger looked = opened(work.looked, 0)
+    cdef Lanes lanes, before
+    cdef Sum sum = nothing()
+    cdef size_t i, serial, kept = 0
+    cdef uint8_t code
+    for i in range(sight.count):
+        code = work.cells[sight.cells[i]] if is_first else work.codes[i]
+        lanes = load(sight.lanes + i * LANE_BYTES)
+        if LANE_BYTES > 8 and looked.serials[sight.cells[i]] < looked.first:  # what this saves is worth a branch
+            store(looked.lanes + serial_of(&looked, sight.cells[i]) * LANE_BYTES, lanes)
+            sum = plus(sum, lanes, gains[code])
+            continue
+        serial = serial_of(&looked, sight.cells[i])
+        before = enter(&looked, serial, lanes)
+        sum = plus(sum, without(lanes, before), gains[code])
+        if not is_last:
+            work.again.cells[kept], work.codes[kept] = work.size + serial - looked.first, code
+            store(work.again.lanes + kept * LANE_BYTES, both(lanes, before))
+            kept += not nowhere(both(lanes, before))
+    shared.looked.next = looked.next
+    gained[0] += total(sum)
+    return kept

@@ -1,0 +1,109 @@
+# Takes beams on, cell by cell, until no lane is left.
+
+
+cdef struct Tracing:
+    # Of one scan, in which a cell is named by its offset from the scanner.
+    const uint8_t *cells
+    Py_ssize_t origin
+    uint64_t map_key
+    Ledger ledger
+    uint32_t *listed  # the cell of each entry, by serial number
+    bint counts  # the ledger is that of the path, and what its new lanes gain is summed at once
+    Sum gained
+
+
+cdef inline uint8_t *follow(const Work *work, Tracing *scan, const Misreads *misreads, Beam beam, Lanes alive,
+                            uint8_t *trail, bint leaves_trail) noexcept nogil:
+    """One beam. A trail gets its lanes after each step. Returns the place on that where the last was lost, if it was.
+
+    Each inner loop is over a run of cells with one code.
+    """
+    cdef const int32_t *offset = work.offsets + beam.at
+    cdef const int32_t *end = work.offsets + beam.end
+    cdef const uint8_t *cells = scan.cells
+    cdef const uint8_t *passes
+    cdef Py_ssize_t rays = work.rays, cell, base
+    cdef size_t serial
+    cdef uint32_t gain
+    cdef Lanes before
+    cdef uint64_t key
+    cdef uint8_t code
+    while offset < end:
+        cell = offset[0]
+        code = cells[cell]
+        passes = passes_of(work, misreads, code)
+        if work.is_uncertain[code]:
+            gain = work.gains[code]
+            while True:
+                serial = serial_of(&scan.ledger, cell)
+                before = enter(&scan.ledger, serial, alive)
+                if scan.counts:
+                    scan.gained = plus(scan.gained, without(alive, before), gain)
+                else:
+                    scan.listed[serial] = scan.origin + cell
+                alive = both(alive, load(passes + draw(scan.map_key, scan.origin + cell)))
+                if nowhere(alive):
+                    return trail
+                if leaves_trail:
+                    trail += LANE_BYTES
+                    store(trail, alive)
+                offset += rays
+                if offset == end:
+                    return NULL
+                cell = offset[0]
+                if cells[cell] != code:
+                    break
+        else:
+            key, base = misreads.key if code == FREE else scan.map_key, 0 if code == FREE else scan.origin
+            while True:
+                if work.noisy or code != FREE:
+                    alive = both(alive, load(passes + draw(key, base + cell)))
+                    if (LANE_BYTES == 8 or code != FREE) and nowhere(alive):  # of 512, some nearly always get through
+                        return trail
+                if leaves_trail:
+                    trail += LANE_BYTES
+                    store(trail, alive)
+                offset += rays
+                if offset == end:
+                    return NULL
+                cell = offset[0]
+                if cells[cell] != code:
+                    break
+    return NULL
+
+
+cdef inline uint8_t *on_trail(const Work *work, uint32_t place) noexcept nogil:
+    return work.alive + place // <uint32_t>work.rays * LANE_BYTES
+
+
+cdef inline uint64_t trace_beams(Work *shared_work, Py_ssize_t origin, int count, uint64_t map_key,
+                                 const Misreads *misreads, const uint8_t *starts, bint noisy, bint counts) noexcept nogil:
+    """Neighbouring beams begin with the same cells, which are traced once: a beam goes on from the trail of the last."""
+    cdef Work work = shared_work[0]
+    cdef Ledger *ledger = &shared_work.looked if counts else &shared_work.seen
+    cdef Tracing scan
+    scan.cells, scan.origin, scan.map_key, scan.counts = work.cells + origin, origin, map_key, counts
+    scan.ledger, scan.listed, scan.gained = opened(ledger[0], origin), work.seen_cells - ledger.first, nothing()
+    cdef uint8_t *lost = NULL
+    cdef Beam beam
+    cdef Lanes alive
+    cdef uint32_t rays = work.rays, ray, apart
+    cdef int32_t parting, next_parting = 0
+    cdef Py_ssize_t b
+    work.noisy = noisy  # a constant, so that the compiler writes the loops for each case
+    for b in range(count):
+        beam, parting, ray = work.beams[b], next_parting, work.beams[b + 1].ray
+        apart = min(ray - beam.ray, ray - beam.ray + rays, <uint32_t>NEIGHBOURS - 1)
+        next_parting = work.parting[ray * NEIGHBOURS + apart]
+        if parting <= beam.at:
+            alive = load(starts + b * LANE_BYTES if starts else work.in_use)
+        elif lost and lost < on_trail(&work, parting):
+            continue
+        else:
+            beam.at, alive = parting, load(on_trail(&work, parting))
+        if next_parting - <int32_t>ray > beam.at - beam.ray:
+            lost = follow(&work, &scan, misreads, beam, alive, on_trail(&work, beam.at), True)
+        else:
+            lost = follow(&work, &scan, misreads, beam, alive, NULL, False)
+    ledger.next = scan.ledger.next
+    return total(scan.gained)
