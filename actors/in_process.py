@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Sequence
 
-from planner.executor import Errand, Expired, Job, T
+from planner.executor import Errand, Expired, Job, Sift, T
 from planner.scene import Scene
 from planner.types import Clock
 
@@ -16,7 +16,7 @@ class InProcess:
     def __init__(self, clock: Clock = time.monotonic, cancelled: threading.Event | None = None) -> None:
         self._clock, self._cancelled = clock, cancelled or threading.Event()
 
-    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
+    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
         """Each job gets an even share of the time that is left. Once none is, no other begins."""
         due = self._clock() + seconds
         results: list[T] = []
@@ -25,7 +25,7 @@ class InProcess:
             if results and (now >= due or self._cancelled.is_set()):
                 break
             results.append(job(scene, self._expiring(now + (due - now) / (len(jobs) - i))))
-        return results
+        return sift(results)
 
     def run_errands(self, errands: Sequence[Errand[T]]) -> list[T]:
         return [errand() for errand in errands]

@@ -1,8 +1,10 @@
 """Where the planner's work runs."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeVar
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
 
 from planner.scene import Scene
 
@@ -10,17 +12,35 @@ T = TypeVar("T")
 Expired = Callable[[], bool]  # whether a job's share of the time is used up, so that it should answer now
 Job = Callable[[Scene, Expired], T]
 Errand = Callable[[], T]  # a job that needs no scene and has no deadline
+Sift = Callable[[list[T]], list[T]]  # of some jobs' results, those that may be of use
 
 
 class Executor(Protocol):
-    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
+    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
         """The jobs' results on `scene`, or on an up-to-date replica of it. Jobs must pickle, and have no effects.
 
         With no limit, that is every result, in order. Otherwise it is those that came in time, and at least one.
+        What `sift` drops may be left out, so that it need not travel.
         """
 
     def run_errands(self, errands: Sequence[Errand[T]]) -> list[T]:
         """Every result, in order. One other thread may call this while `run` goes on, whose jobs come first."""
+
+
+@dataclass(frozen=True)
+class Jobs(Sequence[Job[T]]):
+    """One function, with other first arguments for each job. Thousands pickle faster so than as a list."""
+
+    function: Callable[..., T]
+    arguments: Sequence[tuple[object, ...]]
+
+    def __len__(self) -> int:
+        return len(self.arguments)
+
+    def __getitem__(self, index: int | slice) -> Any:
+        if isinstance(index, slice):
+            return Jobs(self.function, self.arguments[index])
+        return functools.partial(self.function, *self.arguments[index])
 
 
 def batches(jobs: Sequence[T], count: int) -> list[Sequence[T]]:

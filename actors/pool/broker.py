@@ -12,19 +12,21 @@ from multiprocessing.connection import Connection
 from actors.cluster.access import ClusterError
 from actors.cluster.joining import ray_at
 from actors.pool.dispatcher import Dispatcher, Events, new_actor
-from actors.pool.messages import Fault, Health
+from actors.pool.messages import HEARTBEAT, Fault, Health, Wish
 
-HEARTBEAT = 0.5  # seconds
-HEAD_SILENT_AFTER = 5.0
+HEAD_SILENT_AFTER = 5.0  # seconds
 HEAD_LOST_AFTER = 15.0
 
 
 class Broker:
-    def __init__(self, pool: Connection, workers: int | None) -> None:
-        self._pool, self._workers = pool, workers
+    def __init__(self, pool: Connection, wish: Wish) -> None:
+        import ray
+
+        self._pool, self._workers = pool, wish.workers
         self._events: Events = queue.SimpleQueue()
-        self._dispatcher = Dispatcher(self._events, pool.send)
-        self._wanted, self._head_heard = workers or 1, time.monotonic()
+        own_node = None if wish.as_if_remote else ray.get_runtime_context().get_node_id()
+        self._dispatcher = Dispatcher(self._events, pool.send, own_node)
+        self._wanted, self._head_heard = wish.workers or 1, time.monotonic()
         self._closed = threading.Event()
 
     def serve(self) -> None:
@@ -68,7 +70,7 @@ class Broker:
                 self._wanted, self._head_heard = min(self._workers or cores, cores), time.monotonic()
                 while not self._dispatcher.dismissed.empty():
                     ray.kill(self._dispatcher.dismissed.get())
-                unfit = sum(actor.unfit for actor in self._dispatcher.actors)
+                unfit = sum(actor.unfit for actor in list(self._dispatcher.actors.values()))
                 for _ in range(min(self._wanted + unfit, cores) - len(self._dispatcher.actors)):
                     self._events.put(functools.partial(self._dispatcher.add, new_actor()))
             self._closed.wait(1)
@@ -77,11 +79,11 @@ class Broker:
 def _main() -> None:
     pool = Connection(int(sys.argv[1]))
     os.set_inheritable(pool.fileno(), False)
-    workers, cluster, home = pool.recv()
+    wish, home = pool.recv()
     with contextlib.suppress(BrokenPipeError, ConnectionResetError):
         try:
-            with ray_at(cluster, workers, home):
-                Broker(pool, workers).serve()
+            with ray_at(wish.cluster, wish.workers, home):
+                Broker(pool, wish).serve()
         except Exception as error:
             pool.send(Fault(str(error) if isinstance(error, ClusterError) else f"Ray failed: {error!r}", fatal=True))
     os._exit(0)  # Ray's threads can crash an orderly exit

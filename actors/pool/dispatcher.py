@@ -1,6 +1,7 @@
 """Keeps actors alive, gives them batches, and notices when one fails. No call here waits for Ray."""
 
 import collections
+import itertools
 import math
 import queue
 import time
@@ -9,33 +10,35 @@ from dataclasses import dataclass
 from typing import Any
 
 from actors.cluster.joining import mismatch
-from actors.pool.messages import Answer, Errands, Fault, Health, Round
-from actors.pool.replica import Replica
-from planner.mapping.grid import Changes, Grid
-from planner.settings import Settings
+from actors.pool.messages import Answer, Connect, Drop, Errands, Failure, Fault, Health, News, Round, Sign, Work
+from actors.pool.mirror import Mirror
+from actors.pool.replica import Greeting, Replica
+from actors.pool.trunk import Trunk
 
 # Seconds of silence, after which an actor...
-PING_AFTER = 0.5
 SILENT_AFTER = 3.0  # ...gets no more work, and its batch is done elsewhere
 REPLACE_AFTER = 10.0
 START_WITHIN = 60.0
+REACH_WITHIN = 25.0  # for a relay that is starting
 WORKING_SHARE = 0.75  # of a round's time; the rest is for the last iteration and the way back
+MOST_ON_A_RELAY = 32  # actors; a node with more has several
 
 Events = queue.SimpleQueue[Callable[[], None]]
 
 
 @dataclass(eq=False)
 class Actor:
-    """One life of an actor. Ray never restarts it, so its map is always what `changes` says."""
+    """One life of an actor. Ray never restarts it, so its map is always what its relay has sent it."""
 
+    number: int
     handle: Any
     heard: float
-    place: tuple[str, int] | None = None  # once it has started, and passed the check
+    greeting: Greeting | None = None
+    trunk: Trunk | None = None  # once it has passed the check
+    place: tuple[str, int] | None = None  # once its relay has reached it
     unfit: bool = False
-    changes: Changes | None = None
     batch: Answer | None = None  # that it is at work on
     due: float = math.inf
-    pinged: bool = True
     silent: bool = False
 
     @property
@@ -44,125 +47,163 @@ class Actor:
 
 
 class Dispatcher:
-    """Use from the one thread that runs `events`."""
+    """Use from the one thread that runs `events`. The relay of `own_node` runs in this process."""
 
-    def __init__(self, events: Events, tell: Callable[[Answer | Fault], None]) -> None:
-        self.actors: list[Actor] = []
+    def __init__(self, events: Events, tell: Callable[[list[Answer] | Fault], None], own_node: str | None) -> None:
+        self.actors: dict[int, Actor] = {}
         self.dismissed: queue.SimpleQueue[Any] = queue.SimpleQueue()  # handles, for whoever may wait for Ray
-        self._events, self._tell = events, tell
-        self._map: tuple[Settings, Grid] | None = None
+        self._events, self._tell, self._own_node = events, tell, own_node
+        self._numbers, self._map = itertools.count(), Mirror()
+        self._trunks: dict[Trunk, str] = {}  # with the node of each
         self._waiting: collections.deque[tuple[Answer, bytes]] = collections.deque()
         self._errands: collections.deque[tuple[Answer, bytes]] = collections.deque()
+        self._answers: list[Answer] = []  # for the next `dispatch` to tell
         self._due = math.inf
 
     def health(self, wanted: int) -> Health:
-        now, answering = time.monotonic(), [actor for actor in self.actors if actor.place and not actor.silent]
+        now, answering = time.monotonic(), self._answering()
         return Health(
             tuple(actor.place for actor in answering if actor.place and now < actor.due), len(answering), wanted
         )
 
     def add(self, handle: Any) -> None:
-        actor = Actor(handle, time.monotonic())
-        self.actors.append(actor)
-        self._when_answered(actor, handle.hello.remote(), self._greeted)
+        actor = Actor(next(self._numbers), handle, time.monotonic())
+        self.actors[actor.number] = actor
+        hello = handle.hello.remote().future()
+        hello.add_done_callback(lambda _: self._events.put(lambda: self._greet(actor, hello)))
 
     def begin(self, round_: Round | Errands) -> None:
         """What still waits from the last round of its kind is dropped."""
+        is_errand = isinstance(round_, Errands)
+        batches = ((Answer(round_.number, i, None, is_errand), batch) for i, batch in enumerate(round_.batches))
         if isinstance(round_, Errands):
-            self._errands = collections.deque(
-                (Answer(round_.number, i, None, is_errand=True), batch) for i, batch in enumerate(round_.batches)
-            )
-            return
-        if round_.settings is not None:
-            self._map = round_.settings, Grid.from_patch(round_.patch)
-            for actor in self.actors:
-                actor.changes = None
-        assert self._map is not None
-        self._map[1].apply(round_.patch)
-        self._due = time.monotonic() + round_.seconds
-        self._waiting = collections.deque((Answer(round_.number, i, None), b) for i, b in enumerate(round_.batches))
+            self._errands = collections.deque(batches)
+        else:
+            self._map.apply(round_.update)
+            self._waiting, self._due = collections.deque(batches), time.monotonic() + round_.seconds
 
     def dispatch(self) -> None:
-        """A batch goes only to an idle actor, so none queues behind a straggler."""
-        able = [actor for actor in self.actors if actor.place and not actor.silent]
-        for actor in able:
-            if self._waiting and actor.batch is None and time.monotonic() < self._due:
-                self._assign(actor, *self._waiting.popleft())
-            elif self._errands and actor.batch is None:
-                self._send_on_errand(actor, *self._errands.popleft())
-        for waiting in (self._waiting, self._errands):
-            while waiting and not able:
-                self._tell(waiting.popleft()[0])
+        """Sends all that there is to send: one message to each node at most, and one to the pool."""
+        if self._waiting or self._errands:
+            self._hand_out()
+        for trunk in self._trunks:
+            trunk.flush()
+        if self._answers:
+            self._tell(self._answers)
+            self._answers = []
 
     def watch(self) -> None:
-        for actor in [actor for actor in self.actors if not actor.unfit]:
-            silence = time.monotonic() - actor.heard
-            if silence > (REPLACE_AFTER if actor.place else START_WITHIN):
+        now = time.monotonic()
+        for actor in [actor for actor in self.actors.values() if not actor.unfit]:
+            if now - actor.heard > (REPLACE_AFTER if actor.place else START_WITHIN):
                 self._dismiss(actor, None)
-            elif silence > SILENT_AFTER and actor.place and not actor.silent:
+            elif now - actor.heard > SILENT_AFTER and actor.place and not actor.silent:
                 actor.silent = True
                 self._give_up_on(actor, "does not answer")
-            elif silence > PING_AFTER and not actor.pinged:
-                actor.pinged = True
-                self._when_answered(actor, actor.handle.ping.remote(), self._ponged)
+        for trunk in list(self._trunks):
+            if trunk.has_started and now - trunk.heard > REPLACE_AFTER:
+                self._close(trunk, None)
+            elif now - trunk.heard > REACH_WITHIN:
+                self._close(trunk, trunk.unreachable("it does not answer").text)
 
-    def _assign(self, actor: Actor, batch: Answer, jobs: bytes) -> None:
-        assert self._map is not None
-        settings, grid = self._map
-        is_new, actor.changes = actor.changes is None, actor.changes or grid.watch()
-        actor.batch, actor.due = batch, self._due
-        seconds = WORKING_SHARE * (self._due - time.monotonic())
-        call = actor.handle.run.remote(settings if is_new else None, grid.patch(actor.changes), jobs, seconds)
-        self._when_answered(actor, call, self._finished)
+    def _answering(self) -> list[Actor]:
+        return [actor for actor in self.actors.values() if actor.place and not actor.silent]
 
-    def _send_on_errand(self, actor: Actor, batch: Answer, errands: bytes) -> None:
-        """It counts as overdue, so that no decision waits for it."""
-        actor.batch, actor.due = batch, -math.inf
-        self._when_answered(actor, actor.handle.run_errands.remote(errands), self._finished)
+    def _served_by(self, trunk: Trunk) -> list[Actor]:
+        return [actor for actor in self.actors.values() if actor.trunk is trunk]
 
-    def _when_answered(self, actor: Actor, call: Any, then: Callable[[Actor, Any], None]) -> None:
-        def take(future: Any) -> None:
-            if actor not in self.actors:
-                return
-            if error := future.exception():
-                self._dismiss(actor, f"failed: {error.cause!r}" if getattr(error, "cause", None) else "died")
-            else:
-                actor.heard, actor.silent = time.monotonic(), False
-                then(actor, future.result())
+    def _hand_out(self) -> None:
+        """A batch goes only to an idle actor, so none queues behind a straggler."""
+        able, seconds, updated = self._answering(), WORKING_SHARE * (self._due - time.monotonic()), set()
+        for actor in (actor for actor in able if actor.batch is None):
+            assert actor.trunk is not None
+            if self._waiting and seconds > 0:
+                if actor.trunk not in updated:
+                    updated.add(actor.trunk)
+                    actor.trunk.orders.append(self._map.update_for(actor.trunk))
+                (actor.batch, jobs), actor.due = self._waiting.popleft(), self._due
+                actor.trunk.orders.append(Work(actor.number, jobs, seconds))
+            elif self._errands:  # one counts as overdue, so that no decision waits for it
+                (actor.batch, errands), actor.due = self._errands.popleft(), -math.inf
+                actor.trunk.orders.append(Work(actor.number, errands, None))
+        for waiting in (self._waiting, self._errands):
+            while waiting and not able:
+                self._answers.append(waiting.popleft()[0])
 
-        call.future().add_done_callback(lambda future: self._events.put(lambda: take(future)))
-
-    def _greeted(self, actor: Actor, greeting: Any) -> None:
-        node, pid, versions = greeting
-        if fault := mismatch(versions):
+    def _greet(self, actor: Actor, hello: Any) -> None:
+        if actor.number not in self.actors:
+            return
+        if error := hello.exception():
+            self._dismiss(actor, f"failed: {error.cause!r}" if getattr(error, "cause", None) else "died")
+            return
+        actor.greeting = greeting = hello.result()
+        if fault := mismatch(greeting.versions):
             actor.unfit = True  # it keeps its core, or Ray would put the next one there too
-            self._tell(Fault(f"the node {node} {fault}, so it is not used"))
+            self._tell(Fault(f"the node {greeting.address} {fault}, so it is not used"))
         else:
-            actor.place, actor.pinged = (node, pid), False
+            actor.trunk, actor.heard = self._trunk_to(greeting.node_id, greeting.address), time.monotonic()
+            actor.trunk.orders.append(Connect(actor.number, greeting.door))
 
-    def _ponged(self, actor: Actor, _: None) -> None:
-        actor.pinged = False
+    def _trunk_to(self, node_id: str, address: str) -> Trunk:
+        for trunk, node in self._trunks.items():
+            if node == node_id and len(self._served_by(trunk)) < MOST_ON_A_RELAY:
+                return trunk
+        trunk = Trunk(
+            None if node_id == self._own_node else node_id,
+            address,
+            lambda trunk, news: self._events.put(lambda: self._take_news(trunk, news)),
+        )
+        self._trunks[trunk] = node_id
+        return trunk
 
-    def _finished(self, actor: Actor, results: bytes) -> None:
-        assert actor.batch is not None
-        self._tell(actor.batch._replace(results=results))
-        actor.batch, actor.due = None, math.inf
+    def _take_news(self, trunk: Trunk, news: News | Failure) -> None:
+        if trunk not in self._trunks:
+            return
+        if isinstance(news, Failure):
+            self._close(trunk, news.text)
+            return
+        trunk.heard, trunk.has_started = time.monotonic(), True
+        for number, sign in news:
+            if actor := self.actors.get(number):
+                actor.heard, actor.silent = trunk.heard, False
+                self._take_sign(actor, sign)
+
+    def _take_sign(self, actor: Actor, sign: Sign) -> None:
+        assert actor.greeting is not None
+        if isinstance(sign, Failure):
+            self._dismiss(actor, sign.text)
+        elif sign is None:
+            actor.place = actor.greeting.address, actor.greeting.pid
+        else:
+            assert actor.batch is not None
+            self._answers.append(actor.batch._replace(results=sign))
+            actor.batch, actor.due = None, math.inf
 
     def _give_up_on(self, actor: Actor, why: str | None) -> None:
         if why:
             self._tell(Fault(f"{actor.name} {why}"))
         if actor.batch:
-            self._tell(actor.batch)
+            self._answers.append(actor.batch)
 
     def _dismiss(self, actor: Actor, why: str | None) -> None:
         self._give_up_on(actor, why)
-        self.actors.remove(actor)
+        del self.actors[actor.number]
         self.dismissed.put(actor.handle)
+        if actor.trunk:
+            actor.trunk.orders.append(Drop(actor.number))
+
+    def _close(self, trunk: Trunk, why: str | None) -> None:
+        for actor in self._served_by(trunk):
+            self._dismiss(actor, why)
+        del self._trunks[trunk]
+        trunk.close()
+        if trunk.handle:
+            self.dismissed.put(trunk.handle)
 
 
 def new_actor() -> Any:
     """Waits for the head."""
     import ray
 
-    remote: Any = ray.remote(num_cpus=1, max_concurrency=2, scheduling_strategy="SPREAD")(Replica)
+    remote: Any = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(Replica)
     return remote.remote()

@@ -1,4 +1,4 @@
-"""The planner's executor on Ray actors. Ray does the scheduling and the transport; the deadlines are kept here."""
+"""The planner's executor on Ray actors. Ray places and starts them; the deadlines are kept here."""
 
 import contextlib
 import itertools
@@ -13,10 +13,10 @@ from collections.abc import Iterator, Sequence
 from actors.cluster.access import ClusterError
 from actors.cluster.embedded import cannot_start
 from actors.in_process import InProcess
-from actors.pool.messages import Answer, Errands, Health, Round
-from actors.pool.supervisor import BrokerProcess, Supervisor
-from planner.executor import Errand, Executor, Job, T, batches
-from planner.mapping.grid import Changes
+from actors.pool.messages import Answer, Errands, Health, Round, Wish
+from actors.pool.mirror import Mirror
+from actors.pool.supervisor import Supervisor
+from planner.executor import Errand, Executor, Job, Sift, T, batches
 from planner.scene import Scene
 
 log = logging.getLogger("foray")
@@ -31,14 +31,13 @@ class Pool:
     def __init__(self, supervisor: Supervisor, cancelled: threading.Event) -> None:
         self._cancelled, self._here = cancelled, InProcess(cancelled=cancelled)
         self._supervisor, self._rounds = supervisor, itertools.count()
-        self._sent: tuple[BrokerProcess, Scene, Changes] | None = None
-        self._alone = False
+        self._map, self._alone = Mirror(), False
 
     @property
     def health(self) -> Health:
         return self._supervisor.health
 
-    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf) -> list[T]:
+    def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
         if self._cancelled.is_set():
             return self._here.run(scene, jobs)
         health, due = self.health, time.monotonic() + seconds
@@ -48,8 +47,9 @@ class Pool:
         if not (width := min(len(health.usable), len(jobs))):
             return self._here.run(scene, jobs, seconds)
         split = batches(jobs, width)
+        number = self._send(scene, [pickle.dumps((batch, sift)) for batch in split], due)
         results: dict[int, list[T]] = {}
-        for i, answer in self._answers(self._supervisor.answers, self._send(scene, split, seconds), width, due):
+        for i, answer in self._answers(self._supervisor.answers, number, width, due):
             if answer is not None:
                 results[i] = pickle.loads(answer)
             elif time.monotonic() < due:
@@ -70,13 +70,10 @@ class Pool:
             results += self._here.run_errands(batch) if answer is None else pickle.loads(answer)
         return results
 
-    def _send(self, scene: Scene, split: Sequence[Sequence[Job[T]]], seconds: float) -> int:
+    def _send(self, scene: Scene, pickled: list[bytes], due: float) -> int:
         broker, number = self._supervisor.broker, next(self._rounds)
-        if is_new := self._sent is None or self._sent[:2] != (broker, scene):
-            self._sent = broker, scene, scene.grid.watch()
-        assert self._sent is not None
-        patch, pickled = scene.grid.patch(self._sent[2]), [pickle.dumps(batch) for batch in split]
-        broker.send(Round(number, scene.settings if is_new else None, patch, pickled, seconds))
+        self._map.show(scene.settings, scene.grid)
+        broker.send(Round(number, self._map.update_for(broker), pickled, due - time.monotonic()))
         return number
 
     def _answers(
@@ -100,13 +97,19 @@ class Pool:
 
 
 @contextlib.contextmanager
-def pool(workers: int | None, cluster: str | None = None, cancelled: threading.Event | None = None) -> Iterator[Pool]:
+def pool(
+    workers: int | None,
+    cluster: str | None = None,
+    cancelled: threading.Event | None = None,
+    *,
+    as_if_remote: bool = False,
+) -> Iterator[Pool]:
     """So many actors, or for None one on each core, of a cluster or else of an embedded Ray.
 
     Once `cancelled` is set, the start waits no longer, and jobs answer as soon as they can.
     """
     cancelled = cancelled or threading.Event()
-    with contextlib.closing(Supervisor(workers, cluster)) as supervisor:
+    with contextlib.closing(Supervisor(Wish(workers, cluster, as_if_remote))) as supervisor:
         _await_actors(supervisor, cancelled)
         if supervisor.health.answering < (workers or max(1, supervisor.health.wanted)) and not cancelled.is_set():
             log.warning("Ray: there are cores for only %d actors so far", supervisor.health.answering)

@@ -1,15 +1,31 @@
-"""What a pool and its broker say to each other."""
+"""What a pool, its broker, the relays and the actors say to each other."""
 
 from typing import NamedTuple
 
+from actors.pool.doors import Door
 from planner.mapping.grid import Patch
 from planner.settings import Settings
+
+HEARTBEAT = 0.5  # seconds between the signs of life of an actor, a relay or a broker
+
+
+class MapUpdate(NamedTuple):
+    settings: Settings | None  # if given, the patch is a whole new map
+    patch: Patch
+
+
+# Between a pool and its broker.
+
+
+class Wish(NamedTuple):
+    workers: int | None  # None for one on each core
+    cluster: str | None  # None for an embedded Ray
+    as_if_remote: bool = False  # the broker's own node has its relay in a process of its own too, as all others have
 
 
 class Round(NamedTuple):
     number: int
-    settings: Settings | None  # if given, the patch is a whole new map
-    patch: Patch
+    update: MapUpdate
     batches: list[bytes]
     seconds: float
 
@@ -37,3 +53,30 @@ class Health(NamedTuple):
 class Fault(NamedTuple):
     text: str
     fatal: bool = False  # the broker is about to exit
+
+
+# Between the broker and a relay. An actor is known by a number.
+
+
+class Connect(NamedTuple):
+    actor: int
+    door: Door
+
+
+class Work(NamedTuple):
+    actor: int
+    batch: bytes
+    seconds: float | None  # None for errands
+
+
+class Drop(NamedTuple):
+    actor: int
+
+
+class Failure(NamedTuple):
+    text: str
+
+
+Order = MapUpdate | Connect | Work | Drop
+Sign = bytes | Failure | None  # of an actor: a batch's results, its end, or only that it lives
+News = list[tuple[int, Sign]]

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from actors.cluster.confinement import ending_descendants, new_home
-from actors.pool.messages import Answer, Errands, Fault, Health, Round
+from actors.pool.messages import Answer, Errands, Fault, Health, Round, Wish
 
 log = logging.getLogger("foray")
 
@@ -26,8 +26,8 @@ RESTART_AFTER = 2.0
 class BrokerProcess:
     """One life of a broker. Sending never waits."""
 
-    def __init__(self, workers: int | None, cluster: str | None) -> None:
-        self._home = None if cluster else new_home()  # made here, so that it can be removed if the broker is killed
+    def __init__(self, wish: Wish) -> None:
+        self._home = None if wish.cluster else new_home()  # made here, to be removed even if the broker is killed
         self._socket, theirs = socket.socketpair()
         with theirs:
             # In a session of its own, so that Ctrl-C reaches the planner alone. It ends when the socket closes.
@@ -40,7 +40,7 @@ class BrokerProcess:
                 start_new_session=True,
             )
         self.connection = Connection(self._socket.dup().detach())
-        self.connection.send((workers, cluster, self._home))
+        self.connection.send((wish, self._home))
         self._outbox: queue.SimpleQueue[Round | Errands | None] = queue.SimpleQueue()
         self.send: Callable[[Round | Errands], None] = self._outbox.put
         threading.Thread(target=self._write, daemon=True).start()
@@ -74,13 +74,13 @@ class BrokerProcess:
 
 
 class Supervisor:
-    def __init__(self, workers: int | None, cluster: str | None) -> None:
-        self.health, self.broker = Health(), BrokerProcess(workers, cluster)
+    def __init__(self, wish: Wish) -> None:
+        self.health, self.broker = Health(), BrokerProcess(wish)
         self.answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # None when a broker has ended
         self.errands_done: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # likewise
         self.failure: str | None = None  # why the latest broker ended
         self.served = False  # whether any broker has reached Ray. If the first does not, no other is tried
-        self._arguments, self._closed = (workers, cluster), threading.Event()
+        self._wish, self._closed = wish, threading.Event()
         self._thread = threading.Thread(target=self._supervise, name="supervisor", daemon=True)
         self._thread.start()
 
@@ -100,15 +100,16 @@ class Supervisor:
             self.broker.close()
             if not self.served or self._closed.wait(RESTART_AFTER):
                 return
-            self.broker = BrokerProcess(*self._arguments)
+            self.broker = BrokerProcess(self._wish)
 
     def _listen(self) -> str:
         connection, patience = self.broker.connection, START_WITHIN
         with contextlib.suppress(EOFError, OSError):
             while not self._closed.is_set() and connection.poll(patience):
                 message, patience = connection.recv(), SILENT_AFTER
-                if isinstance(message, Answer):
-                    (self.errands_done if message.is_errand else self.answers).put(message)
+                if isinstance(message, list):
+                    for answer in message:
+                        (self.errands_done if answer.is_errand else self.answers).put(answer)
                 elif isinstance(message, Health):
                     self.health, self.failure, self.served = message, None, True
                 elif isinstance(message, Fault) and message.fatal:

@@ -158,7 +158,8 @@ def scaling(
 
     most = worker_count(workers, cluster, 0) or usable_cores()
     folder = claim(out, "scaling", RESULTS)
-    _publish("Scaling", measure_scaling(most, cluster, 1 if quick else 5, 0.02 if quick else 1, folder), folder)
+    waiting, repeat, scale = ([2], 1, 0.02) if quick else ([2, 8, 32], 5, 1)
+    _publish("Scaling", measure_scaling(most, cluster, waiting, repeat, scale, folder), folder)
 
 
 @app.command

@@ -183,7 +183,12 @@ def _outline(scan: Scan, reach: float, radius: float) -> list[int]:
 def _sketch(decision: Decision) -> Line:
     plan = getattr(decision.task, "plan", None)
     rivals = (
-        [[round(value, 1), _centimetres(np.vstack([plan.start.point, p]))] for p, value in plan.rivals] if plan else []
+        [
+            [round(value, 1), _centimetres(np.vstack([plan.start.point, points]))]
+            for points, value in zip(*plan.rivals, strict=True)
+        ]
+        if plan
+        else []
     )
     drawn = {"plan": _centimetres(path_of(decision.task)), "order": _centimetres(decision.order), "rivals": rivals}
     return {"mode": decision.mode, "reason": decision.reason} | drawn

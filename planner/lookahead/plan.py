@@ -12,12 +12,19 @@ from planner.types import Floats, State
 RIVALS = 16
 
 
+class Rivals(NamedTuple):
+    """Some other plans that were weighed."""
+
+    points: Floats  # (N, H, 2)
+    values: list[float]
+
+
 class Plan(NamedTuple):
     start: State
     controls: Floats  # (H, 2): target velocities, which the robot approaches at its acceleration limits
     poses: Floats  # (H, 3): where each control ends
     bits: Floats  # (H,): what the scan from each pose is expected to add
-    rivals: tuple[tuple[Floats, float], ...] = ()  # some others that were weighed: their points (H, 2) and value
+    rivals: Rivals = Rivals(np.zeros((0, 0, 2)), [])
 
     @property
     def length(self) -> float:

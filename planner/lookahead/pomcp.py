@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from planner.executor import Executor, Expired, shares
 from planner.kernel.laser import Laser
-from planner.lookahead.plan import RIVALS, Plan
+from planner.lookahead.plan import RIVALS, Plan, Rivals
 from planner.lookahead.pomcp_tree import Tree
-from planner.lookahead.reward import discounted, plan_from, poses_along, within_risk
+from planner.lookahead.reward import discounted, poses_along, rewards, within_risk
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.types import Floats, State
@@ -62,9 +62,11 @@ class PomcpPlanner:
         first, seed = merits.argmax(), int(self._rng.integers(2**62))
         sequences = np.unique(roots.sequences[roots.visits[:, first] > 0, first], axis=0)
         controls = np.vstack([action_grid(scene.settings), (0, 0)])[sequences]  # so that −1 is a stop
-        plans = [plan_from(scene, state, laser, each, SAMPLES, seed) for each in controls]
-        best = max(plans, key=lambda plan: float(discounted(scene, plan.bits)))
-        return within_risk(scene, laser, best._replace(rivals=_rivals(scene, state, roots)), SAMPLES, seed)
+        poses = poses_along(scene, state, controls)
+        bits, _ = rewards(scene, state, laser, controls, poses, SAMPLES, seed)
+        best = discounted(scene, bits).argmax()
+        plan = Plan(state, controls[best], poses[best], bits[best], _rivals(scene, state, roots))
+        return within_risk(scene, laser, plan, SAMPLES, seed)
 
     def search(self, scene: Scene, state: State, laser: Laser, seconds: float = math.inf) -> Roots:
         pomcp = scene.settings.pomcp
@@ -78,13 +80,12 @@ class PomcpPlanner:
         return Roots(*map(np.stack, zip(*roots, strict=True)))
 
 
-def _rivals(scene: Scene, state: State, roots: Roots) -> tuple[tuple[Floats, float], ...]:
+def _rivals(scene: Scene, state: State, roots: Roots) -> Rivals:
     """The best episode after each of the most visited first actions."""
     actions, visits = np.vstack([action_grid(scene.settings), (0, 0)]), roots.visits[0]
-    return tuple(
-        (poses_along(scene, state, actions[roots.sequences[0, first]])[:, :2], float(roots.values[0, first]))
-        for first in np.argsort(-visits)[: min(RIVALS, np.count_nonzero(visits))]
-    )
+    firsts = np.argsort(-visits)[: min(RIVALS, np.count_nonzero(visits))]
+    poses = poses_along(scene, state, actions[roots.sequences[0, firsts]])
+    return Rivals(poses[..., :2], roots.values[0, firsts].tolist())
 
 
 def _grow(

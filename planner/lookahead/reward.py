@@ -31,16 +31,13 @@ def discounted(scene: Scene, bits: Floats) -> Floats:
 
 
 def poses_along(scene: Scene, state: State, controls: Floats) -> Floats:
-    motion, ticks, poses = scene.motion_for_plans(), scene.settings.ticks, np.empty((len(controls), 3))
-    for t, held in enumerate(np.repeat(controls[:, None], ticks, axis=1)):
-        state = motion.after(state, held, ticks)
-        poses[t] = state[:3]
-    return poses
+    """(M, H, 3), for controls (M, H, 2)."""
+    return scene.motion_for_plans().poses_along(state, controls, scene.settings.ticks)
 
 
 def plan_from(scene: Scene, state: State, laser: Laser, controls: Floats, samples: int, seed: int) -> Plan:
-    poses = poses_along(scene, state, controls)
-    return Plan(state, controls, poses, rewards(scene, state, laser, controls[None], poses[None], samples, seed)[0][0])
+    poses = poses_along(scene, state, controls[None])
+    return Plan(state, controls, poses[0], rewards(scene, state, laser, controls[None], poses, samples, seed)[0][0])
 
 
 def within_risk(scene: Scene, laser: Laser, plan: Plan, samples: int, seed: int) -> Plan | None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.executor import Executor, Expired, shares
+from planner.executor import Executor, Expired, Jobs, shares
 from planner.kernel.laser import Laser
-from planner.lookahead.plan import RIVALS, Plan
+from planner.lookahead.plan import RIVALS, Plan, Rivals
 from planner.lookahead.reward import discounted, rewards, within_risk
 from planner.lookahead.smc import SPREAD, Population, iterate
 from planner.lookahead.smc_proposal import propose
@@ -21,6 +21,7 @@ from planner.types import Floats, State
 RISKY_SHARE = 0.01  # of its value, that a plan keeps if it passes `max_risk`: enough to rank it among its like
 
 Bonus = Callable[[Floats], Floats]  # from poses (M, H, 3) to bits (M,) that are added to their values
+Found = tuple[float, Plan | None]  # an island's best, with its value
 
 
 class Problem(NamedTuple):
@@ -53,12 +54,9 @@ class SmcPlanner:
         problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, bonus)
         islands = shares(smc.particles, math.ceil(smc.particles / smc.island))
         seeds = self._rng.integers(2**63, size=len(islands)).tolist()
-        jobs = [
-            functools.partial(_best_of_island, problem, particles, seed)
-            for particles, seed in zip(islands, seeds, strict=True)
-        ]
-        found = self._executor.run(scene, jobs, min(seconds, smc.seconds or math.inf))
-        _, best = max(found, key=lambda island: island[0])
+        jobs = Jobs(functools.partial(_best_of_island, problem), list(zip(islands, seeds, strict=True)))
+        found = self._executor.run(scene, jobs, min(seconds, smc.seconds or math.inf), _only_the_best)
+        ((_, best),) = _only_the_best(found)
         return best and within_risk(scene, laser, best, smc.samples, int(self._rng.integers(2**62)))
 
 
@@ -68,9 +66,11 @@ def populations(problem: Problem, particles: int, seed: int, scene: Scene) -> It
     return itertools.islice(iterations, None if smc.seconds else smc.iterations)
 
 
-def _best_of_island(
-    problem: Problem, particles: int, seed: int, scene: Scene, expired: Expired
-) -> tuple[float, Plan | None]:
+def _only_the_best(found: list[Found]) -> list[Found]:
+    return [max(found, key=lambda island: island[0])]
+
+
+def _best_of_island(problem: Problem, particles: int, seed: int, scene: Scene, expired: Expired) -> Found:
     value, best = -math.inf, None
     for population in populations(problem, particles, seed, scene):
         i = population.values.argmax()
@@ -80,7 +80,7 @@ def _best_of_island(
         if expired():
             break
     shown = np.flatnonzero(np.isfinite(population.values))[:RIVALS]
-    rivals = tuple(zip(population.poses[shown, :, :2], population.values[shown].tolist(), strict=True))
+    rivals = Rivals(population.poses[shown, :, :2], population.values[shown].tolist())
     return value, best and best._replace(rivals=rivals)
 
 

@@ -32,6 +32,20 @@ cdef class Motion:
                 advance(&self.robot, &body, 0, 0)
         return State(body.x, body.y, body.theta, body.v, body.omega)
 
+    def poses_along(self, state, const double[:, :, :] controls, int ticks):
+        """Where each of these controls (M, H, 2) ends, if each is held for so many ticks: (M, H, 3)."""
+        result = np.empty((controls.shape[0], controls.shape[1], 3))
+        cdef double[:, :, ::1] poses = result
+        cdef Body start = as_body(state), body
+        cdef Py_ssize_t i, t
+        for i in range(controls.shape[0]):
+            body = start
+            for t in range(controls.shape[1]):
+                for _ in range(ticks):
+                    advance(&self.robot, &body, controls[i, t, 0], controls[i, t, 1])
+                poses[i, t, 0], poses[i, t, 1], poses[i, t, 2] = body.x, body.y, body.theta
+        return result
+
     def held(self, state, double v, double omega, int ticks):
         """The state after one control, or None if the robot would hit a wall, or could not then stop."""
         cdef Body body = as_body(state)

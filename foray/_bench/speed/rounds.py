@@ -1,0 +1,84 @@
+"""What a round of messages costs, with real actors whose jobs only wait."""
+
+import functools
+import statistics
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import psutil
+
+from actors.pool.executor import pool
+from foray._bench.records import Record
+from foray._bench.speed.budgets import decision_for
+from planner.executor import Executor
+from planner.mapping.grid import FREE, OCCUPIED
+from planner.scene import Scene
+
+WAIT = 0.02  # seconds, in each job
+MESSAGE = bytes(2000)  # to each job, and back
+CHANGED = 4.0  # metres around the robot, of which each round sends the map
+ACTOR_BYTES = 200e6  # of memory
+
+
+class RoundCost(NamedTuple):
+    """In seconds. The last three are processor time."""
+
+    actors: int
+    wall: float  # beyond the wait
+    planner: float
+    broker: float
+    relay: float
+
+    @property
+    def record(self) -> Record:
+        spent = {f"{name}'s ms": 1000 * getattr(self, name) for name in ("planner", "broker", "relay")}
+        each = {"broker's ms for each actor": 1000 * self.broker / self.actors}
+        return {"workers": self.actors, "ms": 1000 * self.wall} | spent | each
+
+
+def round_costs(counts: Sequence[int], rounds: int) -> list[RoundCost]:
+    """On this machine, as if the actors were on another node. A count that its memory cannot hold is left out."""
+    costs: list[RoundCost] = []
+    for count in counts:
+        if not costs or count * ACTOR_BYTES < psutil.virtual_memory().available:
+            with pool(count, as_if_remote=True) as actors:
+                costs.append(_cost(actors, count, rounds))
+    return costs
+
+
+def _cost(actors: Executor, count: int, rounds: int) -> RoundCost:
+    decision = decision_for("smc", 1, 1)
+    scene, grid = decision.scene, decision.scene.grid
+    changed = grid.box_at(decision.state.point).padded(round(CHANGED / grid.resolution))
+    jobs = [functools.partial(_wait, MESSAGE)] * count
+
+    def seconds_for_a_round() -> float:
+        grid.view(changed)[0, 0] ^= OCCUPIED ^ FREE
+        grid.touch(changed)
+        began = time.perf_counter()
+        actors.run(scene, jobs)
+        return time.perf_counter() - began
+
+    seconds_for_a_round()  # which sends the whole map
+    processes = psutil.Process(), _descendant("actors.pool.broker"), _descendant("ray::Relay")
+    before = [_processor_seconds(process) for process in processes]
+    wall = statistics.median(seconds_for_a_round() for _ in range(rounds))
+    spent = [(_processor_seconds(process) - then) / rounds for process, then in zip(processes, before, strict=True)]
+    return RoundCost(count, wall - WAIT, *spent)
+
+
+def _wait(message: bytes, _: Scene, __: object) -> bytes:
+    time.sleep(WAIT)
+    return message
+
+
+def _descendant(name: str) -> psutil.Process:
+    """One that has ended, and has yet to be waited for, has no command line."""
+    living = (each for each in psutil.Process().children(recursive=True) if each.status() != psutil.STATUS_ZOMBIE)
+    return next(each for each in living if name in " ".join(each.cmdline()))
+
+
+def _processor_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    return times.user + times.system
