@@ -13,7 +13,7 @@ from foray._files.map_files import save_map
 from foray._launch.console import progress
 from foray._launch.request import Remote, Setup, Simulation
 from foray._mission.handshake import await_welcome, within_limits
-from foray._mission.loop import Mission
+from foray._mission.loop import Channel, Mission
 from foray._mission.recorder import Recorder
 from foray._mission.relocating import find_robot
 from foray._mission.session import Parts, Session
@@ -22,7 +22,8 @@ from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run
 from foray._simulation.drivers import simulated_driver
-from foray._simulation.process import simulated_robot
+from foray._simulation.process import limits_of, simulated_robot
+from foray._simulation.wired import Wired
 from foray._simulation.worlds import is_built_in
 from foray._strategies.making import for_goals, make_strategy
 from foray._viewer.live import live_view
@@ -66,7 +67,8 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
     with contextlib.ExitStack() as stack:
         link = _connect(stack, setup)
         pool = stack.enter_context(executor(options.workers, options.cluster, stop))
-        await_welcome(link, run.settings.patience, stop)
+        if isinstance(link, Link):
+            await_welcome(link, run.settings.patience, stop)
         parts = _assemble(run, setup, options.max_time, link, pool, stop)
         if setup.slam:
             _start_slam(run, setup, parts, pool)
@@ -86,16 +88,18 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
         parts.mission.explore(stop, turn)
 
 
-def _connect(stack: contextlib.ExitStack, setup: Setup) -> Link:
+def _connect(stack: contextlib.ExitStack, setup: Setup) -> Link | Wired:
     if isinstance(robot := setup.robot, Simulation):
         driver = simulated_driver(robot.world, robot.start, robot.simulator, setup.settings, setup.seed)
+        if robot.simulator == "foray" and not robot.real_time:
+            return Wired(driver, limits_of(setup.settings.robot))
         process = simulated_robot(driver, setup.settings.robot, lockstep=not robot.real_time)
         robot = Remote(stack.enter_context(process), None)
     keys = load_keys(robot.keys, "planner") if robot.keys else None
     return stack.enter_context(contextlib.closing(Link(robot.address, keys)))
 
 
-def _assemble(run: Run, setup: Setup, max_time: float, link: Link, pool: Executor, stop: threading.Event) -> Parts:
+def _assemble(run: Run, setup: Setup, max_time: float, link: Channel, pool: Executor, stop: threading.Event) -> Parts:
     """For the robot as its welcome describes it."""
     if link.welcome:
         run.settings = within_limits(run.settings, link.welcome.limits)

@@ -29,7 +29,7 @@ from planner.slam.warp import Warp
 from planner.slam_mapper import LostError
 from robot_bridge._safety.mistakes import Mistakes
 from robot_bridge._safety.reckoning import age_of, too_old
-from robot_bridge._wire.protocol import MAX_AGE, Chart, ProtocolError, Report, Verdict, Welcome
+from robot_bridge._wire.protocol import MAX_AGE, Chart, Intent, ProtocolError, Report, Verdict, Welcome
 
 log = logging.getLogger("foray")
 
@@ -51,10 +51,13 @@ class Channel(Protocol):
     chart: Chart | None
     refusal: str | None
     complaint: str | None
+    dropped: int
 
     def receive(self, seconds: float) -> list[Report]: ...
 
     def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None: ...
+
+    def intend(self, intent: Intent) -> None: ...
 
     def stop(self) -> None: ...
 

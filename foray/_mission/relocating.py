@@ -4,6 +4,7 @@ import threading
 import time
 
 from foray._files.arguments import spelled
+from foray._mission.loop import Channel
 from foray._mission.threads import POLL
 from foray._mission.tracking import Tracker
 from planner.errors import InputError
@@ -11,14 +12,13 @@ from planner.mapping.belief import MAX_COORDINATE
 from planner.mapping.scan import Scan
 from planner.slam.relocation import NEAR_METRES, NEAR_RADIANS, RoughPose
 from planner.slam.system import Slam
-from robot_bridge._wire.link import Link
 from robot_bridge._wire.protocol import Limits
 
 LISTED = 3  # of the places that fit
 WARM_UP = 3  # scans: a scanner's first are often partial
 
 
-def find_robot(link: Link, slam: Slam, near: RoughPose | None, patience: float, stop: threading.Event) -> None:
+def find_robot(link: Channel, slam: Slam, near: RoughPose | None, patience: float, stop: threading.Event) -> None:
     """Raises InputError unless its scan fits one place, and no other."""
     scan = _scan_at_rest(link, patience, stop)
     if stop.is_set():
@@ -42,7 +42,7 @@ def _as_text(near: RoughPose) -> str:
     return place if near.heading is None else f"{place} and {NEAR_RADIANS:.1f} rad of {near.heading:z.1f}"
 
 
-def _scan_at_rest(link: Link, patience: float, stop: threading.Event) -> Scan | None:
+def _scan_at_rest(link: Channel, patience: float, stop: threading.Event) -> Scan | None:
     tracker, usable, deadline = Tracker(Limits.response), 0, time.monotonic() + patience
     while time.monotonic() < deadline and not stop.is_set():
         for report in link.receive(POLL):

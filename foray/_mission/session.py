@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from foray._mission.loop import Mission
+from foray._mission.loop import Channel, Mission
 from foray._mission.navigation import NavigationGoals
 from foray._mission.recorder import Recorder
 from foray._runs import orders
@@ -18,7 +18,6 @@ from planner.decision import Decision
 from planner.strategies.homing import Homing
 from planner.tasks import path_of
 from planner.types import Floats, invert, transformed
-from robot_bridge._wire.link import Link
 from robot_bridge._wire.protocol import MAX_POINTS, Intent
 
 TELL_EVERY = 0.25  # seconds between looks for orders, and between news for the robot
@@ -29,7 +28,7 @@ class Parts(NamedTuple):
     """Of a run that is going on."""
 
     run: Run
-    link: Link
+    link: Channel
     mission: Mission
     homing: Homing
     health_of_workers: Callable[[], str]
