@@ -62,7 +62,7 @@ class Coordinator:
         if self._must_stand:
             return STOP
         under_way = self._controls_under_way(present.time, lag)
-        on_arrival = self._motion().after(state, under_way, len(under_way))
+        on_arrival = self._motion().after(state, under_way, len(under_way)) if len(under_way) else state
         arrival = present.time + len(under_way) * TICK
         if self._mapper.faces_a_wall:
             onward = turning_away(on_arrival, self._robot)
@@ -72,7 +72,7 @@ class Coordinator:
             onward = self._reflexes.tempered(wanted, on_arrival, arrival, present.response)
             if self._mapper.doubts:
                 onward = no_faster_than(self._mapper.top_speed, onward)
-        command = self._safe_part(state, np.vstack([under_way, onward]))
+        command = self._safe_part(state, np.concatenate([under_way, onward]))
         self._sent = present.time, command
         return command
 
@@ -111,6 +111,8 @@ class Coordinator:
     def _controls_under_way(self, now: float, lag: float) -> Floats:
         """Until a command arrives the robot goes on with the last, so each begins as that one would have gone on."""
         (stamp, sent), ticks = self._sent, round(lag / TICK)
+        if not ticks:
+            return STOP
         left_over = sent[round((now - stamp) / TICK) :]
         return np.vstack([left_over, np.zeros((ticks, 2))])[:ticks]
 

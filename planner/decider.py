@@ -31,10 +31,11 @@ Submit = Callable[[Callable[[], TimedDecision]], Future[TimedDecision]]
 class Decider:
     """Asks the strategy for one decision at a time, whose searches may take so many `seconds`.
 
-    `submit` may run it on another thread, so it reads a replica of the scene, never the scene.
+    `submit` may run it on another thread, so it reads a replica of the scene, never the scene. With no `submit`, a
+    decision is made at once, on the scene itself.
     """
 
-    def __init__(self, scene: Scene, strategy: Strategy, submit: Submit, clock: Clock, seconds: float) -> None:
+    def __init__(self, scene: Scene, strategy: Strategy, submit: Submit | None, clock: Clock, seconds: float) -> None:
         self.seconds = seconds
         self.asked = -math.inf  # when, for the latest decision
         self.latency = 0.0  # of the robot's seconds, from then until it was ready
@@ -49,9 +50,13 @@ class Decider:
         return self._pending is not None
 
     def ask(self, situation: Situation, now: float) -> None:
-        patch = self._scene.grid.patch(self._changes)
         self.asked, self.latency, self._is_wanted = now, math.inf, True
-        self._pending = self._submit(lambda: self._decide(patch, situation))
+        if self._submit is None:
+            self._pending = Future()
+            self._pending.set_result(self._decide(None, situation))
+        else:
+            patch = self._scene.grid.patch(self._changes)
+            self._pending = self._submit(lambda: self._decide(patch, situation))
 
     def move(self, warp: Warp) -> None:
         assert not self.is_busy
@@ -75,10 +80,14 @@ class Decider:
         self._pending = None
         return made
 
-    def _decide(self, patch: Patch, situation: Situation) -> TimedDecision:
+    def _decide(self, patch: Patch | None, situation: Situation) -> TimedDecision:
         began = self._clock()
+        decision = self._strategy.decide(self._replica_after(patch) if patch else self._scene, situation)
+        return TimedDecision(situation, decision, self._clock() - began)
+
+    def _replica_after(self, patch: Patch) -> Scene:
         if self._replica is None:
             self._replica = Scene(Grid.from_patch(patch), self._scene.settings)
-        self._replica.grid.apply(patch)
-        decision = self._strategy.decide(self._replica, situation)
-        return TimedDecision(situation, decision, self._clock() - began)
+        else:
+            self._replica.grid.apply(patch)
+        return self._replica

@@ -21,7 +21,7 @@ class Scene:
     def __init__(self, grid: Grid, settings: Settings) -> None:
         self.grid, self.settings = grid, settings
         self.walls = layers.Clearances(grid, settings.robot, WALLS)
-        self.targets = layers.targets(grid, settings.robot)
+        self.targets = layers.Targets(grid, settings.robot)
         self._unseen = layers.Clearances(grid, settings.robot, NOT_FREE)
         has_prior = is_prior_wall(grid.cells).any()
         self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS) if has_prior else self.walls
@@ -40,8 +40,7 @@ class Scene:
         return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
 
     def frontier_cells(self) -> NDArray[np.intp]:
-        """Rows of the row and column of each target. `np.argwhere` takes ten times as long."""
-        return np.column_stack(np.divmod(np.flatnonzero(self.targets()), self.grid.cells.shape[1]))
+        return self.targets.cells()
 
     def motion(self, robot: RobotSettings | None = None) -> Motion:
         return Motion(robot or self.settings.robot, self.walls(), self._unseen())

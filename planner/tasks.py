@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import Plan
-from planner.mapping.grid import is_unseen
+from planner.mapping.grid import any_seen
 from planner.mapping.layers import target_reach
 from planner.motion.model import Motion
 from planner.motion.pursuit import progress, pursue, turn_rate
@@ -164,12 +164,12 @@ class Visit(Task):
 
     def is_blocked(self, scene: Scene, motion: Motion) -> bool:
         least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - ROOM_NOISE
-        return bool((motion.clearances(self.route.points[self.index :]) < least).any())
+        return motion.has_less_room(self.route.points[self.index :], least)
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
         grid = scene.grid
         square = grid.box_at(self.route.target).padded(target_reach(grid.resolution, scene.settings.robot))
-        return not is_unseen(grid.view(square)).all()
+        return any_seen(grid.view(square))
 
     def _follow(self, state: State, elapsed: float) -> None:
         """Note how far along the route the robot is, and when it last got further, or moved at all."""
@@ -191,7 +191,7 @@ class Visit(Task):
     def _sight_is_cut(self, scene: Scene, motion: Motion) -> bool:
         """Whether a wall has turned up between the viewpoint and the target."""
         touching = np.minimum(self._sight_rooms, scene.grid.resolution) / 3
-        return bool((motion.clearances(self._sight) < touching).any())
+        return motion.has_less_room(self._sight, touching)
 
 
 class WaitAtBlockage(Visit):

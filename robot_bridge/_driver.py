@@ -5,7 +5,7 @@ import inspect
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -47,11 +47,16 @@ class Scan:
 
     def __post_init__(self) -> None:
         for name in ("age", "time_increment"):
-            if not isinstance(getattr(self, name), numbers.Real):
+            if not isinstance(getattr(self, name), (float, numbers.Real)):
                 raise TypeError(f"a scan's {name} is a number of seconds, or 0, not {getattr(self, name)!r}")
         for name in ("pose", "mount"):
-            if np.shape(getattr(self, name)) != (3,):
+            if not _is_a_pose(getattr(self, name)):
                 raise TypeError(f"a scan's {name} is x, y and a heading, not {getattr(self, name)!r}")
+
+
+def _is_a_pose(value: Any) -> bool:
+    is_plainly_one = type(value) is tuple and len(value) == 3 and all(isinstance(part, float) for part in value)
+    return is_plainly_one or np.shape(value) == (3,)
 
 
 class Driver(Protocol):

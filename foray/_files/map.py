@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from foray._files.arguments import as_floats, described, require_kind
 from planner.errors import InputError
-from planner.mapping.grid import FREE, MAX_CELLS, OCCUPIED, Grid, is_unseen, is_wall
+from planner.mapping.grid import MAX_CELLS, OCCUPIED, Grid, is_unseen, is_wall
 from planner.types import Pose
 
 
@@ -65,6 +65,4 @@ def from_grid(grid: Grid) -> Map:
     bottom, left = max(0, rows[0] - 1), max(0, columns[0] - 1)
     cells = grid.cells[bottom : rows[-1] + 2, left : columns[-1] + 2]
     x, y = (round(float(cell * grid.resolution), 9) for cell in (grid.extent.left + left, grid.extent.bottom + bottom))
-    return Map(
-        np.select([cells == FREE, is_wall(cells)], [FREE, OCCUPIED], -1).astype(np.int8), grid.resolution, (x, y, 0.0)
-    )
+    return Map(is_wall(cells) * np.int8(OCCUPIED) - is_unseen(cells), grid.resolution, (x, y, 0.0))

@@ -57,7 +57,7 @@ def write_map(map: Map, path: Path, image: Path) -> None:
     """The YAML file comes last. So if the image has a new name, a crash leaves the old map or the new one."""
     cells = map.cells[::-1]
     graded = bool(((cells > FREE) & (cells < OCCUPIED)).any())
-    grey = cells.view(np.uint8) if graded else np.select([cells == FREE, cells == OCCUPIED], [254, 0], _UNKNOWN_GREY)
+    grey = cells.view(np.uint8) if graded else (cells == FREE) * np.uint8(254) + (cells < 0) * np.uint8(_UNKNOWN_GREY)
     meta = {
         "image": image.name,
         "mode": "raw" if graded else "trinary",
@@ -68,7 +68,7 @@ def write_map(map: Map, path: Path, image: Path) -> None:
         "free_thresh": 0.196,
     }
     with replacing(image) as draft:
-        Image.fromarray(grey.astype(np.uint8)).save(draft)
+        Image.fromarray(np.ascontiguousarray(grey)).save(draft)
     write_text(path, yaml.safe_dump(meta, sort_keys=False, default_flow_style=None, allow_unicode=True))
 
 

@@ -15,6 +15,7 @@ from foray._files.map import Map
 from foray._mission.threads import POLL, awaited, in_background
 from foray._mission.tracking import Tracker
 from foray._runs.run import Outcome, Run, Sample
+from foray._simulation.wired import Wired
 from planner.coordinator import Coordinator
 from planner.decider import Decider
 from planner.decision import Strategy
@@ -63,16 +64,21 @@ class Channel(Protocol):
 
 
 class Mission:
-    def __init__(self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf) -> None:
+    """`may_hang`: a decision may go on after an interruption, so that even in lockstep it needs a thread."""
+
+    def __init__(
+        self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf, *, may_hang: bool = False
+    ) -> None:
         self.mapper: Mapper | None = None  # both from the first usable scan on
         self.coordinator: Coordinator | None = None
         self.paused = False
         self.verdict: Verdict | None = None  # of the robot's own navigation, on its latest goal
         self._link, self._run, self._strategy, self._max_time = link, run, strategy, max_time
+        self._may_hang = may_hang
         self._session: int | None = None
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
         self._collisions_before = 0
-        self._tracker = Tracker(self._stated_response)
+        self._tracker = self._new_tracker()
         self._mistakes = Mistakes()
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
@@ -103,9 +109,10 @@ class Mission:
     def _time_is_up(self) -> bool:
         return self._now >= self._max_time - 1e-6
 
-    @property
-    def _stated_response(self) -> float:
-        return self._link.welcome.limits.response if self._link.welcome else self._run.settings.robot.response
+    def _new_tracker(self) -> Tracker:
+        link = self._link
+        stated = link.welcome.limits.response if link.welcome else self._run.settings.robot.response
+        return Tracker(stated, link.motors if isinstance(link, Wired) else None)
 
     def explore(self, interrupted: threading.Event, on_turn: Callable[[], None] = lambda: None) -> None:
         """Fill in the run. `on_turn` is called after each scan, and while none comes. In the end the robot stops."""
@@ -185,7 +192,7 @@ class Mission:
             if self._session is not None:
                 log.warning("The robot restarted; going on with the same map")
                 self._now += time.monotonic() - self._usable_at_wall
-            self._session, self._tracker = report.session, Tracker(self._stated_response)
+            self._session, self._tracker = report.session, self._new_tracker()
             self._offset = self._now - report.stamp + (0.0 if too_old(report.scan) else age_of(report.scan))
             self._collisions_before = self._run.collisions - report.scan.collisions
         self._run.collisions = self._collisions_before + report.scan.collisions
@@ -210,7 +217,7 @@ class Mission:
 
     def _decider(self, scene: Scene) -> Decider:
         if self.in_lockstep:
-            waiting = functools.partial(awaited, self._interrupted)
+            waiting = functools.partial(awaited, self._interrupted) if self._may_hang else None
             return Decider(scene, self._strategy, waiting, time.perf_counter, math.inf)
         return Decider(scene, self._strategy, in_background, time.perf_counter, SEARCHING * scene.settings.deadline)
 

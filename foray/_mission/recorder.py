@@ -12,7 +12,7 @@ from foray._runs.film import Film
 from foray._runs.folder import save_run, snapshot
 from foray._runs.recording import Recording
 from foray._runs.run import Run
-from foray._viewer.pages import report_page
+from foray._viewer.pages import own_report_page, report_page
 from planner.errors import InputError
 
 SAVE_EVERY = 5.0  # seconds
@@ -43,7 +43,7 @@ class Recorder:
         if self.recording:
             self.recording.end()
         with self.disk.trying(), contextlib.suppress(InputError):  # not even the film's first line may have fitted
-            write_text(folder / "report.html", report_page([folder]))
+            write_text(folder / "report.html", report_page([folder]) if self.disk.failures else own_report_page(folder))
         self._run.is_saved = self.disk.failures == failures
 
     def _save(self, run: Run) -> None:

@@ -8,6 +8,7 @@ import robot_bridge
 from planner.coordinator import Present
 from planner.mapping.scan import Scan
 from planner.types import Floats, State, compose
+from robot_bridge._safety.motors import Motors
 from robot_bridge._safety.reckoning import Reckoning, age_of, too_old
 from robot_bridge._wire.protocol import TICK, Report
 
@@ -15,10 +16,10 @@ MISSED = 1.0  # seconds: over a longer gap between reports, the commands are not
 
 
 class Tracker:
-    """Takes every report of one session of the robot, in order."""
+    """Takes every report of one session of the robot, in order. `motors` are a pilot's in this process."""
 
-    def __init__(self, stated_response: float) -> None:
-        self.reckoning = Reckoning(stated_response)
+    def __init__(self, stated_response: float, motors: Motors | None = None) -> None:
+        self.reckoning = Reckoning(stated_response, motors)
         self.why_too_old: str | None = None  # to drive on, if the latest scan is
         self._last: Report | None = None
 

@@ -12,17 +12,17 @@ from numpy.typing import ArrayLike
 from foray._files.config import as_yaml
 from foray._files.zone_files import as_mapping
 from foray._runs.disk import Appended, Disk
+from foray._runs.film_cells import UNSEEN, changed_runs
 from foray._runs.run import Run
 from planner.decision import Decision
 from planner.errors import InputError
-from planner.mapping.grid import FREE, Box, Changes, Grid, is_wall
+from planner.mapping.grid import Box, Changes, Grid
 from planner.mapping.layers import target_reach
 from planner.mapping.scan import Scan
 from planner.slam.graph import Edges, joined, without
 from planner.slam.system import Slam
 from planner.slam.warp import Warp
 from planner.tasks import path_of
-from planner.types import Cells, Mask
 
 FORMAT = 1
 NAME = "film.jsonl"
@@ -30,7 +30,6 @@ INTERVAL = 0.5  # of the robot's seconds, between frames
 BEAMS = 90
 MOST_CELLS = 1_000_000  # that a frame looks through, so that a large map does not hold up the loop
 BAND = 256  # rows of them at a time
-UNSEEN, FLOOR, WALL, FRONTIER = 255, 0, 1, 2
 
 Line = dict[str, Any]
 
@@ -59,7 +58,7 @@ class Film:
             return
         frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health}
         frame["cells"] = self._cells(math.inf if is_last else MOST_CELLS)
-        frame["trail"] = np.reshape(run.trail[self._samples :], (-1, 5))[:, :4].round(2).tolist()
+        frame["trail"] = [[round(value, 2) for value in sample[:4]] for sample in run.trail[self._samples :]]
         frame["scan"] = _outline(run.belief.last, run.settings.laser.range, run.settings.robot.radius)
         frame["milliseconds"] = [round(choice.milliseconds, 1) for choice in run.decisions[self._choices :]]
         frame["warnings"] = [text for _, text in run.warnings[self._warnings :]]
@@ -105,30 +104,8 @@ class Film:
         while self._waiting and most > 0:  # the latest first, as those are around the robot
             box = self._waiting.pop()
             most -= math.prod(box.shape)
-            runs += _changed_runs(
-                box, _kinds(grid.view(box), scene.targets()[box.within(grid.extent)]), shown.view(box)
-            )
+            runs += changed_runs(box, grid.view(box), scene.targets()[box.within(grid.extent)], shown.view(box))
         return runs
-
-
-def _kinds(cells: Cells, frontier: Mask) -> Cells:
-    """Sums, as indexing by masks takes ten times as long."""
-    kinds = (cells != FREE) * np.uint8(UNSEEN)
-    kinds -= is_wall(cells) * np.uint8(UNSEEN - WALL)
-    kinds -= (frontier & (kinds == UNSEEN)) * np.uint8(UNSEEN - FRONTIER)
-    return kinds
-
-
-def _changed_runs(box: Box, kinds: Cells, shown: Cells) -> list[int]:
-    """Brings `shown` up to date."""
-    changed = np.flatnonzero(kinds != shown)
-    shown[:], new, (rows, columns) = kinds, kinds.take(changed), np.divmod(changed, kinds.shape[1])
-    begins = np.ones(len(changed) + 1, bool)
-    begins[1:-1] = (changed[1:] != changed[:-1] + 1) | (new[1:] != new[:-1]) | (columns[1:] == 0)
-    edges = np.flatnonzero(begins)
-    starts = edges[:-1]
-    runs = rows[starts] + box.bottom, columns[starts] + box.left, edges[1:] - starts, new[starts]
-    return list(np.array(runs).T.ravel().tolist())
 
 
 def read_film(folder: Path) -> Iterator[Line]:
@@ -175,9 +152,9 @@ def _centimetres(points: ArrayLike) -> list[int]:
 def _outline(scan: Scan, reach: float, radius: float) -> list[int]:
     beams = scan.beams(radius)
     step = max(1, len(beams.angles) // BEAMS)
-    ends = beams.ends(min(reach, scan.range_max))[::step]
+    ends = np.ascontiguousarray(beams.ends(min(reach, scan.range_max))[::step])
     ends = np.append(ends, beams.origins[:1]) if scan.fov < 6 else ends
-    return _centimetres(np.column_stack([ends.real, ends.imag]))
+    return _centimetres(ends.view(float))
 
 
 def _sketch(decision: Decision) -> Line:

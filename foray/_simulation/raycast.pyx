@@ -5,7 +5,25 @@ Lengths are in cells. Every solid cell is a full square, and so is all that lies
 
 import numpy as np
 
-from libc.math cimport INFINITY, cos, floor, hypot, sin
+from libc.math cimport INFINITY, cos, fabs, floor, hypot, sin
+
+cdef double UNITS = 2.0 ** 36  # to a cell. With whole numbers, a ray's steps need no branch
+cdef double NEVER = 2.0 ** 24  # cells
+cdef double HAIR = 1e-4  # cells, by which a ray stops short of the array's edge
+
+
+cdef struct Crossings:
+    # A ray's, of the lines between the cells along one axis.
+    long long next, apart  # units along the ray
+    Py_ssize_t step  # in the array
+    double out  # cells along the ray, to the array's edge
+
+
+cdef inline Crossings crossings(double at, double direction, Py_ssize_t cells, Py_ssize_t stride) noexcept nogil:
+    cdef double cell = floor(at), apart = min(1 / fabs(direction), NEVER)
+    cdef double first = min((cell + (direction > 0) - at) / direction, NEVER) if direction else NEVER
+    cdef double out = first + apart * (cells - 1 - cell if direction > 0 else cell)
+    return Crossings(<long long>(first * UNITS), <long long>(apart * UNITS), stride if direction > 0 else -stride, out)
 
 
 cdef inline bint is_solid(const unsigned char[:, ::1] solid, long row, long column) noexcept nogil:
@@ -18,32 +36,38 @@ def cast(const unsigned char[:, ::1] solid, double x, double y, const double[::1
 
     If `first_seen` is given, each cell that a ray crosses gets `now` there, unless it holds less.
     """
-    result = np.full(angles.shape[0], np.inf)
+    result = np.empty(angles.shape[0])
     cdef double[::1] lengths = result
-    cdef double dx, dy, per_x, per_y, to_x, to_y, length
-    cdef long row, column
-    cdef Py_ssize_t i
-    cdef bint marking = first_seen is not None
-    if marking and (first_seen.shape[0] != solid.shape[0] or first_seen.shape[1] != solid.shape[1]):
-        raise ValueError("the arrays differ in shape")
+    cdef Py_ssize_t height = solid.shape[0], width = solid.shape[1], i
+    cdef int *marks = NULL
+    if first_seen is not None:
+        if first_seen.shape[0] != height or first_seen.shape[1] != width:
+            raise ValueError("the arrays differ in shape")
+        marks = &first_seen[0, 0]
+    if not (0 <= x < width and 0 <= y < height):
+        return np.zeros(angles.shape[0])
     with nogil:
         for i in range(angles.shape[0]):
-            dx, dy, row, column, length = cos(angles[i]), sin(angles[i]), <long>floor(y), <long>floor(x), 0
-            per_x, per_y = 1 / dx, 1 / dy
-            while length <= reach:
-                if is_solid(solid, row, column):
-                    lengths[i] = length
-                    break
-                if marking:
-                    first_seen[row, column] = min(first_seen[row, column], now)
-                to_x = (column + (dx > 0) - x) * per_x if dx else INFINITY
-                to_y = (row + (dy > 0) - y) * per_y if dy else INFINITY
-                length = min(to_x, to_y)
-                if to_x < to_y:
-                    column += 1 if dx > 0 else -1
-                else:
-                    row += 1 if dy > 0 else -1
+            lengths[i] = ray_length(&solid[0, 0], <Py_ssize_t>y * width + <Py_ssize_t>x,
+                                    crossings(x, cos(angles[i]), width, 1), crossings(y, sin(angles[i]), height, width),
+                                    reach, marks, now)
     return result
+
+
+cdef inline double ray_length(const unsigned char *solid, Py_ssize_t cell, Crossings columns, Crossings rows,
+                              double reach, int *marks, int now) noexcept nogil:
+    cdef double out = min(columns.out, rows.out)
+    cdef long long length = 0, most = <long long>(min(reach, out - HAIR) * UNITS), sideways
+    while not solid[cell]:
+        if marks:
+            marks[cell] = min(marks[cell], now)
+        length, sideways = min(columns.next, rows.next), -<long long>(columns.next < rows.next)
+        if length > most:
+            return out if out <= reach else INFINITY
+        columns.next += columns.apart & sideways
+        rows.next += rows.apart & ~sideways
+        cell += rows.step + ((columns.step - rows.step) & sideways)
+    return length / UNITS
 
 
 def touches(const unsigned char[:, ::1] solid, double x, double y, double radius):

@@ -49,7 +49,7 @@ class Simulator:
         return Scan(
             pose=pose,
             ranges=self._as_read(ranges),
-            angle_min=self._bearings[0],
+            angle_min=float(self._bearings[0]),
             angle_increment=self._increment,
             range_min=laser.min_range,
             range_max=laser.range,
@@ -65,7 +65,7 @@ class Simulator:
         """There is nothing to release."""
 
     def _cast(self, pose: Pose, bearings: Floats) -> Floats:
-        angles, reach = bearings + pose[2] + self._to_world[2], self._laser.range / self._resolution
+        angles, reach = bearings + (pose[2] + self._to_world[2]), self._laser.range / self._resolution
         return cast(self.solid, *self._cell(*pose[:2]), angles, reach) * self._resolution
 
     def _swept(self, began: float) -> tuple[Floats, Pose]:
@@ -84,9 +84,9 @@ class Simulator:
 
     def _as_read(self, true: Floats) -> Floats:
         laser, faults = self._laser, self._faults
-        noisy = true + self._rng.normal(0, laser.noise, len(true))
-        no_return = np.nan if faults.nan_for_inf else np.inf
-        ranges = np.where(noisy < laser.min_range, -np.inf, np.where(noisy > laser.range, no_return, noisy))
+        ranges = true + self._rng.normal(0, laser.noise, len(true))
+        ranges[ranges > laser.range] = np.nan if faults.nan_for_inf else np.inf
+        ranges[ranges < laser.min_range] = -np.inf
         if faults.blanks:
             runs = (np.arange(len(true)) + self._rng.integers(faults.blank_run)) // faults.blank_run
             ranges[(self._rng.random(runs[-1] + 1) < faults.blanks)[runs]] = np.nan

@@ -1,9 +1,6 @@
 """The onboard process's pilot and a simulator, joined to a mission with no socket. Runs equal those in lockstep."""
 
-import dataclasses
 from collections.abc import Callable, Iterable, Sequence
-
-import numpy as np
 
 from robot_bridge import Driver
 from robot_bridge._safety.pilot import Pilot
@@ -22,6 +19,7 @@ class Wired:
         self.dropped = 0
         self.on_report: Callable[[Report], None] = lambda _: None
         self._driver, self._pilot, self._tick = driver, Pilot(limits), -1
+        self.motors = self._pilot.motors  # which the planner's end would only learn again
 
     def receive(self, seconds: float) -> list[Report]:
         scan = None
@@ -30,8 +28,7 @@ class Wired:
                 self._driver.drive(*self._pilot.steer())
             self._tick += 1
             scan = self._pilot.observe(self._driver.scan(self._tick * TICK), self._tick * TICK)
-        as_sent = dataclasses.replace(scan, ranges=np.asarray(scan.ranges, np.float32))
-        report = Report(0, self._tick * TICK, self._pilot.velocity, as_sent, 0.0, self._pilot.take_driven())
+        report = Report(0, self._tick * TICK, self._pilot.velocity, scan, 0.0, self._pilot.take_driven())
         self.on_report(report)
         return [report]
 

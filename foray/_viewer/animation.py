@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw
 
 from foray._files.writing import replacing
-from foray._runs.film import UNSEEN, Line, read_film, warp_of
+from foray._runs.film import Line, read_film, warp_of
+from foray._runs.film_cells import UNSEEN
 from planner.errors import InputError
 from planner.types import Floats
 

@@ -10,14 +10,20 @@ from importlib import resources
 from pathlib import Path
 from string import Template
 
-from foray._runs.film import read_film
+from foray._runs.film import NAME, read_film
 
 SCRIPTS = "film.js", "zones.js", "map.js", "panels.js", "main.js"
 
 
 def report_page(folders: Sequence[Path]) -> str:
-    films = json.dumps([list(read_film(folder)) for folder in folders], separators=(",", ":"))
-    return _viewer(base64.b64encode(gzip.compress(films.encode(), 4, mtime=0)).decode())
+    """Of films that may be anyone's, and are read to check them."""
+    return _with_films(json.dumps([list(read_film(folder)) for folder in folders], separators=(",", ":")).encode())
+
+
+def own_report_page(folder: Path) -> str:
+    """Of a film that this process has just written."""
+    *whole_lines, _ = (folder / NAME).read_bytes().split(b"\n")
+    return _with_films(b"[[" + b",".join(whole_lines) + b"]]")
 
 
 def live_page() -> str:
@@ -42,6 +48,10 @@ def _block(text: str) -> str:
     tagged = [("th", header), *(("td", row) for row in rows)]
     lines = ("".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) for tag, cells in tagged)
     return f'<div class="scroll" tabindex="0"><table><tr>{"</tr><tr>".join(lines)}</tr></table></div>'
+
+
+def _with_films(films: bytes) -> str:
+    return _viewer(base64.b64encode(gzip.compress(films, 1, mtime=0)).decode())
 
 
 def _viewer(films: str) -> str:

@@ -189,7 +189,8 @@ class Belief:
         beams = scan.beams(self._settings.robot.radius, clear)
         corner, area = self.grid.extent[:2], self.area
         before = self._cast(scan, beams) if len(beams.indices) else np.zeros((0, 5), np.intc)
-        before = np.vstack([self._clear_footprint(scan.pose[:2]), before])
+        if len(under := self._clear_footprint(scan.pose[:2])):
+            before = np.vstack([under, before])
         return Undo(corner, before, self.area - area)
 
     def _cast(self, scan: Scan, beams: Beams) -> NDArray[np.intc]:
@@ -229,13 +230,13 @@ class Belief:
         metres = settings.laser.range + max(planned, 3 * MAX_SWEEP)
         cells = math.ceil((metres + settings.robot.radius) / settings.resolution) + 4
         needed = self.grid.box_at(point).padded(cells)
-        if needed | extent != extent:
+        if not extent.holds(needed):
             self._grow(needed.padded(max(GROWTH, min(extent.shape) // 16)), "at this resolution")
 
     def _grow(self, needed: Box, cause: str) -> None:
         """By whole squares of each stride, so that the layers keep what they have."""
         extent, square = self.grid.extent, math.lcm(self._settings.travel_stride, self._settings.prediction.stride)
-        if needed | extent == extent:
+        if extent.holds(needed):
             return
         grown = (needed | extent).coarsened(square).refined(square)
         if math.prod(grown.shape) > MAX_CELLS:
@@ -247,9 +248,9 @@ class Belief:
     def _clear_footprint(self, point: Point) -> NDArray[np.intc]:
         """Where the robot stands is free, whether or not its scanner can see that. Returns as `_cast` does."""
         grid, radius = self.grid, self._settings.robot.radius
-        box = grid.box_at(point).padded(math.ceil(radius / grid.resolution)) & grid.extent
+        box = grid.box_at(point).padded(math.ceil(radius / grid.resolution))
         odds = self._odds.view(np.int8)[box.within(grid.extent)]
-        if odds.all():
+        if np.count_nonzero(odds) == odds.size:
             return np.zeros((0, 5), np.intc)
         rows, columns = np.ogrid[box.bottom : box.top, box.left : box.right]
         across = np.maximum(abs(columns + 0.5 - point[0] / grid.resolution) - 0.5, 0)

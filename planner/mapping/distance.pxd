@@ -16,12 +16,13 @@ cdef struct Field:
     unsigned char lowest, highest  # of the codes that are solid
     int reach
     float resolution
-    float *scratch
+    int *scratch
+    const Field *original  # that this one is a copy of
 
 
 cdef class Distances:
     cdef Field field
-    cdef object arguments, memory, array, tiles
+    cdef object arguments, memory, array, tiles, original
 
 
 cdef inline const float *at_cell(const Field *field, unsigned int row, unsigned int column) noexcept nogil:

@@ -5,6 +5,14 @@ import numpy as np
 from libc.math cimport sqrtf
 from libc.string cimport memcpy
 
+# A squared distance, in halves of a cell. Twice as many shorts fit a vector.
+ctypedef fused Squared:
+    short
+    int
+
+cdef enum:
+    SHORT_REACH = 63
+
 
 cdef class Distances:
     """Metres to the nearest cell whose code lies in the range `solid`, ends included, and at most `reach` cells.
@@ -17,16 +25,19 @@ cdef class Distances:
         self.arguments = cells, solid, reach, resolution, origin
         self.array = np.empty((height, width), np.float32)
         self.tiles = np.zeros(((height + PITCH - 1) // PITCH, (width + PITCH - 1) // PITCH), np.uint8)
-        self.memory = np.empty((TILE + 1) * (TILE + 2 * reach), np.float32)
+        self.memory = np.empty((TILE + 1) * span_of(reach), np.intc)
         cdef float[:, ::1] metres = self.array
         cdef unsigned char[:, ::1] is_current = self.tiles
-        cdef float[::1] scratch = self.memory
+        cdef int[::1] scratch = self.memory
         self.field = Field(&metres[0, 0], &is_current[0, 0], width, height, is_current.shape[1], origin[0], origin[1],
-                           1 / resolution, work_out, &cells[0, 0], solid[0], solid[1], reach, resolution, &scratch[0])
+                           1 / resolution, work_out, &cells[0, 0], solid[0], solid[1], reach, resolution, &scratch[0],
+                           NULL)
 
     def afresh(self):
-        """Another of the same cells, which may be lowered."""
-        return Distances(*self.arguments)
+        """Another, which may be lowered. It copies this one's tiles as they are read."""
+        cdef Distances other = Distances(*self.arguments)
+        other.original, other.field.original, other.field.work_out = self, &self.field, copy_out
+        return other
 
     def forget(self, box):
         """The cells in this box have changed."""
@@ -45,7 +56,7 @@ cdef class Distances:
             for row in range(bottom // PITCH, (top + PITCH - 1) // PITCH):
                 for column in range(left // PITCH, (right + PITCH - 1) // PITCH):
                     if not self.field.is_current[row * self.field.tiles_across + column]:
-                        work_out(&self.field, row, column)
+                        self.field.work_out(&self.field, row, column)
         return self.array[bottom:top, left:right]
 
     def lower(self, box, metres):
@@ -58,57 +69,85 @@ cdef class Distances:
         return self.within((0, 0, self.field.height, self.field.width))
 
 
-cdef void work_out(const Field *field, int tile_row, int tile_column) noexcept nogil:
-    cdef int bottom = tile_row * PITCH, left = tile_column * PITCH, reach = field.reach, row, column, shift
-    cdef float[TILE] least
-    cdef const float *near
-    cdef float across
-    square_gaps_in_columns(field, bottom, left - reach)
+cdef void copy_out(const Field *field, int tile_row, int tile_column) noexcept nogil:
+    cdef int bottom = tile_row * PITCH, left = tile_column * PITCH, row
+    cdef const float *original = at_cell(field.original, bottom, left)
+    cdef float *copy = field.metres + <size_t>bottom * field.width + left
     for row in range(min(<int>TILE, field.height - bottom)):
-        near = field.scratch + row * (TILE + 2 * reach) + reach
-        for column in range(TILE):
-            least[column] = min(near[column], <float>(reach * reach))
-        for shift in range(1, reach + 1):
-            across = (shift - <float>0.5) * (shift - <float>0.5)
-            for column in range(TILE):
-                least[column] = min(least[column], min(near[column - shift], near[column + shift]) + across)
-        for column in range(TILE):
-            least[column] = sqrtf(least[column]) * field.resolution
-        memcpy(field.metres + <size_t>(bottom + row) * field.width + left, least,
-               min(<int>TILE, field.width - left) * sizeof(float))
+        memcpy(copy + row * field.width, original + row * field.width, min(<int>TILE, field.width - left) * sizeof(float))
     field.is_current[tile_row * field.tiles_across + tile_column] = True
 
 
-cdef inline void square_gaps_in_columns(const Field *field, int bottom, int left) noexcept nogil:
-    """Into the scratch memory, for a tile and its reach to each side: to the nearest solid square below or above."""
-    cdef int reach = field.reach, span = TILE + 2 * reach, row, column
-    cdef float *run = field.scratch + TILE * span  # cells since a solid one
-    cdef float *line
-    cdef float gap
+cdef void work_out(const Field *field, int tile_row, int tile_column) noexcept nogil:
+    if field.reach <= SHORT_REACH:
+        transform(field, <short *>field.scratch, tile_row * PITCH, tile_column * PITCH)
+    else:
+        transform(field, field.scratch, tile_row * PITCH, tile_column * PITCH)
+    field.is_current[tile_row * field.tiles_across + tile_column] = True
+
+
+cdef void transform(const Field *field, Squared *scratch, Py_ssize_t bottom, Py_ssize_t left) noexcept nogil:
+    cdef Py_ssize_t reach = field.reach, width = min(<int>TILE, field.width - left), row, column, shift
+    cdef Squared[TILE] least
+    cdef const Squared *near
+    cdef float *metres
+    cdef float half_a_cell = field.resolution / 2
+    cdef bint is_open = not square_gaps_in_columns(field, scratch, bottom, left - reach)
+    for row in range(min(<int>TILE, field.height - bottom)):
+        near, metres = scratch + row * span_of(reach) + reach, field.metres + (bottom + row) * field.width + left
+        for column in range(TILE):
+            least[column] = min(near[column], <Squared>(4 * reach * reach))
+        for shift in range(1, 1 if is_open else reach + 1):
+            lower(&least[0], near - shift, near + shift, <Squared>((2 * shift - 1) * (2 * shift - 1)), width)
+        for column in range(width):
+            metres[column] = sqrtf(least[column]) * half_a_cell
+
+
+cdef inline void lower(Squared *least, const Squared *one, const Squared *other, Squared across,
+                       Py_ssize_t count) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(count):
+        least[i] = min(least[i], <Squared>(min(one[i], other[i]) + across))
+
+
+cdef inline Py_ssize_t span_of(Py_ssize_t reach) noexcept nogil:
+    """Columns for a tile and its reach to each side, in whole vectors."""
+    return (TILE + 2 * reach + 15) // 16 * 16
+
+
+cdef inline bint square_gaps_in_columns(const Field *field, Squared *scratch, Py_ssize_t bottom,
+                                        Py_ssize_t left) noexcept nogil:
+    """To the nearest solid square below or above, for a span of columns. Returns whether any is in reach."""
+    cdef Py_ssize_t reach = field.reach, span = span_of(reach), row, column
+    cdef Squared *run = scratch + TILE * span  # cells since a solid one
+    cdef Squared *line
+    cdef Squared gap, far = reach + 1, least = far
     for column in range(span):
-        run[column] = reach + 1
+        run[column] = far
     for row in range(-reach, TILE):
         extend_runs(field, run, bottom + row, left, span)
         if row >= 0:
-            memcpy(field.scratch + row * span, run, span * sizeof(float))
+            memcpy(scratch + row * span, run, span * sizeof(Squared))
     for column in range(span):
-        run[column] = reach + 1
+        run[column] = far
     for row in range(TILE + reach - 1, -1, -1):
         extend_runs(field, run, bottom + row, left, span)
         if row < TILE:
-            line = field.scratch + row * span
+            line = scratch + row * span
             for column in range(span):
-                gap = min(run[column], line[column])
-                gap -= <float>0.5 * min(gap, <float>1)
+                gap = min(run[column], line[column], far)
+                least, gap = min(least, gap), max(<Squared>(2 * gap - 1), <Squared>0)
                 line[column] = gap * gap
+    return least < far
 
 
-cdef inline void extend_runs(const Field *field, float *run, int row, int left, int span) noexcept nogil:
-    cdef int first = max(0, -left), last = min(span, field.width - left) if 0 <= row < field.height else 0, column
-    cdef const unsigned char *codes = field.cells + <Py_ssize_t>row * field.width + left
+cdef inline void extend_runs(const Field *field, Squared *run, Py_ssize_t row, Py_ssize_t left,
+                             Py_ssize_t span) noexcept nogil:
+    cdef Py_ssize_t first = max(0, -left), last = min(span, field.width - left) if 0 <= row < field.height else 0, column
+    cdef const unsigned char *codes = field.cells + row * field.width + left
     cdef unsigned char lowest = field.lowest, spread = field.highest - field.lowest
     for column in range(first, last):
-        run[column] = (run[column] + 1) * (<unsigned char>(codes[column] - lowest) > spread)
+        run[column] = (run[column] + 1) & -(<unsigned char>(codes[column] - lowest) > spread)
     for column in range(first):
         run[column] = 0
     for column in range(last, span):

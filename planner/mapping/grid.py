@@ -25,6 +25,7 @@ LIKELY_WALL = 65  # a prior of this or more
 WALLS = OCCUPIED, DOUBTFUL
 LIKELY_WALLS = LIKELY_WALL, DOUBTFUL
 NOT_FREE = FREE + 1, UNKNOWN
+_SEEN = frozenset({FREE, OCCUPIED, OBSTRUCTED, DOUBTFUL})
 
 MAX_CELLS = 100_000_000
 MOST_BOXES = 256  # in one reader's changes; further ones are joined to the last
@@ -36,6 +37,11 @@ def is_wall(cells: Cells) -> NDArray[np.bool_]:
 
 def is_unseen(cells: Cells) -> NDArray[np.bool_]:
     return (cells != FREE) & ~is_wall(cells)
+
+
+def any_seen(cells: Cells) -> bool:
+    """For a few cells, this is quicker than arithmetic on arrays."""
+    return not _SEEN.isdisjoint(cells.tobytes())
 
 
 def is_prior_wall(cells: Cells) -> NDArray[np.bool_]:
@@ -55,13 +61,17 @@ class Box(NamedTuple):
         return self.top - self.bottom, self.right - self.left
 
     def padded(self, cells: int) -> "Box":
-        return Box(self.bottom - cells, self.left - cells, self.top + cells, self.right + cells)
+        bottom, left, top, right = self
+        return Box(bottom - cells, left - cells, top + cells, right + cells)
 
     def __or__(self, other: "Box") -> "Box":
         return Box(min(self[0], other[0]), min(self[1], other[1]), max(self[2], other[2]), max(self[3], other[3]))
 
     def __and__(self, other: "Box") -> "Box":
         return Box(max(self[0], other[0]), max(self[1], other[1]), min(self[2], other[2]), min(self[3], other[3]))
+
+    def holds(self, other: "Box") -> bool:
+        return self[0] <= other[0] and self[1] <= other[1] and other[2] <= self[2] and other[3] <= self[3]
 
     def overlaps(self, other: "Box") -> bool:
         return self[0] < other[2] and other[0] < self[2] and self[1] < other[3] and other[1] < self[3]
@@ -145,7 +155,7 @@ class Grid:
         self.cells = np.ascontiguousarray(cells)
         self.resolution = resolution
         self.extent = Box(bottom, left, bottom + cells.shape[0], left + cells.shape[1])
-        self._readers: weakref.WeakSet[Changes] = weakref.WeakSet()
+        self._readers: list[weakref.ref[Changes]] = []
 
     @classmethod
     def from_patch(cls, patch: Patch) -> "Grid":
@@ -170,7 +180,7 @@ class Grid:
         return Box(row, column, row + 1, column + 1)
 
     def holds(self, point: Point) -> bool:
-        return self.box_at(point) | self.extent == self.extent
+        return self.extent.holds(self.box_at(point))
 
     def index(self, point: Point) -> tuple[int, int]:
         box = self.box_at(point)
@@ -185,16 +195,19 @@ class Grid:
         return (np.asarray(indices, float)[..., ::-1] + 0.5) * self.resolution + self.origin
 
     def view(self, box: Box) -> Cells:
-        return self.cells[(box & self.extent).within(self.extent)]
+        extent = self.extent
+        return self.cells[(box if extent.holds(box) else box & extent).within(extent)]
 
     def watch(self) -> Changes:
-        self._readers.add(reader := Changes(self.extent))
+        reader = Changes(self.extent)
+        self._readers = [*(other for other in self._readers if other()), weakref.ref(reader)]
         return reader
 
     def touch(self, box: Box) -> None:
         """Announce a write to `cells`."""
-        for reader in self._readers:
-            reader.add(box)
+        for reference in self._readers:
+            if reader := reference():
+                reader.add(box)
 
     def grow(self, extent: Box) -> None:
         """What is new counts as changed."""

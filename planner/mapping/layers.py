@@ -7,10 +7,11 @@ from typing import Generic
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import FREE, OCCUPIED, Box, Changes, Grid, T, is_prior_wall, is_unseen, is_wall, regrown
 from planner.settings import PredictionSettings, RobotSettings
-from planner.types import Cells, Mask
+from planner.types import Cells, Indices, Mask
 
 COMFORT = 0.35  # a gap to walls beyond which more room is worth nothing
 BAND = 256  # rows that are derived at a time, so that a large map needs little memory on the way
@@ -84,19 +85,6 @@ class Clearances:
         return distances
 
 
-def dilate(mask: Mask, rows: int, columns: int) -> Mask:
-    """Spread by so many cells each way. On small windows, shifts take a tenth of the time of `scipy.ndimage`."""
-    tall = mask.copy()
-    for shift in range(1, rows + 1):
-        tall[shift:] |= mask[:-shift]
-        tall[:-shift] |= mask[shift:]
-    wide = tall.copy()
-    for shift in range(1, columns + 1):
-        wide[:, shift:] |= tall[:, :-shift]
-        wide[:, :-shift] |= tall[:, shift:]
-    return wide
-
-
 def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
     """The cells on which scans are simulated."""
 
@@ -128,16 +116,35 @@ def target_reach(resolution: float, robot: RobotSettings) -> int:
     return max(0, math.floor(robot.radius / resolution - 0.6))
 
 
-def targets(grid: Grid, robot: RobotSettings) -> Layer[np.bool_]:
+class Targets(Layer[np.bool_]):
     """The frontier: centres of wholly unseen squares that border on free space.
 
     Whatever the robot could drive into and has not seen holds such a square. Specks and slivers do not.
     """
-    half = target_reach(grid.resolution, robot)
-    rim = min(half, 1)
 
-    def derive(cells: Cells) -> Mask:
-        free = (cells == FREE) & ~dilate(is_wall(cells), rim, rim)  # a pinhole in a wall is no way on
-        return ~dilate(~is_unseen(cells), half, half) & (dilate(free, half + 1, half) | dilate(free, half, half + 1))
+    def __init__(self, grid: Grid, robot: RobotSettings) -> None:
+        self._half = target_reach(grid.resolution, robot)
+        self._rim = min(self._half, 1)
+        super().__init__(grid, np.bool_, self._half + 1 + self._rim, self._targets_among)
+        self._listed: tuple[Box, Changes, Indices] | None = None
 
-    return Layer(grid, np.bool_, half + 1 + rim, derive)
+    def cells(self) -> Indices:
+        """The row and the column of each, row by row. Only what has changed is looked through."""
+        mask, grid = self(), self._grid
+        extent, changes, listed = self._listed or (grid.extent, grid.watch(), np.zeros((0, 2), np.intp))
+        if extent != grid.extent:
+            listed = listed + extent.relative_to(grid.extent)[:2]
+        for changed in changes.take():
+            box = (changed.padded(self._reach) & grid.extent).relative_to(grid.extent)
+            rows, columns = listed.T
+            outside = (rows < box.bottom) | (rows >= box.top) | (columns < box.left) | (columns >= box.right)
+            rows, columns = np.divmod(np.flatnonzero(mask[box.slices]), box.shape[1])  # `argwhere` is slow
+            listed = np.concatenate([listed[outside], np.column_stack([rows + box.bottom, columns + box.left])])
+        listed = listed[np.argsort(listed[:, 0] * mask.shape[1] + listed[:, 1], kind="stable")]
+        self._listed = grid.extent, changes, listed
+        return listed
+
+    def _targets_among(self, cells: Cells) -> Mask:
+        half, is_free, walls = self._half, cells == FREE, is_wall(cells)
+        free = is_free & ~dilate(walls, self._rim, self._rim)  # a pinhole in a wall is no way on
+        return ~dilate(is_free | walls, half, half) & (dilate(free, half + 1, half) | dilate(free, half, half + 1))

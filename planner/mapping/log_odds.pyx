@@ -3,6 +3,7 @@
 import numpy as np
 
 from libc.math cimport INFINITY, cos, fabs, floor, sin
+from libc.stdlib cimport free, malloc
 
 from planner.mapping import grid
 
@@ -16,6 +17,9 @@ cdef enum:
     MOST = 96
     LEAST = -48
     FAINT_LEAST = -8
+    CONTESTED = LEAST - 1  # during an update, a cell at LEAST that a beam has struck
+
+cdef double UNITS = 2.0 ** 36  # to a cell. With whole numbers, a beam's steps need no branch
 
 
 # What `was_free` holds.
@@ -29,12 +33,20 @@ cdef struct Votes:
     unsigned short hits, misses, faint
 
 
+cdef struct Beam:
+    double x, y, dx, dy, length  # in the window
+    int struck  # the cell, or −1
+
+
 cdef class LogOddsUpdater:
-    """Holds a window around the scanner, in which a scan's beams vote before any cell changes."""
+    """Holds a window around the scanner, in which a scan's beams vote before any cell changes.
+
+    Most of what beams cross is as free as can be already. Such a cell takes votes only if a beam has struck it.
+    """
 
     cdef Votes[::1] votes
     cdef int[::1] voted
-    cdef int[:, ::1] journal
+    cdef object journal
     cdef int half, side, count
 
     def __init__(self, int half):
@@ -70,22 +82,32 @@ cdef class LogOddsUpdater:
         cdef unsigned char code
         cdef Votes *votes
         cdef int *before
+        cdef int[:, ::1] journal = self.journal
+        cdef signed char *window = &odds[row0, column0]
+        cdef Beam *rays = <Beam *>malloc(beams * sizeof(Beam))
+        if not rays:
+            raise MemoryError
         with nogil:
             self.count = 0
             for i in range(beams):
-                wall = self.cast(&odds[row0, column0], odds.shape[1], x[i] - column0, y[i] - row0, angles[i], ranges[i],
-                                 reach, depth)
+                rays[i] = Beam(x[i] - column0, y[i] - row0, cos(angles[i]), sin(angles[i]), ranges[i], -1)
+                if ranges[i] <= reach:
+                    rays[i].struck = self.strike(window, odds.shape[1], &rays[i], depth)
+            for i in range(beams):
+                wall = self.cross(window, odds.shape[1], &rays[i], min(ranges[i], reach))
                 swallowed[i] = wall >= 0 and not was_free[row0 + wall // self.side, column0 + wall % self.side]
+            free(rays)
             for i in range(self.count):
                 row, column = row0 + self.voted[i] // self.side, column0 + self.voted[i] % self.side
                 votes = &self.votes[self.voted[i]]
+                odds[row, column] = max(odds[row, column], <signed char>LEAST)
                 value = revised(odds[row, column], votes[0])
                 if was_free[row, column] == ONCE and 0 < votes.hits < votes.misses:
                     was_free[row, column] = POROUS
                 votes.hits = votes.misses = votes.faint = 0
                 if value == odds[row, column]:
                     continue
-                before = &self.journal[changes, 0]
+                before = &journal[changes, 0]
                 before[0], before[1], before[2] = row, column, odds[row, column]
                 before[3], before[4] = was_free[row, column], cells[row, column]
                 changes += 1
@@ -98,7 +120,7 @@ cdef class LogOddsUpdater:
                     cells[row, column] = code
                     bottom, left, top, right = min(bottom, row), min(left, column), max(top, row), max(right, column)
         box = (bottom, left, top + 1, right + 1) if top >= 0 else None
-        return fresh, box, np.array(self.journal[:changes]), result
+        return fresh, box, self.journal[:changes].copy(), result
 
     cdef inline Votes *ballot(self, int cell) noexcept nogil:
         cdef Votes *votes = &self.votes[cell]
@@ -106,36 +128,47 @@ cdef class LogOddsUpdater:
         self.count += (votes.hits | votes.misses | votes.faint) == 0
         return votes
 
-    cdef int cast(self, const signed char *odds, Py_ssize_t stride, double x, double y, double angle,
-                  double length, double reach, double depth) noexcept nogil:
-        """Vote on every cell that one beam crosses. Returns the wall that swallowed it, or −1."""
-        cdef double dx = cos(angle), dy = sin(angle), end = min(length, reach)
-        cdef int column = <int>x, row = <int>y, cell = row * self.side + column, struck = -1
-        cdef int struck_row, struck_column, end_row, end_column
-        cdef int step_x = 1 if dx > 0 else -1, step_y = 1 if dy > 0 else -1
-        cdef double per_x = 1 / max(fabs(dx), 1e-12), per_y = 1 / max(fabs(dy), 1e-12)
-        cdef double next_x = (column + 1 - x if dx > 0 else x - column) * per_x
-        cdef double next_y = (row + 1 - y if dy > 0 else y - row) * per_y
-        if length <= reach:
-            struck_row, struck_column = <int>(y + (length + depth) * dy), <int>(x + (length + depth) * dx)
-            end_row, end_column = <int>(y + length * dy), <int>(x + length * dx)
-            if odds[end_row * stride + end_column] > 0 >= odds[struck_row * stride + struck_column]:
-                struck_row, struck_column = end_row, end_column  # it clipped a known corner, and what is behind is air
-            struck = struck_row * self.side + struck_column
-            self.ballot(struck).hits += 1
+    cdef inline int strike(self, signed char *odds, Py_ssize_t stride, const Beam *beam, double depth) noexcept nogil:
+        """Vote on the cell of a return, and return it."""
+        cdef int row = <int>(beam.y + (beam.length + depth) * beam.dy), end_row = <int>(beam.y + beam.length * beam.dy)
+        cdef int column = <int>(beam.x + (beam.length + depth) * beam.dx)
+        cdef int end_column = <int>(beam.x + beam.length * beam.dx)
+        if odds[end_row * stride + end_column] > 0 >= odds[row * stride + column]:
+            row, column = end_row, end_column  # it clipped a known corner, and what is behind is air
+        if odds[row * stride + column] == LEAST:
+            odds[row * stride + column] = CONTESTED
+        self.ballot(row * self.side + column).hits += 1
+        return row * self.side + column
+
+    cdef inline int cross(self, const signed char *odds, Py_ssize_t stride, const Beam *beam,
+                          double end) noexcept nogil:
+        """Vote on the cells that one beam crosses. Returns the wall that swallowed it, or −1."""
+        cdef int column = <int>beam.x, row = <int>beam.y, cell = row * self.side + column, struck = beam.struck
+        cdef int step_x = 1 if beam.dx > 0 else -1, step_y = 1 if beam.dy > 0 else -1, cell_y = step_y * self.side
+        cdef double per_x = 1 / max(fabs(beam.dx), 1e-12), per_y = 1 / max(fabs(beam.dy), 1e-12)
+        cdef long long next_x = in_units((column + 1 - beam.x if beam.dx > 0 else beam.x - column) * per_x)
+        cdef long long next_y = in_units((row + 1 - beam.y if beam.dy > 0 else beam.y - row) * per_y)
+        cdef long long apart_x = in_units(per_x), apart_y = in_units(per_y), last = in_units(end), sideways
+        cdef Py_ssize_t odds_y = step_y * stride
         odds += row * stride + column
-        while cell != struck and min(next_x, next_y) <= end:
-            if length < INFINITY:
+        while cell != struck and min(next_x, next_y) <= last:
+            if odds[0] == LEAST:
+                pass
+            elif beam.length < INFINITY:
                 self.ballot(cell).misses += 1
             else:
                 self.ballot(cell).faint += 1
                 if odds[0] > 0:  # most likely this wall swallowed the beam
                     return cell
-            if next_x < next_y:
-                next_x, cell, odds = next_x + per_x, cell + step_x, odds + step_x
-            else:
-                next_y, cell, odds = next_y + per_y, cell + step_y * self.side, odds + step_y * stride
+            sideways = -<long long>(next_x < next_y)
+            next_x, next_y = next_x + (apart_x & sideways), next_y + (apart_y & ~sideways)
+            cell += cell_y + ((step_x - cell_y) & <int>sideways)
+            odds += odds_y + ((step_x - odds_y) & sideways)
         return -1
+
+
+cdef inline long long in_units(double cells) noexcept nogil:
+    return <long long>(min(cells, 1e6) * UNITS)
 
 
 cdef inline unsigned char code_of(int odds, unsigned char was_free) noexcept nogil:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.types import Complexes, Floats, Mask, Pose, compose, invert, placed
+from planner.mapping.readings import lay_out, sort_readings
+from planner.types import Complexes, Floats, Indices, Mask, Pose, compose, invert, placed
 
 ALL_ROUND = 0.99 * math.tau  # a field of view that leaves nothing to turn for
-ROUNDING = 1e-6  # as a share: float32 may have rounded a reading of range_max either way
 
 
 class Beams(NamedTuple):
@@ -50,7 +50,7 @@ class Scan:
         """Each beam's direction in the robot's frame."""
         return self._fan[0]
 
-    @functools.cached_property
+    @property
     def travel(self) -> float:
         """How far the scanner gets from where it was at the first beam, at most."""
         if self.sweep is None:
@@ -58,24 +58,23 @@ class Scan:
         x, y, turn = np.ptp(self.sweep, axis=0)
         return math.hypot(x, y) + turn * math.hypot(*self.mount[:2])
 
-    @functools.cached_property
+    @property
     def returned(self) -> Mask:
-        return (self.ranges > 0) & (self.ranges >= self.range_min) & (self.ranges < self.range_max * (1 - ROUNDING))
+        return self._readings[0]
 
-    @functools.cached_property
+    @property
     def too_close(self) -> Mask:
-        return (self.ranges != 0) & (self.ranges < self.range_min)
+        return self._readings[1]
 
-    @functools.cached_property
+    @property
     def clear(self) -> Mask:
         """The beams that say that nothing is in range: by +inf, or by range_max itself."""
-        at_limit = (self.ranges >= self.range_max * (1 - ROUNDING)) & (self.ranges <= self.range_max * (1 + ROUNDING))
-        return at_limit | (self.ranges == math.inf)
+        return self._readings[2]
 
-    @functools.cached_property
+    @property
     def blank(self) -> bool:
         """Whether it holds only NaN, 0 and −inf, as from a scanner that is covered, broken or warming up."""
-        return not (self.ranges > 0).any()
+        return self._readings[3]
 
     def moved_by(self, frame: Pose) -> "Scan":
         """With its poses taken as lying within that frame."""
@@ -89,37 +88,24 @@ class Scan:
 
     def returns(self, body_radius: float) -> Complexes:
         """Where they lie in the world, less those on the robot itself."""
-        indices = np.flatnonzero(self._beyond(body_radius))
-        places, headings = self._poses_at(indices)
-        return places + self._ends[indices] * np.exp(1j * headings)
+        return self._laid_out(body_radius, None)[4]
 
     def beams(self, body_radius: float, clear: Mask | None = None) -> Beams:
         """The returns that do not lie on the robot itself, and the beams that are `clear`."""
-        indices = np.flatnonzero(self._beyond(body_radius) | (self.clear if clear is None else clear))
-        places, headings = self._poses_at(indices)
-        origins = np.full(len(indices), places + complex(*self.mount[:2]) * np.exp(1j * headings))
-        ranges = np.where(self.returned, self.ranges, np.inf)[indices].astype(np.float64)
-        return Beams(indices, origins, headings + self.bearings[indices], ranges)
+        return Beams(*self._laid_out(body_radius, self.clear if clear is None else clear)[:4])
 
     @property
     def _fan(self) -> tuple[Floats, Complexes]:
         return _fan(len(self.ranges), self.angle_min, self.angle_increment, self.mount[2], self.upside_down)
 
     @functools.cached_property
-    def _ends(self) -> Complexes:
-        """Of the beams that returned, in the robot's frame."""
-        return complex(*self.mount[:2]) + np.where(self.returned, self.ranges, 0) * self._fan[1]
+    def _readings(self) -> tuple[Mask, Mask, Mask, bool]:
+        return sort_readings(np.ascontiguousarray(self.ranges, np.float32), self.range_min, self.range_max)
 
-    def _beyond(self, body_radius: float) -> Mask:
-        return self.returned & (abs(self._ends) >= body_radius)
-
-    def _poses_at(self, indices: NDArray[np.intp]) -> tuple[Complexes | complex, Floats | float]:
-        """The robot's place and heading as each of these beams fired."""
-        if self.sweep is None:
-            return complex(*self.pose[:2]), self.pose[2]
-        x, y, headings = self.sweep.T
-        steps, at = np.arange(len(x)), indices * ((len(x) - 1) / max(1, len(self.ranges) - 1))
-        return np.interp(at, steps, x + 1j * y), np.interp(at, steps, headings)
+    def _laid_out(self, body_radius: float, clear: Mask | None) -> tuple[Indices, Complexes, Floats, Floats, Complexes]:
+        poses = np.array([self.pose], float) if self.sweep is None else self.sweep
+        ranges, scanner = np.ascontiguousarray(self.ranges, np.float32), complex(*self.mount[:2])
+        return lay_out(ranges, self.returned, clear, *self._fan, scanner, body_radius, poses)
 
 
 @functools.lru_cache(maxsize=8)

@@ -27,14 +27,16 @@ class SilentBeams:
         self._has_spoken = False
         self._failures = np.full(self._count, DEAF_AFTER)  # by sector of the scanner; deaf until it is heard
         self._streaks = np.zeros(self._count, int)  # by sector of the world
+        self._own = first.bearings, self._sectors(first.bearings)  # scans of one scanner share their bearings
 
     def clear_beams(self, scan: Scan) -> Mask:
         """The beams of this scan, the next in turn, that can be believed to have crossed open space."""
         clear, bearings = scan.clear, scan.bearings
-        spoken, own = scan.returned | scan.too_close | clear, self._sectors(bearings)
-        self.says_inf = self.says_inf or bool(np.mean(scan.ranges == math.inf) >= SAYS_INF)
+        spoken, own = scan.returned | scan.too_close | clear, self._own_sectors(scan)
+        self.says_inf = self.says_inf or int(np.count_nonzero(scan.ranges == math.inf)) >= SAYS_INF * len(clear)
         self._has_spoken = self._has_spoken or bool(spoken.any())
-        self._failures += self.says_inf
+        if self.says_inf:
+            self._failures += 1
         self._failures[own[spoken]] = 0
         self.is_waiting = False
         if not self._has_spoken:  # the middle of a hall: no mask covers everything
@@ -54,12 +56,12 @@ class SilentBeams:
 
     def refute(self, scan: Scan, beams: NDArray[np.intp]) -> None:
         """These beams were taken as clear, and met a wall of the map. A mask may have been put on."""
-        if not self.says_inf:
-            self._failures[self._sectors(scan.bearings[beams])] += 1
+        if len(beams) and not self.says_inf:
+            self._failures[self._own_sectors(scan)[beams]] += 1
 
     def working(self, scan: Scan) -> Mask:
         """The beams in whose sectors the scanner is not deaf."""
-        return self._failures[self._sectors(scan.bearings)] < DEAF_AFTER
+        return self._failures[self._own_sectors(scan)] < DEAF_AFTER
 
     def widest_view(self, scan: Scan) -> tuple[float, float] | None:
         """The middle and the width of the widest arc in which the scanner is not deaf. None if it is so nowhere."""
@@ -75,6 +77,11 @@ class SilentBeams:
         widths = (heard[ends] - starts) % math.tau
         widest = widths.argmax()
         return float(starts[widest] + widths[widest] / 2), float(widths[widest])
+
+    def _own_sectors(self, scan: Scan) -> NDArray[np.intp]:
+        if self._own[0] is not scan.bearings:
+            self._own = scan.bearings, self._sectors(scan.bearings)
+        return self._own[1]
 
     def _sectors(self, angles: Floats) -> NDArray[np.intp]:
         return np.floor(angles * (self._count / math.tau) + 0.25).astype(np.intp) % self._count

@@ -21,6 +21,14 @@ cdef class Motion:
             out[i] = clearance(self.walls, points[i, 0], points[i, 1])
         return result
 
+    def has_less_room(self, const double[:, :] points, const double[:] least):
+        """Whether any of these points is nearer to a wall than its `least`."""
+        cdef Py_ssize_t i
+        for i in range(min(points.shape[0], least.shape[0])):
+            if clearance(self.walls, points[i, 0], points[i, 1]) < least[i]:
+                return True
+        return False
+
     def after(self, state, const double[:, :] controls, int ticks):
         """The state after so many ticks, one control each. When they run out the robot brakes."""
         cdef Body body = as_body(state)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from planner.decision import Decision, Situation
 from planner.mapping import layers
+from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
 from planner.routing.routes import SPACING, Disc, Route, find_route
@@ -83,7 +84,7 @@ def _has_moved_in(scene: Scene, point: Point) -> bool:
 def _hopeful(scene: Scene) -> Distances:
     """Clearances as if whatever stands in once free space had left, and every doubtful wall were none."""
     grid = scene.grid
-    solid = (grid.cells == OCCUPIED) | ((grid.cells == OBSTRUCTED) & layers.dilate(is_unseen(grid.cells), 1, 1))
+    solid = (grid.cells == OCCUPIED) | ((grid.cells == OBSTRUCTED) & dilate(is_unseen(grid.cells), 1, 1))
     return layers.Clearances(
         Grid(solid.view(np.uint8), grid.resolution, *grid.extent[:2]), scene.settings.robot, (1, 1)
     )()

@@ -64,11 +64,11 @@ class Reflexes:
             return decision
         if not self._slip.is_free:
             return self._give_up()
-        if self._felt.any_untried and self._scene.targets().any():
+        if self._felt.any_untried and len(self._scene.frontier_cells()):
             self._felt.lift_untried()
             return Decision("halt", "to try again where the robot was held")
         self._felt.put_back_lifted()  # they were not what stood in the way
-        if self._felt.any_retried and self._scene.targets().any():
+        if self._felt.any_retried and len(self._scene.frontier_cells()):
             return dataclasses.replace(decision, reason=f"{decision.reason}, with what held the robot taken for a wall")
         return decision
 

@@ -23,8 +23,8 @@ LEAST_VIEW = 3  # cells, so that on a coarse map some free cell is in reach of a
 TIGHT = 0.1  # metres from the robot's edge to a wall, under which a squeeze keeps to the middle of the gap
 SOFTNESS = 0.01  # metres: places across a gap whose room differs by less count as equally good
 # These three change how long a search takes, and not what it finds.
-FIRST_REACH = 6.0  # metres around the robot
-FIRST_SLACK = 2.0  # metres by which a route may cost more than the least that is possible...
+FIRST_REACH = 2.5  # metres around the robot
+FIRST_SLACK = 1.5  # metres by which a route may cost more than the least that is possible...
 DETOURS = 1.1  # ...times this
 
 

@@ -76,7 +76,7 @@ class NearestFrontier:
         any_ban_lifted = any([self._hidden.lift(now), self.closed.lift(now)])  # a list, so that both are lifted
         if any_ban_lifted and (goal := nearest("a second try at a frontier that was given up")):
             return goal
-        if not scene.targets().any():
+        if not len(scene.frontier_cells()):
             return Decision("done", "no frontier is left", ending="complete")
         return nearest("a frontier beyond a tight gap", squeezing=True) or self._with_no_route(scene, situation)
 

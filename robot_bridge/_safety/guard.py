@@ -1,11 +1,13 @@
 """The last line of defence: the robot's own latest scan, with no map and no planner."""
 
 import cmath
+import functools
 import math
 
 import numpy as np
 
 from robot_bridge._driver import Scan
+from robot_bridge._safety.motors import Complexes
 from robot_bridge._safety.reckoning import Pose, Reckoning, followed
 from robot_bridge._wire.protocol import LEASE, Limits
 
@@ -28,15 +30,18 @@ class Guard:
     def see(self, scan: Scan, now: float) -> None:
         """Call after the reckoning has seen this scan."""
         ranges, before, self._pose, self._seen_at = np.asarray(scan.ranges, float), self._pose, scan.pose, now
-        if not (abs(ranges) > 0).any():  # the scanner may have died, so what it saw last still stands
+        if not np.count_nonzero(abs(ranges) > 0):  # the scanner may have died, so what it saw last still stands
             world = complex(*before[:2]) + self._points * cmath.rect(1, before[2])
             self._points = (world - complex(*scan.pose[:2])) * cmath.rect(1, -scan.pose[2])
             return
         # Unlike the map, the guard takes what is too close to measure as a return: at best, at the blind zone's edge.
         ranges = np.where(ranges < 0, scan.range_min, ranges)
-        beams = np.flatnonzero((ranges > 0) & (ranges < scan.range_max * (1 - 1e-6)))
-        angles = (scan.angle_min + scan.angle_increment * beams) * (-1 if scan.upside_down else 1) + scan.mount[2]
-        points = complex(*scan.mount[:2]) + ranges[beams] * np.exp(1j * angles)
+        (beams,) = ((ranges > 0) & (ranges < scan.range_max * (1 - 1e-6))).nonzero()
+        side = -1 if scan.upside_down else 1
+        directions = _directions(
+            len(ranges), float(side * scan.angle_min + scan.mount[2]), float(side * scan.angle_increment)
+        )
+        points = complex(*scan.mount[:2]) + ranges[beams] * directions[beams]
         beyond_body = abs(points) >= self._radius
         if (sweep := self._reckoning.sweep()) is not None:
             steps = np.linspace(0, len(ranges) - 1, len(sweep))
@@ -63,13 +68,28 @@ class Guard:
 
     def _is_clear(self, pose: Pose, stretches: list[complex], metres: float) -> bool:
         (x, y, heading), least = pose, self._radius + GAP
-        points = self._points - complex(x, y)
-        points = points[abs(points) < least + (1 + SPREAD) * metres] * cmath.rect(1, -heading)
+        points = (self._points - complex(x, y)) * cmath.rect(1, -heading) if x or y or heading else self._points
+        widest = least + SPREAD * metres
+        points = points[(abs(points.real) < widest + metres) & (abs(points.imag) < widest + _furthest_aside(stretches))]
         if not len(points):
             return True
         way = np.array([complex(x, y) for x, y, _ in followed(_divided(stretches))])
         needed = np.minimum(least + SPREAD * abs(way[:, None]), abs(points) - 1e-9)
         return not (abs(points - way[:, None]) < needed).any()
+
+
+@functools.lru_cache(maxsize=4)
+def _directions(count: int, first: float, step: float) -> Complexes:
+    return np.exp(1j * (first + step * np.arange(count)))
+
+
+def _furthest_aside(stretches: list[complex]) -> float:
+    """That they can lead from the line on which they begin, or more."""
+    metres = turned = 0.0
+    for stretch in stretches:
+        turned += abs(stretch.imag)
+        metres += abs(stretch.real) * (turned if turned < 1 else 1)
+    return metres
 
 
 def _divided(stretches: list[complex]) -> list[complex]:

@@ -24,6 +24,7 @@ class Pilot:
         self._limits, self._warn, self._warned_at = limits, warn, -math.inf
         self._mistakes = Mistakes()
         self._reckoning = Reckoning(limits.response)
+        self.motors = self._reckoning.motors
         self._guard = Guard(limits, self._reckoning)
         self._driven: collections.deque[tuple[float, float, float]] = collections.deque(maxlen=MAX_STEPS)
         self._command: Command | None = None
@@ -83,7 +84,7 @@ class Pilot:
         if wanted != REST:
             self._stale_since = min(self._stale_since, self._now)
         self._driven.append((self._now, *wanted))
-        self._reckoning.motors.command(self._now, complex(*wanted))
+        self.motors.command(self._now, complex(*wanted))
         if self._stopping and wanted == REST:
             self._stopping, self._newer_than = False, self._now
         return wanted

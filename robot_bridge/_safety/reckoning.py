@@ -22,10 +22,10 @@ TOLERATED = 0.05  # seconds by which the robot may brake later than was stated, 
 
 
 class Reckoning:
-    """All times are on the robot's own clock."""
+    """All times are on the robot's own clock. Two in one process may share their `motors`, which learn a thing once."""
 
-    def __init__(self, stated_response: float) -> None:
-        self.motors = Motors(stated_response)
+    def __init__(self, stated_response: float, motors: Motors | None = None) -> None:
+        self.motors = motors or Motors(stated_response)
         self._began = -math.inf  # the time of the latest scan's first beam
         self._warn_above = stated_response + TOLERATED
         self._stated = stated_response
@@ -46,7 +46,8 @@ class Reckoning:
         return np.array([(0, 0, 0), *followed(self._stretches(self._began + self._sweep_seconds, TICK / 2))])
 
     def pose_at(self, now: float, *, as_commanded: bool = False) -> Pose:
-        return [(0.0, 0.0, 0.0), *followed(self._stretches(now, TICK, as_commanded))][-1]
+        stretches = self._stretches(now, TICK, as_commanded)
+        return followed(stretches)[-1] if stretches else (0.0, 0.0, 0.0)
 
     def pose_at_rest(self, now: float) -> Pose:
         """Where the commands given so far will have taken it, once the motors have caught up."""

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import zmq
-from zmq.auth.thread import ThreadAuthenticator
 
 from robot_bridge._driver import SetupError
 from robot_bridge._wire.keys import Keys
@@ -56,6 +55,8 @@ def listening(address: str, keys: Keys | None) -> Iterator[Socket]:
         socket = _open(context, zmq.ROUTER, address, keys)
         socket.maxmsgsize = MAX_BYTES
         if keys:
+            from zmq.auth.thread import ThreadAuthenticator  # it brings asyncio, which is slow to import
+
             authenticator = ThreadAuthenticator(context)
             authenticator.start()  # before pyzmq 25 it cannot be configured sooner. Nothing is bound yet
             stack.callback(authenticator.stop)

@@ -32,7 +32,7 @@ def gap_to_squares(solid, x, y):
     return np.hypot(np.maximum(abs(columns - 0.5 - x) - 0.5, 0), np.maximum(abs(rows - 0.5 - y) - 0.5, 0)).min()
 
 
-@given(seeds, st.integers(1, 9))
+@given(seeds, st.integers(1, 9) | st.sampled_from([63, 64]))
 def test_distances_are_exact(seed, reach):
     cells = np.random.default_rng(seed).choice(np.uint8([0, 4, 5, 6, 7]), (31, 34), p=[0.5, 0.2, 0.005, 0.005, 0.29])
     solid = (cells == 5) | (cells == 6)

@@ -1,0 +1,6 @@
+from planner.mapping.grid import Box
+from planner.types import Cells, Mask
+
+UNSEEN: int
+
+def changed_runs(box: Box, cells: Cells, frontier: Mask, shown: Cells) -> list[int]: ...

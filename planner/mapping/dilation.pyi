@@ -1,0 +1,3 @@
+from planner.types import Mask
+
+def dilate(mask: Mask, rows: int, columns: int) -> Mask: ...
