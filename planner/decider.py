@@ -41,7 +41,8 @@ class Decider:
         self.latency = 0.0  # of the robot's seconds, from then until it was ready
         self._scene, self._strategy, self._submit, self._clock = scene, strategy, submit, clock
         self._changes = scene.grid.watch()
-        self._replica: Scene | None = None
+        self._own = Scene(Grid.from_patch(scene.grid.patch(self._changes)), scene.settings) if submit else scene
+        self._own.prepare()
         self._pending: Future[TimedDecision] | None = None
         self._is_wanted = False
 
@@ -82,12 +83,7 @@ class Decider:
 
     def _decide(self, patch: Patch | None, situation: Situation) -> TimedDecision:
         began = self._clock()
-        decision = self._strategy.decide(self._replica_after(patch) if patch else self._scene, situation)
+        if patch:
+            self._own.grid.apply(patch)
+        decision = self._strategy.decide(self._own, situation)
         return TimedDecision(situation, decision, self._clock() - began)
-
-    def _replica_after(self, patch: Patch) -> Scene:
-        if self._replica is None:
-            self._replica = Scene(Grid.from_patch(patch), self._scene.settings)
-        else:
-            self._replica.grid.apply(patch)
-        return self._replica

@@ -24,6 +24,7 @@ class Mapper:
         self.belief, self.zones, self.slip = belief, zones, SlipDetector(belief, settings)
         self._settings, self._fenced = settings, zones and Fenced(belief.grid, zones)
         self.scene = Scene(self._fenced.grid if self._fenced else belief.grid, settings)
+        self.scene.targets.cells()  # now, while the robot stands, if the map is large from the start
         self.trail: list[Point] = []  # where the robot has been, a cell or so apart
         self._trail_stamps: list[float] = []
         self.listening = 0.0  # seconds for which beams that are silent now must stay so, to be mapped as open space

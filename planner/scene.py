@@ -39,6 +39,14 @@ class Scene:
         robot = self.settings.robot
         return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
 
+    def prepare(self) -> None:
+        """Derive now what the first decision would have to, which takes a while if a large map is known already."""
+        self.targets.cells()
+        self.coarse.refresh()
+        self._predicted.refresh()
+        self.roadmap.regions().refresh()
+        self._tracer = None  # which has not been told of those changes
+
     def frontier_cells(self) -> NDArray[np.intp]:
         return self.targets.cells()
 

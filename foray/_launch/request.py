@@ -66,12 +66,12 @@ class Setup:
     strategy: AnyStrategy
     settings: Settings
     seed: int
-    slam: bool
-    near: RoughPose | None
-    prior: World | None
-    zones: Zones | None
-    return_home: bool
-    earlier: EarlierRun | None
+    slam: bool = False
+    near: RoughPose | None = None
+    prior: World | None = None
+    zones: Zones | None = None
+    return_home: bool = False
+    earlier: EarlierRun | None = None
 
     @property
     def maps(self) -> dict[str, World]:

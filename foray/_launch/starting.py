@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import logging
+import math
 import threading
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +18,7 @@ from foray._mission.loop import Channel, Mission
 from foray._mission.recorder import Recorder
 from foray._mission.relocating import find_robot
 from foray._mission.session import Parts, Session
-from foray._mission.threads import in_background
+from foray._mission.threads import in_background, taking_short_turns
 from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run
@@ -41,14 +42,14 @@ class Options:
     """Of one sitting: a run that is continued does not keep them."""
 
     max_time: float
-    speed: float
     workers: int | None
-    cluster: str | None
     saved: bool
     out: Path | None  # by default, a dated folder
-    record: bool
-    view: bool
-    verbose: bool
+    speed: float = math.inf
+    cluster: str | None = None
+    record: bool = False
+    view: bool = False
+    verbose: bool = False
 
 
 def new_run(setup: Setup) -> Run:
@@ -78,6 +79,8 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
             link.on_report = recorder.recording.add
         if recorder and options.view:
             stack.enter_context(live_view(recorder.disk.folder))
+        if not parts.mission.in_lockstep:
+            stack.enter_context(taking_short_turns())
         session = Session(parts, recorder, options.speed)
         stack.enter_context(session.opened())
         show = stack.enter_context(progress(run, lambda: parts.mission.mode)) if options.verbose else lambda: None

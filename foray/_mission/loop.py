@@ -10,8 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
-from foray._files.lattice import on_lattice
-from foray._files.map import Map
+from foray._mission.charts import Charts
 from foray._mission.threads import POLL, awaited, in_background
 from foray._mission.tracking import Tracker
 from foray._runs.run import Outcome, Run, Sample
@@ -19,7 +18,6 @@ from foray._simulation.wired import Wired
 from planner.coordinator import Coordinator
 from planner.decider import Decider
 from planner.decision import Strategy
-from planner.errors import InputError
 from planner.mapper import Mapper
 from planner.mapping.belief import UnusableScanError, pose_fault
 from planner.mapping.scan import Scan
@@ -30,7 +28,7 @@ from planner.slam.warp import Warp
 from planner.slam_mapper import LostError
 from robot_bridge._safety.mistakes import Mistakes
 from robot_bridge._safety.reckoning import age_of, too_old
-from robot_bridge._wire.protocol import MAX_AGE, Chart, Intent, ProtocolError, Report, Verdict, Welcome
+from robot_bridge._wire.protocol import MAX_AGE, Chart, Intent, Report, Verdict, Welcome
 
 log = logging.getLogger("foray")
 
@@ -79,7 +77,7 @@ class Mission:
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
         self._collisions_before = 0
         self._tracker = self._new_tracker()
-        self._mistakes = Mistakes()
+        self._mistakes, self._charts = Mistakes(), Charts(run.settings.resolution)
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=LAGS)
@@ -230,15 +228,14 @@ class Mission:
             log.warning("Stopping to plan again: %s", jump)
             self._link.stop()
             self._link.chart = None  # it is from before the jump
+            self._charts.discard()
             coordinator.drop_plan(jump)
             mapper.doubt()
-        if (chart := self._link.chart) and not self._run.slam:  # it is in another frame than our own SLAM's
+        # With our own SLAM, the robot's map is in another frame.
+        if (chart := self._link.chart) and not (self._run.slam or self._charts.is_busy):
             self._link.chart = None
-            try:
-                theirs = Map(chart.unpacked(), chart.resolution, chart.origin)
-                mapper.adopt(on_lattice(theirs, self._run.settings.resolution))
-            except (ProtocolError, InputError, UnusableScanError) as error:
-                log.warning("Not using the robot's map: %s", error)
+            self._charts.unpack(chart, at_once=self.in_lockstep)
+        self._charts.hand_to(mapper)
 
     def _follow(self, move_map: Callable[[], Warp | None], coordinator: Coordinator) -> None:
         """Never during a decision, which is made on the map as it was."""

@@ -28,8 +28,8 @@ FORMAT = 1
 NAME = "film.jsonl"
 INTERVAL = 0.5  # of the robot's seconds, between frames
 BEAMS = 90
-MOST_CELLS = 1_000_000  # that a frame looks through, so that a large map does not hold up the loop
-BAND = 256  # rows of them at a time
+MOST_RUNS = 5000  # of cells in a frame, roughly, so that a large map does not hold up the loop
+BAND = 64  # rows that are looked through at a time
 
 Line = dict[str, Any]
 
@@ -57,7 +57,7 @@ class Film:
         if not (run.belief and run.belief.last):
             return
         frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health}
-        frame["cells"] = self._cells(math.inf if is_last else MOST_CELLS)
+        frame["cells"] = self._cells(math.inf if is_last else MOST_RUNS)
         frame["trail"] = [[round(value, 2) for value in sample[:4]] for sample in run.trail[self._samples :]]
         frame["scan"] = _outline(run.belief.last, run.settings.laser.range, run.settings.robot.radius)
         frame["milliseconds"] = [round(choice.milliseconds, 1) for choice in run.decisions[self._choices :]]
@@ -90,7 +90,7 @@ class Film:
         return {key: value for key, value in news.items() if value}
 
     def _cells(self, most: float) -> list[int]:
-        """Runs of cells whose kind has changed: row, column, length and kind. Past `most` cells, the rest wait."""
+        """Runs of cells whose kind has changed: row, column, length and kind. Past the `most`, the rest wait."""
         assert self._run.belief and self._run.scene
         grid, scene = self._run.belief.grid, self._run.scene
         if self._shown is None:
@@ -101,10 +101,10 @@ class Film:
         reach = target_reach(grid.resolution, scene.settings.robot) + 2
         self._waiting += [band for box in changes.take() for band in (box.padded(reach) & grid.extent).bands(BAND)]
         runs: list[int] = []
-        while self._waiting and most > 0:  # the latest first, as those are around the robot
+        frontier = scene.targets()
+        while self._waiting and len(runs) < 4 * most:  # the latest first, as those are around the robot
             box = self._waiting.pop()
-            most -= math.prod(box.shape)
-            runs += changed_runs(box, grid.view(box), scene.targets()[box.within(grid.extent)], shown.view(box))
+            runs += changed_runs(box, grid.view(box), frontier[box.within(grid.extent)], shown.view(box))
         return runs
 
 

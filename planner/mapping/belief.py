@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from planner.mapping.grid import (
     DOUBTFUL,
     FREE,
-    LIKELY_WALL,
     MAX_CELLS,
     OCCUPIED,
     UNKNOWN,
@@ -20,7 +19,7 @@ from planner.mapping.grid import (
     is_wall,
     regrown,
 )
-from planner.mapping.log_odds import LogOddsUpdater
+from planner.mapping.log_odds import TRUSTED, LogOddsUpdater, adopt
 from planner.mapping.scan import ALL_ROUND, Beams, Scan
 from planner.mapping.silence import SilentBeams
 from planner.settings import Settings
@@ -31,8 +30,7 @@ MAX_JUMP = 10.0  # metres between two poses, on top of what the robot can drive 
 MAX_SWEEP = 1.0  # metres that the scanner may move during one scan
 WELL_IN_RANGE = 0.75  # of the range: a wall this near must answer
 MISSED_WALL = 5  # beams of a blank scan that cross such a wall, if the scanner has died
-LIKELY_FREE = 25  # percent, or less, in another's map
-TRUSTED = 70  # log odds of a wall in another's map: six scans that pass it clear it
+PATCH = 64  # cells a side, by which the changes that another's map brings are told apart
 GROWTH = 128  # cells added beyond need, so that the grid is seldom copied
 
 
@@ -106,10 +104,11 @@ class Belief:
         other._grow(self.grid.extent, "at this resolution")
         box &= self.grid.extent
         window = box.within(self.grid.extent)
+        gained = np.count_nonzero(other._odds[window]) - np.count_nonzero(self._odds[window])
         self.grid.cells[window] = other.grid.cells[window]
         self._odds[window], self._was_free[window] = other._odds[window], other._was_free[window]
         self.grid.touch(box)
-        self.area, self._pinned = self.grid.area_seen(), move(self._pinned)
+        self.area, self._pinned = self.area + float(gained) * self.grid.resolution**2, move(self._pinned)
         self._keep_pins()
 
     def undo(self, update: Undo) -> None:
@@ -129,9 +128,10 @@ class Belief:
 
     def unpin(self, points: Floats) -> None:
         lifted = (self._pinned[:, None] == points).all(axis=2).any(axis=1)
+        for x, y in self._pinned[lifted].tolist():
+            self.grid.touch(self.grid.box_at((x, y)).padded(1))
         cells, self._pinned = self.grid.indices(self._pinned[lifted]), self._pinned[~lifted]
         self.grid.cells[cells], self._odds.view(np.int8)[cells] = FREE, -1
-        self.grid.touch(self.grid.extent)
         self._keep_pins()
 
     def share_on_walls(self, points: Complexes) -> float:
@@ -147,15 +147,16 @@ class Belief:
     def adopt(self, other: Grid, *, replacing: bool = False) -> None:
         """Take what another map knows, as if scans had shown it. With `replacing`, forget the rest."""
         self._grow(other.extent, "with a map that lies so far from the robot")
-        grid, odds, window = self.grid, self._odds.view(np.int8), other.extent.within(self.grid.extent)
+        grid, odds = self.grid, self._odds.view(np.int8)
         if replacing:
-            grid.cells[odds != 0], odds[:], self._was_free[:] = UNKNOWN, 0, 0
-        walls = (other.cells >= LIKELY_WALL) & (other.cells <= OCCUPIED) & (odds[window] <= 0)
-        free = (other.cells <= LIKELY_FREE) & (odds[window] >= 0)
-        for mask, code, value in ((walls, OCCUPIED, TRUSTED), (free, FREE, -8)):
-            grid.cells[window][mask], odds[window][mask], self._was_free[window][mask] = code, value, 0
-        grid.touch(grid.extent)
-        self.area = grid.area_seen()
+            grid.cells[odds != 0], odds[:], self._was_free[:], self.area = UNKNOWN, 0, 0, 0.0
+            grid.touch(grid.extent)
+        for band in other.extent.bands(PATCH):
+            window = band.within(grid.extent)
+            fresh, changed = adopt(odds[window], self._was_free[window], grid.cells[window], other.view(band))
+            self.area += fresh * grid.resolution**2
+            for left, right in _stretches(changed):
+                grid.touch(band._replace(left=band.left + left, right=band.left + right))
 
     def doubt(self) -> None:
         """After the pose has jumped, any wall may be misplaced: let a scan or two overrule it, and a scan draw anew."""
@@ -264,6 +265,13 @@ class Belief:
             grid.view(box)[under] = FREE
             grid.touch(box)
         return before
+
+
+def _stretches(mask: Mask) -> list[tuple[int, int]]:
+    """Where each begins and ends. A gap of less than a patch does not end one."""
+    (places,) = mask.nonzero()
+    parts = np.split(places, np.flatnonzero(np.diff(places) > PATCH) + 1)
+    return [(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
 def jump_between(last: Scan, scan: Scan, settings: Settings) -> str | None:

@@ -3,6 +3,10 @@ from numpy.typing import NDArray
 
 from planner.types import Cells, Floats, Mask
 
+TRUSTED: int
+
+def adopt(odds: NDArray[np.int8], was_free: Cells, cells: Cells, theirs: Cells) -> tuple[int, Mask]: ...
+
 class LogOddsUpdater:
     def __init__(self, half: int) -> None: ...
     def update(

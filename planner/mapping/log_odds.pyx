@@ -1,4 +1,4 @@
-"""The log-odds update of an occupancy grid by one scan."""
+"""The log-odds update of an occupancy grid, by one scan or by another's map."""
 
 import numpy as np
 
@@ -17,7 +17,11 @@ cdef enum:
     MOST = 96
     LEAST = -48
     FAINT_LEAST = -8
+    TRUSTED_ODDS = 70  # of a wall in another's map: six scans that pass it clear it
     CONTESTED = LEAST - 1  # during an update, a cell at LEAST that a beam has struck
+
+TRUSTED = TRUSTED_ODDS
+cdef unsigned char LIKELY_FREE = 25, LIKELY_WALL = grid.LIKELY_WALL  # percent, in another's map
 
 cdef double UNITS = 2.0 ** 36  # to a cell. With whole numbers, a beam's steps need no branch
 
@@ -165,6 +169,30 @@ cdef class LogOddsUpdater:
             cell += cell_y + ((step_x - cell_y) & <int>sideways)
             odds += odds_y + ((step_x - odds_y) & sideways)
         return -1
+
+
+def adopt(signed char[:, :] odds, unsigned char[:, :] was_free, unsigned char[:, :] cells,
+          const unsigned char[:, :] theirs):
+    """Take what another's map is sure of, where ours differs.
+
+    Returns how many cells are seen for the first time, and for each column whether a code in it changed.
+    """
+    cdef Py_ssize_t height = theirs.shape[0], width = theirs.shape[1], fresh = 0, row, column
+    if not (odds.shape[0] == was_free.shape[0] == cells.shape[0] == height
+            and odds.shape[1] == was_free.shape[1] == cells.shape[1] == width):
+        raise ValueError("the arrays differ in shape")
+    result = np.zeros(width, bool)
+    cdef unsigned char[::1] changed = result.view(np.uint8)
+    cdef bint is_wall
+    with nogil:
+        for row in range(height):
+            for column in range(width):
+                is_wall = LIKELY_WALL <= theirs[row, column] <= OCCUPIED
+                if odds[row, column] <= 0 if is_wall else theirs[row, column] <= LIKELY_FREE and odds[row, column] >= 0:
+                    fresh += odds[row, column] == 0
+                    odds[row, column], cells[row, column] = (TRUSTED_ODDS, OCCUPIED) if is_wall else (FAINT_LEAST, FREE)
+                    was_free[row, column], changed[column] = NEVER, True
+    return fresh, result
 
 
 cdef inline long long in_units(double cells) noexcept nogil:

@@ -16,6 +16,7 @@ from planner.types import Floats, Indices, Point, State, wrap_all
 
 WAY = 0.9  # metres along a way, to the point that gives its direction
 ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
+FURTHEST = 60.0  # metres
 SHUT_TOO = 0.35  # of a square's side, around a place that is closed
 
 
@@ -56,15 +57,21 @@ class TravelTimes:
         return np.asarray(costs * self.seconds_per_cost + turning)
 
     def seconds_between(self, squares: Indices) -> Floats:
-        """(n, n), of squares that the robot can get to. No way costs more than the one past the robot."""
+        """(n, n), of squares that the robot can get to. No way costs more than the one past the robot.
+
+        Ways are searched for only so far. Between squares that are further apart, they lead by way of the others.
+        """
         away = self.from_robot.costs(squares)[0]
         nearest_first, costs = np.argsort(away, kind="stable"), away + away[:, None]
+        furthest = round(FURTHEST / self.side * UNITS_PER_CELL)
         for place, far in enumerate(nearest_first.tolist()):
             if len(nearer := nearest_first[:place]):
                 row, column = squares[far].tolist()
-                found = self.reach_from((row, column), costs[far, nearer[-1]]).costs(squares[nearer])[0]
+                found = self.reach_from((row, column), min(costs[far, nearer[-1]], furthest)).costs(squares[nearer])[0]
                 costs[far, nearer] = costs[nearer, far] = np.minimum(costs[far, nearer], found)
         np.fill_diagonal(costs, 0)
+        for by_way_of in range(len(costs)) if costs.max() > furthest else ():
+            np.minimum(costs, costs[by_way_of] + costs[by_way_of, :, None], out=costs)
         return np.asarray(costs * self.seconds_per_cost)
 
     def _squares_in(self, disc: Disc) -> Indices:

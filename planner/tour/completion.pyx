@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 from planner.random cimport scrambled, uniform
 
-from planner.mapping.layers import dilate
+from planner.mapping.dilation import dilate
 
 cdef enum:
     FREE = 0

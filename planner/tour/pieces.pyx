@@ -54,18 +54,17 @@ cdef class Lookout:
     def __init__(self, Distances rooms, Reach from_robot, int stride, float passable, int view):
         self.rooms, self.from_robot, self.stride, self.passable, self.view = rooms, from_robot, stride, passable, view
 
-    def stands(self, const Py_ssize_t[:, :] targets, const Py_ssize_t[::1] ends):
+    def stands(self, const Py_ssize_t[:, :] targets, const Py_ssize_t[:, :] spans):
         """For each piece, the row and column from which to see its most central target that can be seen, or −1.
 
-        The targets are listed piece by piece, and `ends` says where each piece's end.
+        The targets are listed piece by piece, and `spans` says where each piece's begin and end.
         """
-        result = np.full((ends.shape[0], 2), -1, np.intp)
+        result = np.full((spans.shape[0], 2), -1, np.intp)
         cdef Py_ssize_t[:, ::1] stands = result
-        cdef Py_ssize_t piece, first = 0
+        cdef Py_ssize_t piece
         with nogil:
-            for piece in range(ends.shape[0]):
-                self.find_for_piece(targets[first : ends[piece]], &stands[piece, 0])
-                first = ends[piece]
+            for piece in range(spans.shape[0]):
+                self.find_for_piece(targets[spans[piece, 0] : spans[piece, 1]], &stands[piece, 0])
         return result
 
     cdef int find_for_piece(self, const Py_ssize_t[:, :] targets, Py_ssize_t *stand) except -1 nogil:
@@ -91,6 +90,11 @@ cdef class Lookout:
         cdef unsigned int hidden = 0  # a bit for each ray
         cdef int steps, ray, row, column, exit, height = self.rooms.field.height, width = self.rooms.field.width
         cdef float room
+        if not self.from_robot.may_reach(max(0, target_row - self.view) // self.stride,
+                                         max(0, target_column - self.view) // self.stride,
+                                         (target_row + self.view) // self.stride,
+                                         (target_column + self.view) // self.stride):
+            return False
         for steps in range(self.view + 1):
             for ray in range(RAYS):
                 row, column = target_row, target_column

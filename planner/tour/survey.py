@@ -1,6 +1,6 @@
 """The map at a glance: its frontiers, the floor that may lie behind each, and how far away they are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,12 @@ from planner.routing.travel_times import TravelTimes
 from planner.scene import Scene
 from planner.tour.completion import RIM, floor_behind
 from planner.tour.pieces import Lookout, connected
+from planner.travel.floods import UNITS_PER_CELL, UNREACHED
 from planner.types import Floats, Indices, State
 
 DEPTH = 3.0  # metres of a completion that are measured. Floor that is still open there counts for as much again
+BATCH = 32  # pieces for which places to stand are looked for at once
+SHORTEST = 0.98  # that a way over squares can be, as a share of the straight line
 
 
 class Frontiers(NamedTuple):
@@ -39,29 +42,70 @@ class Survey(NamedTuple):
         """`targets` are the frontier's cells. None if the robot can get to a view of none of them."""
         if not len(targets):
             return None
-        travel, pieces = TravelTimes(scene, state, closed), _pieces(scene, targets)
-        targets, lengths = targets[np.argsort(pieces, kind="stable")], np.bincount(pieces)
-        ends = np.cumsum(lengths)
-        stands = stands_for(scene, travel, targets, ends)
-        in_view = np.flatnonzero(stands[:, 0] >= 0)
-        if not len(in_view):
+        travel = TravelTimes(scene, state, closed)
+        pieces = Pieces(scene, travel, targets)
+        if not len(near := pieces.nearest(self.nearest)):
             return None
-        kept = in_view[self._chosen(travel.from_robot.costs(stands[in_view] // scene.stride)[0], lengths[in_view])]
-        members = [targets[ends[piece] - lengths[piece] : ends[piece]] for piece in kept]
-        points, squares = scene.grid.centres(stands[kept]), stands[kept] // scene.stride
+        kept = np.concatenate([near, pieces.longest(self.longest, besides=near)])
+        members, stands = [pieces.targets[start:end] for start, end in pieces.spans[kept].tolist()], pieces.stands[kept]
+        points, squares = scene.grid.centres(stands), stands // scene.stride
         areas, floor = _completed(scene, members, self.seed)
         return Frontiers(members, points, squares, areas, travel.seconds_from_robot(squares), floor, travel)
 
-    def _chosen(self, costs: np.typing.NDArray[np.intc], lengths: Indices) -> Indices:
-        near, far = np.split(np.argsort(costs, kind="stable"), [self.nearest])
-        return np.concatenate([near, far[np.sort(np.argsort(-lengths[far], kind="stable")[: self.longest])]])
+
+class Pieces:
+    """Of the frontier. A place to stand by one is looked for only if that one might be chosen."""
+
+    def __init__(self, scene: Scene, travel: TravelTimes, targets: Indices) -> None:
+        labels = _pieces(scene, targets)
+        self.targets, self._lengths = targets[np.argsort(labels, kind="stable")], np.bincount(labels)
+        self.spans = np.cumsum(self._lengths)[:, None] - self._lengths[:, None] * (1, 0)  # of each one's `targets`
+        self.stands = np.full_like(self.spans, -1)
+        self._scene, self._travel = scene, travel
+        self._costs = np.full(len(self.spans), UNREACHED)
+        self._is_tried = np.zeros(len(self.spans), bool)
+        squares_away = np.hypot(*(self.targets / scene.stride - travel.start).T)
+        to_a_view = np.minimum.reduceat(squares_away, self.spans[:, 0]) - route_costs(scene)["view"] / scene.stride - 2
+        self._least_costs = SHORTEST * UNITS_PER_CELL * to_a_view
+
+    def nearest(self, count: int) -> Indices:
+        """Of those that the robot can get to, in order."""
+        for batch in _batches(np.argsort(self._least_costs)):
+            if np.count_nonzero(self._costs < self._least_costs[batch[0]]) >= count:
+                break
+            self._find_stands(batch)
+        return self._in_reach(np.argsort(self._costs, kind="stable"))[:count]
+
+    def longest(self, count: int, besides: Indices) -> Indices:
+        """Of those that the robot can get to, the nearest first."""
+        others = np.lexsort([self._least_costs, -self._lengths])
+        found, others = others[:0], others[~np.isin(others, besides)]
+        for batch in _batches(others):
+            if len(found) == count:
+                break
+            self._find_stands(batch)
+            found = np.concatenate([found, self._in_reach(batch)])[:count]
+        return found[np.argsort(self._costs[found], kind="stable")]
+
+    def _find_stands(self, pieces: Indices) -> None:
+        pieces = pieces[~self._is_tried[pieces]]
+        self.stands[pieces] = stands_for(self._scene, self._travel, self.targets, self.spans[pieces])
+        self._costs[pieces] = self._travel.from_robot.costs(self.stands[pieces] // self._scene.stride)[0]
+        self._is_tried[pieces] = True
+
+    def _in_reach(self, pieces: Indices) -> Indices:
+        return pieces[self._costs[pieces] < UNREACHED]
 
 
-def stands_for(scene: Scene, travel: TravelTimes, targets: Indices, ends: Indices) -> Indices:
+def stands_for(scene: Scene, travel: TravelTimes, targets: Indices, spans: Indices) -> Indices:
     """As `Lookout.stands`."""
     costs = route_costs(scene)
     lookout = Lookout(scene.walls(), travel.from_robot, scene.stride, costs["passable"], int(costs["view"]))
-    return lookout.stands(targets, ends)
+    return lookout.stands(targets, spans)
+
+
+def _batches(pieces: Indices) -> Iterator[Indices]:
+    return (pieces[first : first + BATCH] for first in range(0, len(pieces), BATCH))
 
 
 def _pieces(scene: Scene, targets: Indices) -> Indices:

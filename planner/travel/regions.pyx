@@ -183,6 +183,20 @@ cdef class Reach:
             free(heap.entries)
         return 0
 
+    cdef bint may_reach(self, int bottom, int left, int top, int right) except -1 nogil:
+        """False if no square of this box, its top and right included, can be reached. It may be true all the same."""
+        cdef const Region *region
+        cdef int row, column, gate
+        if bottom < self.bottom + self.height and self.bottom <= top and left < self.left + self.width and self.left <= right:
+            return True
+        for row in range(bottom // PITCH, min(top // PITCH + 1, self.regions.rows)):
+            for column in range(left // PITCH, min(right // PITCH + 1, self.regions.columns)):
+                region = self.regions.region(row, column)
+                for gate in range(region.gates):
+                    if self.gate_costs[region.nodes[gate]] < FAR:
+                        return True
+        return False
+
     cdef int cost_at(self, int row, int column, int *exit) except -1 nogil:
         cdef int least = FAR, gate, cost
         exit[0] = 0

@@ -89,7 +89,7 @@ def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
     scene, state = scene_of(known), State(5, 3, 0)
     targets = np.argwhere(scene.targets())[::7]
     routes = [bool(find_route(scene, scene.walls(), state, target[None], [])) for target in targets]
-    stands = stands_for(scene, TravelTimes(scene, state, []), targets, np.arange(len(targets)) + 1)
+    stands = stands_for(scene, TravelTimes(scene, state, []), targets, np.add.outer(range(len(targets)), (0, 1)))
     assert (stands[:, 0] >= 0).tolist() == routes
     assert set(routes) == {False, True}
 
