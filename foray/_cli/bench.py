@@ -172,7 +172,7 @@ def stress(
     workers: int | None = None,
     out: Path | None = None,
 ) -> int:
-    """Grow each size tenfold, load the link, run an hour through faults, and explore with random faulty robots.
+    """Grow each size tenfold, explore a large building, load the link, run an hour through faults, try faulty robots.
 
     Args:
         quick: Only show that each part runs.
@@ -183,6 +183,7 @@ def stress(
         out: The folder, which must be new or empty.
     """
     from foray._bench.stress.bridge import measure_bridge
+    from foray._bench.stress.building import measure_buildings
     from foray._bench.stress.growth import measure_growth
     from foray._bench.stress.mixes import mixed_trials, run_mixes
     from foray._bench.stress.soak import soak
@@ -194,6 +195,7 @@ def stress(
     trials, count = mixed_trials(mixes, seed, chosen), worker_count(workers, None, usable_cores() if mixes > 1 else 0)
     folder = claim(out, "stress", RESULTS)
     tables = {"Growth": measure_growth(1 if quick else 5, quick=quick, folder=folder)}
+    tables["A large building"] = measure_buildings(seed, quick=quick)
     tables["The bridge"] = measure_bridge(0.2 if quick else 3)
     tables["The soak"] = soak(40, 5, seed, folder) if quick else soak(3600, 25, seed, folder)
     counts, wrong = run_mixes(trials, folder / "mixes", count)

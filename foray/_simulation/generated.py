@@ -10,6 +10,7 @@ from planner.types import Mask
 
 RESOLUTION = 0.05
 WALL = 3  # cells, as all lengths here: 20 make a metre
+BLOCK, AISLE = 500, 40
 
 
 def maze(rng: Generator) -> Mask:
@@ -44,6 +45,17 @@ def site(rng: Generator) -> Mask:
         _place(free, _turned_box(rng.uniform(*size), rng.uniform(size[0] / 2, size[0] + 10), rng), 24, rng)
     for radius in rng.integers(3, 9, 25):
         _place(free, np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius, 20, rng)
+    return free
+
+
+def office_blocks(count: int, rng: Generator) -> Mask:
+    """So many by so many offices of 25 m a side, with a corridor up the left of each."""
+    free = np.zeros((count * BLOCK, count * BLOCK), bool)
+    for bottom, left in itertools.product(range(0, len(free), BLOCK), repeat=2):
+        block = free[bottom : bottom + BLOCK, left : left + BLOCK]
+        block[:, :AISLE] = True
+        for side in _split_by_corridor(block[WALL:, AISLE:], rng):
+            _fill_block(side[:, WALL:-WALL], rng)
     return free
 
 

@@ -116,7 +116,7 @@ def test_r4_a_run_under_uv_with_more_workers_than_cores_leaves_another_ray_alone
         assert not re.search("died|lost|failed", (tmp_path / name / "report.json").read_text())
 
 
-@pytest.mark.parametrize(("name", "tables", "plots"), [("scaling", 3, {"scaling"}), ("stress", 4, {"growth", "soak"})])
+@pytest.mark.parametrize(("name", "tables", "plots"), [("scaling", 3, {"scaling"}), ("stress", 5, {"growth", "soak"})])
 def test_the_quick_forms_of_the_benchmarks(foray, tmp_path, name, tables, plots):
     assert foray("bench", name, "--quick", *["--workers", 1] * (name == "scaling"), "--out", "b")[0] == 0
     results = json.loads((tmp_path / "b/results.json").read_text())
