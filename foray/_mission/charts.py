@@ -15,7 +15,7 @@ from robot_bridge._wire.protocol import Chart, ProtocolError
 AT_ONCE = 1_000_000  # cells. A larger chart is unpacked on a thread, so that it holds up no command
 
 
-class Charts:
+class ChartReader:
     def __init__(self, resolution: float) -> None:
         self._resolution = resolution
         self._unpacking: Future[Grid] | None = None

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
-from foray._mission.charts import Charts
+from foray._mission.charts import ChartReader
 from foray._mission.threads import POLL, awaited, in_background
 from foray._mission.tracking import Tracker
 from foray._runs.run import Outcome, Run, Sample
@@ -77,7 +77,7 @@ class Mission:
         self._offset = self._now = 0.0  # the run's time is the robot's stamp plus the offset
         self._collisions_before = 0
         self._tracker = self._new_tracker()
-        self._mistakes, self._charts = Mistakes(), Charts(run.settings.resolution)
+        self._mistakes, self._charts = Mistakes(), ChartReader(run.settings.resolution)
         self._trouble, self._complained = f"no answer from {link.address}", False
         self._usable_at = self._usable_at_wall = 0.0
         self._lags = collections.deque([0.0], maxlen=LAGS)

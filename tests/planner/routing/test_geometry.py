@@ -112,6 +112,8 @@ def test_layers_that_follow_changes_equal_fresh_ones(seed, stride):
         scene.roadmap.regions()
         looked_up = scene.motion().clearances(points)  # before the rest, so that it works out its own tiles
         distances = scene.walls().everywhere(), scene._unseen().everywhere()
+        assert np.array_equal(scene.frontier_cells(), np.argwhere(scene.targets()))
+        assert np.array_equal(scene.walls().afresh().everywhere(), distances[0])
         return looked_up, *distances, scene.targets(), scene._predicted(), scene.coarse(), scene.roadmap.ways
 
     for _ in range(8):

@@ -18,8 +18,9 @@ from planner.routing.travel_times import TravelTimes
 from planner.tour.anneal import anneal
 from planner.tour.completion import RIM, floor_behind
 from planner.tour.pieces import connected
-from planner.tour.survey import Survey, stands_for
+from planner.tour.survey import Pieces, Survey, stands_for
 from planner.tour.visibility import seen_from
+from planner.travel.floods import UNREACHED
 from planner.types import State
 
 each_seed = pytest.mark.parametrize("seed", range(5))
@@ -109,6 +110,33 @@ def test_a_survey_holds_the_nearest_frontiers_and_the_longest_of_the_rest():
     frontiers = Survey(0, 3, 1).frontiers(scene, State(1, 2, 0), scene.frontier_cells(), [])
     assert frontiers.points[:, 0] == pytest.approx([5, 10, 15, 41], abs=0.7)
     assert frontiers.seconds_from_robot == pytest.approx(frontiers.points[:, 0] - 1, abs=1.5)
+
+
+@each_seed
+def test_the_pieces_that_are_chosen_are_those_that_a_look_at_each_would_choose(seed):
+    rng, known = (
+        np.random.default_rng(seed),
+        room(60, 20, [lambda x, y: (abs(x - 40) < 0.1) | ((abs(x - 22) < 0.1) & (y > 2))]),
+    )
+    for row, column, length in rng.integers((10, 10, 8), (380, 1150, 30), (150, 3)):
+        known.cells[row : row + 8, column : column + length] = -1
+    known.cells[190:210, 390:410] = 0
+    scene = scene_of(known)
+    travel = TravelTimes(scene, State(20, 10, 0), [])
+    pieces = Pieces(scene, travel, scene.frontier_cells())
+    costs = travel.from_robot.costs(stands_for(scene, travel, pieces.targets, pieces.spans) // scene.stride)[0]
+    near, lengths = pieces.nearest(12), np.diff(pieces.spans)[:, 0]
+    assert near.tolist() == np.argsort(costs, kind="stable")[:12].tolist()
+    assert 12 < (pieces.stands[:, 0] >= 0).sum() < (costs < UNREACHED).sum() < len(costs)
+    rest = np.setdiff1d(np.flatnonzero(costs < UNREACHED), near)
+    assert sorted(lengths[pieces.longest(5, near)]) == sorted(lengths[rest])[-5:]
+
+
+def test_seconds_between_frontiers_that_are_far_apart_go_by_way_of_the_others():
+    scene = scene_of(room(200, 3))
+    travel, xs = TravelTimes(scene, State(1, 1.5, 0), []), np.array([5, 50, 95, 140, 195])
+    seconds = travel.seconds_between(travel.squares_at([(x, 1.5) for x in xs]))
+    assert seconds == pytest.approx(abs(xs - xs[:, None]), rel=0.05)
 
 
 def test_annealing_ends_when_its_time_is_up():
