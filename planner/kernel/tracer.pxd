@@ -39,7 +39,7 @@ cdef struct Sight:
 cdef struct Ledger:
     # Lanes for each of a few keys. Serial numbers only rise, so one from before a fresh start is known by its size.
     uint32_t *serials  # by key
-    uint8_t *lanes  # by entry; none beyond those in use
+    uint8_t *lanes  # by entry. Before the first is one that stays empty
     size_t first, next  # the serial numbers of entry 0, and of the first that is not in use
 
 

@@ -117,7 +117,7 @@ cdef class Tracer:
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """Scan the maps that `map_key` names, with this epoch's misreads. The sight holds until the next look."""
         cdef Fan fan = fan_from(self, x, y, theta)
-        start_afresh(&self.work.seen, self.work.size, self.backend.lanes // 8)
+        start_afresh(&self.work.seen, self.work.size)
         self.backend.trace(&self.work, &fan, map_key, self.misreads + epoch, False)
         self.sight = Sight(self.work.seen.next - self.work.seen.first, self.work.seen_cells, self.work.seen.lanes)
         return &self.sight
@@ -154,11 +154,10 @@ cdef class Tracer:
 
     cdef void forget(self) noexcept nogil:
         """Begin a new path."""
-        start_afresh(&self.work.looked, self.work.size + self.most_looks, self.backend.lanes // 8)
+        start_afresh(&self.work.looked, self.work.size + self.most_looks)
 
 
-cdef inline void start_afresh(Ledger *ledger, size_t keys, size_t lane_bytes) noexcept nogil:
-    memset(ledger.lanes, 0, (ledger.next - ledger.first) * lane_bytes)
+cdef inline void start_afresh(Ledger *ledger, size_t keys) noexcept nogil:
     if ledger.next >> 31:  # long before the numbers could wrap round
         memset(ledger.serials, 0, keys * sizeof(uint32_t))
         ledger.next = 1
@@ -293,7 +292,8 @@ cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
 
 
 cdef Ledger new_ledger(Tracer tracer, size_t keys, size_t entries, size_t lane_bytes) except *:
-    return Ledger(<uint32_t *>reserve(tracer, keys, sizeof(uint32_t)), <uint8_t *>reserve(tracer, entries, lane_bytes), 1, 1)
+    cdef uint8_t *lanes = <uint8_t *>reserve(tracer, 1 + entries, lane_bytes)
+    return Ledger(<uint32_t *>reserve(tracer, keys, sizeof(uint32_t)), lanes + lane_bytes, 1, 1)
 
 
 cdef reserve_for_misreads(Tracer tracer, size_t lane_bytes):

@@ -6,19 +6,17 @@ cdef inline Ledger opened(Ledger ledger, Py_ssize_t origin) noexcept nogil:
     return Ledger(ledger.serials + origin, ledger.lanes - ledger.first * LANE_BYTES, ledger.first, ledger.next)
 
 
-cdef inline size_t serial_of(Ledger *ledger, Py_ssize_t key) noexcept nogil:
-    """A new one, if it has none. That is too irregular to predict, so this has no branch."""
-    cdef size_t serial = ledger.serials[key], unused = ledger.next
-    ledger.next += serial < ledger.first
-    serial = unused if serial < ledger.first else serial
-    ledger.serials[key] = serial
-    return serial
+cdef inline Lanes enter(Ledger *ledger, Py_ssize_t key, Lanes lanes, size_t *serial) noexcept nogil:
+    """Add to a key's lanes. Returns those that it had, and gives its serial number.
 
-
-cdef inline Lanes enter(Ledger *ledger, size_t serial, Lanes lanes) noexcept nogil:
-    """Add to an entry's lanes. Returns those that it had."""
-    cdef Lanes before = load(ledger.lanes + serial * LANE_BYTES)
-    store(ledger.lanes + serial * LANE_BYTES, either(before, lanes))
+    Whether it needs a new entry is too irregular to predict, so this has no branch.
+    """
+    cdef size_t had = ledger.serials[key], unused = ledger.next
+    cdef Lanes before = load(ledger.lanes + max(had, ledger.first - 1) * LANE_BYTES)
+    ledger.next += had < ledger.first
+    serial[0] = unused if had < ledger.first else had
+    ledger.serials[key] = serial[0]
+    store(ledger.lanes + serial[0] * LANE_BYTES, either(before, lanes))
     return before
 
 
@@ -37,11 +35,12 @@ cdef inline uint32_t count_look(Work *shared, const Sight *seen, int look, bint 
         code = work.cells[sight.cells[i]] if is_first else work.codes[i]
         lanes = load(sight.lanes + i * LANE_BYTES)
         if LANE_BYTES > 8 and looked.serials[sight.cells[i]] < looked.first:  # what this saves is worth a branch
-            store(looked.lanes + serial_of(&looked, sight.cells[i]) * LANE_BYTES, lanes)
+            looked.serials[sight.cells[i]] = looked.next
+            store(looked.lanes + looked.next * LANE_BYTES, lanes)
+            looked.next += 1
             sum = plus(sum, lanes, gains[code])
             continue
-        serial = serial_of(&looked, sight.cells[i])
-        before = enter(&looked, serial, lanes)
+        before = enter(&looked, sight.cells[i], lanes, &serial)
         sum = plus(sum, without(lanes, before), gains[code])
         if not is_last:
             work.again.cells[kept], work.codes[kept] = work.size + serial - looked.first, code

@@ -35,8 +35,7 @@ cdef inline uint8_t *follow(const Work *work, Tracing *scan, const Misreads *mis
         if work.is_uncertain[code]:
             gain = work.gains[code]
             while True:
-                serial = serial_of(&scan.ledger, cell)
-                before = enter(&scan.ledger, serial, alive)
+                before = enter(&scan.ledger, cell, alive, &serial)
                 if scan.counts:
                     scan.gained = plus(scan.gained, without(alive, before), gain)
                 else:
