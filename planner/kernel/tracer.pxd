@@ -49,7 +49,7 @@ cdef struct Misreads:
     uint64_t key
     bint has_survivors
     uint8_t *survivors  # (step, ray, lane bytes): the lanes with no false hit in so many first cells
-    uint8_t *has_ends  # by group of lanes
+    bint has_ends
     int32_t *ends  # (group, ray): after which none of the group is left
     uint8_t *is_mixed  # by cell code
     uint8_t *passes  # by cell code: a pool of the lanes in which such a cell reads as free

@@ -112,7 +112,7 @@ cdef class Tracer:
             if self.misreads[epoch].key != scrambled(key + epoch + 1) | 1:
                 self.misreads[epoch].key, self.misreads[epoch].has_survivors = scrambled(key + epoch + 1) | 1, False
                 memset(self.misreads[epoch].is_mixed, 0, 256)
-                memset(self.misreads[epoch].has_ends, 0, self.backend.lanes // GROUP)
+                self.misreads[epoch].has_ends = False
 
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """Scan the maps that `map_key` names, with this epoch's misreads. The sight holds until the next look."""
@@ -297,13 +297,12 @@ cdef Ledger new_ledger(Tracer tracer, size_t keys, size_t entries, size_t lane_b
 
 
 cdef reserve_for_misreads(Tracer tracer, size_t lane_bytes):
-    cdef size_t survivors = <size_t>tracer.work.reach * tracer.work.rays, groups = 8 * lane_bytes // GROUP
+    cdef size_t survivors = <size_t>tracer.work.reach * tracer.work.rays
     tracer.misreads = <Misreads *>reserve(tracer, tracer.horizon, sizeof(Misreads))
     tracer.can_chart = not tracer.work.noisy or tracer.horizon * survivors * lane_bytes <= MOST_SURVIVORS
     for epoch in range(tracer.horizon if tracer.work.noisy else 0):
         tracer.misreads[epoch].survivors = <uint8_t *>reserve(tracer, survivors * tracer.can_chart, lane_bytes)
-        tracer.misreads[epoch].has_ends = <uint8_t *>reserve(tracer, groups, 1)
-        tracer.misreads[epoch].ends = <int32_t *>reserve(tracer, groups * tracer.work.rays, sizeof(int32_t))
+        tracer.misreads[epoch].ends = <int32_t *>reserve(tracer, 64 // GROUP * tracer.work.rays, sizeof(int32_t))
         tracer.misreads[epoch].is_mixed = <uint8_t *>reserve(tracer, 256, 1)
         tracer.misreads[epoch].passes = <uint8_t *>reserve(tracer, 256, POOL_BYTES)
 

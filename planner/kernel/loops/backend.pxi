@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from planner.kernel.tracer cimport (
-    NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, Fan, Ledger, Misreads, Sight, Work,
+    GROUP, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, Fan, Ledger, Misreads, Sight, Work,
 )
 
 cdef enum:
@@ -26,6 +26,7 @@ cdef extern from "lanes.h" nogil:
     Lanes without(Lanes, Lanes)
     bint nowhere(Lanes)
     void prefetch "__builtin_prefetch"(const void *)
+    unsigned int lowest_bit "__builtin_ctzll"(uint64_t)
     Sum nothing()
     Sum plus(Sum, Lanes, uint32_t)
     uint64_t total(Sum)
@@ -57,8 +58,10 @@ cdef class Loops(Backend):
         elif work.noisy:
             if not misreads.has_survivors:
                 draw_survivors(work, misreads)
-            if work.group >= 0 and not fan.is_cut:
-                ends = ends_for_group(work, misreads, ends)
+            if LANE_BYTES == 8 and work.group >= 0 and not fan.is_cut:
+                if not misreads.has_ends:
+                    find_ends_of_groups(work, misreads, ends)
+                ends = misreads.ends + work.group * work.rays
             count = skip_free_cells(work, fan, ends, steps, misreads.survivors)
             count, starts = pass_walls(work, fan, count, map_key, misreads, True), work.starts
         else:

@@ -41,19 +41,23 @@ cdef void draw_survivors(const Work *work, Misreads *misreads) noexcept nogil:
     misreads.has_survivors = True
 
 
-cdef const int32_t *ends_for_group(const Work *work, const Misreads *misreads, const int32_t *whole) noexcept nogil:
-    """In so few lanes, most beams have a false hit before they come to anything."""
-    cdef int32_t *ends = misreads.ends + work.group * work.rays
-    cdef const uint8_t *survivors = misreads.survivors
-    cdef Lanes in_use = load(work.in_use)
-    cdef Py_ssize_t rays = work.rays, ray, step = 0
-    if misreads.has_ends[work.group]:
-        return ends
-    for ray in range(rays):  # neighbours share their first cells, and so often their end
-        while step and nowhere(both(in_use, load(survivors + (step * rays + ray) * LANE_BYTES))):
-            step -= 1
-        while step + 1 < work.reach and not nowhere(both(in_use, load(survivors + ((step + 1) * rays + ray) * LANE_BYTES))):
-            step += 1
-        ends[ray] = min(<Py_ssize_t>whole[ray], (step + 1) * rays + ray)
-    misreads.has_ends[work.group] = True
-    return ends
+cdef void find_ends_of_groups(const Work *work, Misreads *misreads, const int32_t *whole) noexcept nogil:
+    """In two lanes, most beams have a false hit before they come to anything. Only for lanes in one word."""
+    cdef const uint64_t *survivors = <const uint64_t *>misreads.survivors
+    cdef Py_ssize_t rays = work.rays, group, ray, step, at
+    cdef uint64_t ended
+    for group in range(64 // GROUP):
+        memcpy(misreads.ends + group * rays, whole, rays * sizeof(int32_t))
+    for step in range(1, work.reach):
+        for ray in range(rays):
+            at = step * rays + ray
+            ended = groups_in(survivors[at - rays]) & ~groups_in(survivors[at]) if at < whole[ray] else 0
+            while ended:
+                misreads.ends[lowest_bit(ended) // GROUP * rays + ray] = at
+                ended &= ended - 1
+    misreads.has_ends = True
+
+
+cdef inline uint64_t groups_in(uint64_t lanes) noexcept nogil:
+    """The first bit of each pair that has any."""
+    return (lanes | lanes >> 1) & 0x5555555555555555ULL
