@@ -4,13 +4,8 @@ from planner.mapping import grid
 
 cdef unsigned char FREE = grid.FREE, FIRST_WALL = grid.WALLS[0], LAST_WALL = grid.WALLS[1]
 
-cdef enum:
-    FLOOR = 0
-    WALL = 1
-    FRONTIER = 2
-    NOT_SEEN = 255
-
-UNSEEN = NOT_SEEN
+UNSEEN, FLOOR, WALL, FRONTIER = 255, 0, 1, 2
+cdef unsigned char AS_UNSEEN = UNSEEN, AS_FLOOR = FLOOR, AS_WALL = WALL, AS_FRONTIER = FRONTIER
 
 
 def changed_runs(box, const unsigned char[:, :] cells, const unsigned char[:, :] frontier, unsigned char[:, :] shown):
@@ -38,7 +33,7 @@ def changed_runs(box, const unsigned char[:, :] cells, const unsigned char[:, :]
 
 cdef inline unsigned char kind_of(unsigned char code, bint is_frontier) noexcept:
     if code == FREE:
-        return FLOOR
+        return AS_FLOOR
     if FIRST_WALL <= code <= LAST_WALL:
-        return WALL
-    return FRONTIER if is_frontier else NOT_SEEN
+        return AS_WALL
+    return AS_FRONTIER if is_frontier else AS_UNSEEN

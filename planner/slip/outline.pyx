@@ -5,7 +5,7 @@ Points are complex numbers in the world's frame.
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, fabs, sqrt
+from libc.math cimport INFINITY, M_PI, atan2, fabs, sqrt
 
 cdef enum:
     SECTORS = 360
@@ -16,14 +16,17 @@ cdef inline double norm(double complex z) noexcept nogil:
 
 
 cdef inline int sector_of(double complex z) noexcept nogil:
-    """To within a thousandth of a sector, in a fifth of the time that `atan2` takes."""
+    """A polynomial is right to a thousandth of a sector. `atan2` takes five times as long, so it settles only close calls."""
     cdef double x = fabs(z.real), y = fabs(z.imag), slope = min(x, y) / max(x, y, 1e-300), square = slope * slope
     cdef double angle = slope * (0.999866 + square * (-0.3302995 + square * (
         0.180141 + square * (-0.085133 + square * 0.0208351))))  # Abramowitz and Stegun, 4.4.47
     angle = M_PI / 2 - angle if y > x else angle
     angle = M_PI - angle if z.real < 0 else angle
     angle = 2 * M_PI - angle if z.imag < 0 else angle
-    return min(<int>(angle * (<int>SECTORS / (2 * M_PI))), SECTORS - 1)
+    cdef double sectors = angle * (<int>SECTORS / (2 * M_PI))
+    if 0.002 < sectors - <int>sectors < 0.998:
+        return <int>sectors
+    return <int>((atan2(z.imag, z.real) / (2 * M_PI) + 1) * <int>SECTORS) % SECTORS
 
 
 cdef class Outline:

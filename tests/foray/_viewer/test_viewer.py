@@ -20,7 +20,8 @@ from selenium.webdriver.common.keys import Keys
 
 from foray import load_map, save_map
 from foray._files.zone_files import load_zones
-from foray._runs.film import FLOOR, WALL, read_film
+from foray._runs.film import read_film
+from foray._runs.film_cells import FLOOR, WALL
 
 NAME = "<b>hall & co.yaml"
 EXPLORE = "explore", "--world", NAME, "--start", "1,2,0", "--workers", 0
