@@ -22,6 +22,7 @@ STRIKES = 3  # such changes that the beams must speak against: a SLAM's correcti
 WITNESSES = 5  # beams that must tell two motions apart
 TRUSTED = 1.0  # metres over which odometry is held against scans
 UNSURE_AFTER = 2.0  # metres of scans that stay the same
+RUN_UP = 8  # judged scans, the first of which is from before a hold even if a sweeping scanner shows that late
 SOON = 0.25  # metres that a robot may move with too little change in its scans to tell
 SAME_PLACE = 0.1  # metres
 UNDONE = 10_000  # scans that can be taken back, at most
@@ -62,7 +63,7 @@ class SlipDetector:
         self._latest: Pose | None = None  # of the scan that was mapped last
         self._numbers = itertools.count()
         self._undos: collections.deque[tuple[int, Undo]] = collections.deque(maxlen=UNDONE)
-        self._judged: collections.deque[ComparedScan] = collections.deque(maxlen=3)  # the latest, some way apart
+        self._judged: collections.deque[ComparedScan] = collections.deque(maxlen=RUN_UP)  # the latest, some way apart
         self._run_up: list[ComparedScan] = []  # those, when the robot was last seen to move
         self._doubt: Doubt | None = None
 

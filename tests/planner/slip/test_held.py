@@ -68,6 +68,12 @@ def test_t4_the_robot_backs_off_from_glass_and_goes_round(faults, strategy, capl
     assert map_errors(world, run)[1] < 0.002
 
 
+@pytest.mark.parametrize("seed", [1, 5, 10])
+def test_t4_a_hold_that_a_sweeping_scanner_shows_late_is_traced_back_to_its_start(seed):
+    robot = BeforeGlass(room(12, 4), (1, 1, 0), settings_with(*ROUGH), seed=seed)
+    assert math.dist(explore(robot).trail[-1][1:3], robot.pose[:2]) < 0.05
+
+
 @each_robot
 def test_t4_a_passing_snag_in_the_only_way_on_is_tried_again(faults, caplog):
     class Snagged(Robot):
