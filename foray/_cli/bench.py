@@ -194,8 +194,8 @@ def stress(
     chosen = [world for world, _ in places(worlds, load_settings().robot.radius, 1)] if worlds else []
     trials, count = mixed_trials(mixes, seed, chosen), worker_count(workers, None, usable_cores() if mixes > 1 else 0)
     folder = claim(out, "stress", RESULTS)
-    tables = {"Growth": measure_growth(1 if quick else 5, quick=quick, folder=folder)}
-    tables["A large building"] = measure_buildings(seed, quick=quick)
+    tables = {"A large building": measure_buildings(seed, quick=quick)}
+    tables["Growth"] = measure_growth(1 if quick else 5, quick=quick, folder=folder)
     tables["The bridge"] = measure_bridge(0.2 if quick else 3)
     tables["The soak"] = soak(40, 5, seed, folder) if quick else soak(3600, 25, seed, folder)
     counts, wrong = run_mixes(trials, folder / "mixes", count)

@@ -41,19 +41,22 @@ BUILDINGS = Building(TENTH, 20), Building(TENTH, 200), Building(LARGEST, 200), B
 
 
 def measure_buildings(seed: int, *, quick: bool) -> list[Record]:
-    """In lockstep, in turns. Then the building with ten times the first one's floor and frontiers, in real time."""
+    """In lockstep, in turns; and in real time the building with ten times the first one's floor and frontiers.
+
+    Call this before much memory is used: a new process takes its parent's peak for its own.
+    """
     buildings, seeds, seconds = (BUILDINGS[:2], 1, 2) if quick else (BUILDINGS, 3, 120)
+    in_real_time = buildings[0 if quick else 2]
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        times, megabytes = fresh.submit(_explored, in_real_time, seed, 2.5 * seconds, real_time=True).result()
     milliseconds: dict[Building, list[float]] = {building: [] for building in buildings}
     for each in range(seed, seed + seeds):
         for building in buildings:
             milliseconds[building] += _explored(building, each, seconds, real_time=False)[0]
-    rows = [_row(building, "lockstep", times) for building, times in milliseconds.items()]
+    rows = [_row(building, "lockstep", timed) for building, timed in milliseconds.items()]
     for row in rows:
         row |= {f"times the {name}": row[f"{name} ms"] / rows[0][f"{name} ms"] for name in ("median", "95%")}
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        building = buildings[0 if quick else 2]
-        times, megabytes = fresh.submit(_explored, building, seed, 2.5 * seconds, real_time=True).result()
-    return [*rows, _row(building, "real time", times) | {"MB": megabytes}]
+    return [*rows, _row(in_real_time, "real time", times) | {"MB": megabytes}]
 
 
 def _row(building: Building, clock: str, milliseconds: list[float]) -> Record:
