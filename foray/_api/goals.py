@@ -18,6 +18,7 @@ from foray._strategies.making import for_goals
 from planner.decision import Situation, Strategy
 from planner.errors import InputError
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
+from planner.mapping.parts import NO_PART, Parts
 from planner.scene import Scene
 from planner.strategies.delegation import ARRIVED, Delegated, GoalsOnly
 from planner.strategies.frontier import CRAMPED
@@ -118,14 +119,12 @@ def _goals(first: Delegated, order: Sequence[Point], frame: Pose) -> Goals:
 
 def _check_for_room(scene: Scene, state: State, place: str) -> None:
     """With no free space to start from, having no goal does not mean that the map is finished."""
-    from scipy import ndimage  # takes a third of a second to import
-
     grid, robot = scene.grid, scene.settings.robot
     is_free, around = grid.cells == FREE, grid.box_at(state.point).padded(math.ceil(robot.passable / grid.resolution))
     window = (around & grid.extent).within(grid.extent)
     if not is_free[window].any():
         raise InputError(f"the map shows no free space at {place}; call again when it holds a scan from there")
-    regions, _ = ndimage.label(is_free & (scene.walls().everywhere() >= robot.passable), np.ones((3, 3)))
-    if np.isin(regions, np.setdiff1d(regions[window], [0])).sum() * grid.resolution**2 < CRAMPED:
+    regions = Parts(is_free & (scene.walls().everywhere() >= robot.passable))
+    if regions.sizes[np.setdiff1d(regions.at(*np.mgrid[window]), [NO_PART])].sum() * grid.resolution**2 < CRAMPED:
         body = f"a robot.radius of {robot.radius:g} m and a robot.margin of {robot.margin:g} m"
         raise InputError(f"at {place} the map has no room for a robot to move, with {body}")

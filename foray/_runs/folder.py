@@ -22,6 +22,7 @@ from foray._runs import slam_file
 from foray._runs.disk import Disk
 from foray._runs.picture import draw_route
 from foray._runs.run import Choice, Run
+from planner.mapping.parts import parts_of
 
 FORMAT = 1
 
@@ -122,12 +123,9 @@ def frontiers_left(run: Run) -> list[dict[str, float]]:
     """A point on each frontier, and its length: the longest first. After a complete run, none could be reached."""
     if run.scene is None:
         return []
-    from scipy import ndimage  # takes a third of a second to import
-
-    grid = run.scene.grid
-    labels, _ = ndimage.label(run.scene.targets(), np.ones((3, 3)))
-    found = []
-    for rows, columns in ndimage.value_indices(labels, ignore_value=0).values():
-        x, y = grid.centres((rows[len(rows) // 2], columns[len(rows) // 2])).round(2).tolist()
-        found.append({"x": x, "y": y, "metres": round(len(rows) * grid.resolution, 2)})
+    grid, cells, found = run.scene.grid, run.scene.frontier_cells(), []
+    parts = parts_of(cells)
+    for frontier in np.split(cells[np.argsort(parts, kind="stable")], np.cumsum(np.bincount(parts)))[:-1]:
+        x, y = grid.centres(frontier[len(frontier) // 2]).round(2).tolist()
+        found.append({"x": x, "y": y, "metres": round(len(frontier) * grid.resolution, 2)})
     return sorted(found, key=lambda frontier: -frontier["metres"])

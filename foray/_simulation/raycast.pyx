@@ -58,13 +58,15 @@ cdef inline double ray_length(const unsigned char *solid, Py_ssize_t cell, Cross
                               double reach, int *marks, int now) noexcept nogil:
     cdef double out = min(columns.out, rows.out)
     cdef long long length = 0, most = <long long>(min(reach, out - HAIR) * UNITS), sideways
+    cdef long long lead = columns.next - rows.next  # negative while a column comes before a row
     while not solid[cell]:
         if marks:
             marks[cell] = min(marks[cell], now)
-        length, sideways = min(columns.next, rows.next), -<long long>(columns.next < rows.next)
+        sideways = lead >> 63
+        length = rows.next + (lead & sideways)
         if length > most:
             return out if out <= reach else INFINITY
-        columns.next += columns.apart & sideways
+        lead += ((columns.apart + rows.apart) & sideways) - rows.apart
         rows.next += rows.apart & ~sideways
         cell += rows.step + ((columns.step - rows.step) & sideways)
     return length / UNITS

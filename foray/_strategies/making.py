@@ -1,7 +1,6 @@
 """The planner's object for a strategy, made for one run."""
 
 import dataclasses
-import importlib
 import time
 
 import numpy as np
@@ -21,7 +20,6 @@ from planner.strategies.frontier import NearestFrontier
 
 
 def make_strategy(name: AnyStrategy, settings: Settings, executor: Executor, seed: int) -> Strategy:
-    importlib.import_module("scipy.ndimage")  # now: a third of a second would break a decision's deadline
     if isinstance(name, OwnStrategy):
         return name.for_a_run(settings, seed)
     if name == "frontier":

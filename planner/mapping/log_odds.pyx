@@ -154,8 +154,9 @@ cdef class LogOddsUpdater:
         cdef long long next_y = in_units((row + 1 - beam.y if beam.dy > 0 else beam.y - row) * per_y)
         cdef long long apart_x = in_units(per_x), apart_y = in_units(per_y), last = in_units(end), sideways
         cdef Py_ssize_t odds_y = step_y * stride
+        cdef long long lead = next_x - next_y  # negative while a column comes before a row
         odds += row * stride + column
-        while cell != struck and min(next_x, next_y) <= last:
+        while cell != struck and next_y + (lead & (lead >> 63)) <= last:
             if odds[0] == LEAST:
                 pass
             elif beam.length < INFINITY:
@@ -164,8 +165,8 @@ cdef class LogOddsUpdater:
                 self.ballot(cell).faint += 1
                 if odds[0] > 0:  # most likely this wall swallowed the beam
                     return cell
-            sideways = -<long long>(next_x < next_y)
-            next_x, next_y = next_x + (apart_x & sideways), next_y + (apart_y & ~sideways)
+            sideways = lead >> 63
+            lead, next_y = lead - apart_y + ((apart_x + apart_y) & sideways), next_y + (apart_y & ~sideways)
             cell += cell_y + ((step_x - cell_y) & <int>sideways)
             odds += odds_y + ((step_x - odds_y) & sideways)
         return -1

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.decision import Decision, Situation
+from planner.mapping.parts import NO_PART, Parts
 from planner.routing.routes import Disc, Route, closing, evenly_spaced
 from planner.scene import Scene
 from planner.slam.warp import Warp
@@ -31,15 +32,14 @@ class Regions(NamedTuple):
 
 
 def regions_visited(scene: Scene, situation: Situation, closed: Sequence[Disc]) -> Regions:
-    from scipy import ndimage  # takes a third of a second to import
-
     grid, robot = scene.grid, scene.settings.robot
-    regions, _ = ndimage.label(closing(scene, scene.walls(), closed).everywhere() >= robot.passable, np.ones((3, 3)))
+    regions = Parts(closing(scene, scene.walls(), closed).everywhere() >= robot.passable)
     around = grid.box_at(situation.state.point).padded(round(robot.passable / grid.resolution)) & grid.extent
-    ours = np.setdiff1d(regions[around.within(grid.extent)], [0])
-    labels = regions[grid.indices(situation.trail[:])]  # a copy, as the trail grows meanwhile
-    others = [int(np.flatnonzero(labels == label)[-WELL_INSIDE:][0]) for label in np.setdiff1d(labels, [0, *ours])]
-    area = float(np.isin(regions, [*ours, *np.unique(labels[labels > 0])]).sum() * grid.resolution**2)
+    ours = np.setdiff1d(regions.at(*np.mgrid[around.within(grid.extent)]), [NO_PART])
+    labels = regions.at(*grid.indices(situation.trail[:]))  # a copy, as the trail grows meanwhile
+    visited = np.setdiff1d(labels, [NO_PART, *ours])
+    others = [int(np.flatnonzero(labels == label)[-WELL_INSIDE:][0]) for label in visited]
+    area = float(regions.sizes[np.union1d(ours, visited)].sum() * grid.resolution**2)
     return Regions(area, sorted(others, reverse=True))
 
 

@@ -98,10 +98,10 @@ def _nearest_view(
                 return found[0] + corner, near[found[1]]
             if not (found or search.was_cut):
                 break
-            slack = slack + found[2] - most + grid.resolution if found else 3 * slack
+            slack = slack + found[2] - most + grid.resolution if found else 4 * slack
         if is_last:
             return None
-        reach = max(2 * reach, most if most < math.inf else 0)
+        reach = max(2 * reach, DETOURS * most if most < math.inf else 0)
 
 
 def _centred(points: Floats, motion: Motion, tight: float) -> Floats:

@@ -40,8 +40,7 @@ class ComparedScan:
 
     def points_from(self, pose: Pose, motion: BodyMotion = "as told") -> Complexes:
         """The returns, had the scan begun at that pose."""
-        turn = complex(math.cos(pose[2] - self.pose[2]), math.sin(pose[2] - self.pose[2]))
-        return (self.outline(motion).points - complex(*self.pose[:2])) * turn + complex(*pose[:2])
+        return self.outline(motion).moved(complex(*self.pose[:2]), pose[2] - self.pose[2], complex(*pose[:2]))
 
     def held_since(self, earlier: "ComparedScan") -> BodyMotion | None:
         """The motion of a held robot that fits the two scans best, if one fits at all."""

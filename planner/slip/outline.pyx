@@ -5,7 +5,7 @@ Points are complex numbers in the world's frame.
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, atan2, fabs, sqrt
+from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, sin, sqrt
 
 cdef enum:
     SECTORS = 360
@@ -54,6 +54,16 @@ cdef class Outline:
                 self.furthest[other % SECTORS] = max(self.furthest[other % SECTORS], distance)
             for other in range(1, 2 * slack + 2):
                 self.has_right[(sector + other) % SECTORS] = self.has_left[(sector + SECTORS - other) % SECTORS] = True
+
+    def moved(self, double complex start, double angle, double complex end):
+        """Its points, turned about `start` and then carried from there to `end`."""
+        result = np.empty(self.returns.shape[0], complex)
+        cdef double complex[::1] points = result
+        cdef double complex turn = cos(angle) + 1j * sin(angle)
+        cdef Py_ssize_t i
+        for i in range(points.shape[0]):
+            points[i] = (self.returns[i] - start) * turn + end
+        return result
 
     def compare(self, const double complex[::1] points, double tolerance):
         """Which points lie on this outline, and which lie off it. Of the rest it cannot say.

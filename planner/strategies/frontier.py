@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.decision import Decision, Situation, stuck
+from planner.mapping.parts import parts_of
 from planner.mapping.scan import ALL_ROUND
 from planner.recovery.bans import Bans
 from planner.recovery.blockages import Blockages
@@ -148,11 +149,8 @@ class NearestFrontier:
 
 def _stretch_around(scene: Scene, target: Point) -> list[Disc]:
     """Spots that cover the frontier through this target, as far to each side as the scanner reaches."""
-    from scipy import ndimage  # takes a third of a second to import
-
-    grid, cells = scene.grid, scene.frontier_cells()
-    labels = ndimage.label(scene.targets(), np.ones((3, 3)))[0][tuple(cells.T)]
-    points = grid.centres(cells)
+    cells = scene.frontier_cells()
+    labels, points = parts_of(cells), scene.grid.centres(cells)
     touched = labels[Disc(target, SPOT).holds(points)]
     stretch = points[np.isin(labels, touched) & Disc(target, scene.settings.laser.range).holds(points)]
     _, one_a_square = np.unique(stretch // (SPOT / 2), axis=0, return_index=True)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.mapping.grid import FREE
+from planner.mapping.joining import joined
 from planner.routing.routes import Disc, route_costs
 from planner.routing.travel_times import TravelTimes
 from planner.scene import Scene
 from planner.tour.completion import RIM, floor_behind
-from planner.tour.pieces import Lookout, connected
+from planner.tour.lookout import Lookout
 from planner.travel.floods import UNITS_PER_CELL, UNREACHED
 from planner.types import Floats, Indices, State
 
@@ -112,7 +113,7 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
     """Each target's piece. A piece is connected, and lies in one tile of the world, a scanner's range wide."""
     width, (rows, columns) = scene.grid.cells.shape[1] // scene.stride + 2, targets.T
     squares, square_of = np.unique(rows // scene.stride * width + columns // scene.stride, return_inverse=True)
-    labels = connected(squares, width)[square_of]
+    labels = joined(squares, squares + 1, width)[square_of]
     side, extent = round(scene.settings.laser.range / scene.grid.resolution), scene.grid.extent
     tiles = ((rows + extent.bottom) // side % 2**16 << 16) + (columns + extent.left) // side % 2**16
     worth_cutting = np.bincount(labels)[labels] >= side

@@ -14,6 +14,7 @@ from planner.mapping.belief import Belief
 from planner.mapping.dilation import dilate
 from planner.mapping.grid import FREE, OCCUPIED, UNKNOWN, Box, Grid
 from planner.mapping.log_odds import LogOddsUpdater
+from planner.mapping.parts import Parts, parts_of
 from planner.mapping.scan import Scan
 
 seeds = st.integers(0, 2**32)
@@ -25,6 +26,16 @@ def test_dilation_is_scipys(seed, rows, columns):
     mask = (rng.random(rng.integers(1, 40, 2)) < 0.05)[:, :: rng.choice([1, 2])]
     expected = ndimage.binary_dilation(mask, np.ones((2 * rows + 1, 2 * columns + 1)))
     assert np.array_equal(dilate(mask, rows, columns), expected)
+
+
+@given(seeds, st.sampled_from([0, 0.1, 0.4, 0.6, 1]))
+def test_connected_parts_are_scipys(seed, share):
+    rng = np.random.default_rng(seed)
+    mask = rng.random(rng.integers(1, 40, 2)) < share
+    labels, parts = ndimage.label(mask, np.ones((3, 3)))[0] - 1, Parts(mask)
+    assert np.array_equal(parts.at(*np.indices(mask.shape)), labels)
+    assert np.array_equal(parts.sizes, np.bincount(labels[mask]))
+    assert np.array_equal(parts_of(np.argwhere(mask)), labels[mask])
 
 
 @given(seeds, st.sampled_from([1, 2, 5]))

@@ -6,7 +6,6 @@ import math
 import numpy as np
 import pytest
 from floors import floor, room, scene_of
-from scipy import ndimage
 
 from actors.in_process import InProcess
 from foray._strategies.making import make_strategy
@@ -17,7 +16,6 @@ from planner.routing.routes import find_route
 from planner.routing.travel_times import TravelTimes
 from planner.tour.anneal import anneal
 from planner.tour.completion import RIM, floor_behind
-from planner.tour.pieces import connected
 from planner.tour.survey import Pieces, Survey, stands_for
 from planner.tour.visibility import seen_from
 from planner.travel.floods import UNREACHED
@@ -93,13 +91,6 @@ def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
     stands = stands_for(scene, TravelTimes(scene, state, []), targets, np.add.outer(range(len(targets)), (0, 1)))
     assert (stands[:, 0] >= 0).tolist() == routes
     assert set(routes) == {False, True}
-
-
-@each_seed
-def test_connected_parts_are_scipys(seed):
-    marked = np.pad(np.random.default_rng(seed).random((30, 40)) < 0.4, ((0, 0), (0, 1)))
-    ours = np.unique(connected(np.flatnonzero(marked), 41), return_inverse=True)[1] + 1
-    assert np.array_equal(ours, ndimage.label(marked, np.ones((3, 3)))[0][marked])
 
 
 def test_a_survey_holds_the_nearest_frontiers_and_the_longest_of_the_rest():

@@ -1,4 +1,4 @@
-"""The frontier's connected parts, and a place from which the robot can see each."""
+"""A place from which the robot can see each piece of the frontier."""
 
 import numpy as np
 
@@ -10,37 +10,6 @@ from planner.travel.floods cimport FAR
 from planner.travel.regions cimport Reach
 
 cdef Rays rays = all_round()
-
-
-def connected(const Py_ssize_t[::1] cells, Py_ssize_t width):
-    """For each of these flat indices, which are sorted, the place of the first that it is joined to, also by corners.
-
-    The last column must hold none.
-    """
-    result = np.arange(cells.shape[0])
-    cdef Py_ssize_t[::1] parents = result
-    cdef Py_ssize_t i, below = 0, other
-    for i in range(1, cells.shape[0]):
-        if cells[i - 1] == cells[i] - 1:
-            join(&parents[0], i - 1, i)
-        while cells[below] < cells[i] - width - 1:
-            below += 1
-        other = below
-        while cells[other] <= cells[i] - width + 1 and other < i:
-            join(&parents[0], other, i)
-            other += 1
-    for i in range(cells.shape[0]):
-        parents[i] = parents[parents[i]]
-    return result
-
-
-cdef inline void join(Py_ssize_t *parents, Py_ssize_t one, Py_ssize_t other) noexcept:
-    while parents[one] != one:
-        parents[one] = parents[parents[one]]
-        one = parents[one]
-    while parents[other] != other:
-        other = parents[other]
-    parents[max(one, other)] = min(one, other)
 
 
 cdef class Lookout:

@@ -1,0 +1,3 @@
+from planner.types import Indices
+
+def joined(starts: Indices, ends: Indices, width: int) -> Indices: ...
