@@ -140,7 +140,7 @@ cdef class Tracer:
 
     cdef double glance(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """`learn` of `look`, in one pass where that can be."""
-        if self.work.noisy:
+        if self.work.depth > 1 or (self.work.noisy and self.backend.lanes == 64):
             return self.learn(self.look(x, y, theta, map_key, epoch))
         cdef Fan fan = fan_from(self, x, y, theta)
         return in_bits(self, self.backend.trace(&self.work, &fan, map_key, self.misreads + epoch, True))

@@ -47,7 +47,8 @@ cdef class Loops(Backend):
                         bint counts) noexcept nogil:
         """Algorithm 3's RAYTRACE, into the ledger of the scan. Or if it `counts`, into the path's, returning the gain.
 
-        That is only for a scanner with no misreads, for which a second look at a cell adds nothing.
+        That is only where no second look at a cell counts: for a scanner with no misreads, or in 512 lanes for a path of
+        one pose.
         """
         cdef int steps = min(work.strides[fan.origin], work.reach) - 1 if fan.known else -1, count
         cdef const int32_t *ends = fan.ends
@@ -67,6 +68,8 @@ cdef class Loops(Backend):
         else:
             count = skip_free_cells(work, fan, ends, steps, NULL)
             count = pass_walls(work, fan, count, map_key, misreads, False)
+        if LANE_BYTES > 8 and work.noisy and counts:
+            return trace_beams(work, fan.origin, count, map_key, misreads, starts, True, True)
         if work.noisy:
             return trace_beams(work, fan.origin, count, map_key, misreads, starts, True, False)
         if counts:
