@@ -16,6 +16,7 @@ from actors.pool.messages import HEARTBEAT, Fault, Health, Wish
 
 HEAD_SILENT_AFTER = 5.0  # seconds
 HEAD_LOST_AFTER = 15.0
+MOST_ON_A_RELAY = 32  # actors; a node with more has several
 
 
 class Broker:
@@ -24,8 +25,8 @@ class Broker:
 
         self._pool, self._workers = pool, wish.workers
         self._events: Events = queue.SimpleQueue()
-        own_node = None if wish.as_if_remote else ray.get_runtime_context().get_node_id()
-        self._dispatcher = Dispatcher(self._events, pool.send, own_node)
+        own_node = None if wish.as_if_on_nodes_of else ray.get_runtime_context().get_node_id()
+        self._dispatcher = Dispatcher(self._events, pool.send, own_node, wish.as_if_on_nodes_of or MOST_ON_A_RELAY)
         self._wanted, self._head_heard = wish.workers or 1, time.monotonic()
         self._closed = threading.Event()
 

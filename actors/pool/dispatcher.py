@@ -21,7 +21,6 @@ REPLACE_AFTER = 10.0
 START_WITHIN = 60.0
 REACH_WITHIN = 25.0  # for a relay that is starting
 WORKING_SHARE = 0.75  # of a round's time; the rest is for the last iteration and the way back
-MOST_ON_A_RELAY = 32  # actors; a node with more has several
 
 Events = queue.SimpleQueue[Callable[[], None]]
 
@@ -49,10 +48,13 @@ class Actor:
 class Dispatcher:
     """Use from the one thread that runs `events`. The relay of `own_node` runs in this process."""
 
-    def __init__(self, events: Events, tell: Callable[[list[Answer] | Fault], None], own_node: str | None) -> None:
+    def __init__(
+        self, events: Events, tell: Callable[[list[Answer] | Fault], None], own_node: str | None, most_on_a_relay: int
+    ) -> None:
         self.actors: dict[int, Actor] = {}
         self.dismissed: queue.SimpleQueue[Any] = queue.SimpleQueue()  # handles, for whoever may wait for Ray
         self._events, self._tell, self._own_node = events, tell, own_node
+        self._most_on_a_relay = most_on_a_relay
         self._numbers, self._map = itertools.count(), Mirror()
         self._trunks: dict[Trunk, str] = {}  # with the node of each
         self._waiting: collections.deque[tuple[Answer, bytes]] = collections.deque()
@@ -146,7 +148,7 @@ class Dispatcher:
 
     def _trunk_to(self, node_id: str, address: str) -> Trunk:
         for trunk, node in self._trunks.items():
-            if node == node_id and len(self._served_by(trunk)) < MOST_ON_A_RELAY:
+            if node == node_id and len(self._served_by(trunk)) < self._most_on_a_relay:
                 return trunk
         trunk = Trunk(
             None if node_id == self._own_node else node_id,

@@ -102,14 +102,15 @@ def pool(
     cluster: str | None = None,
     cancelled: threading.Event | None = None,
     *,
-    as_if_remote: bool = False,
+    as_if_on_nodes_of: int | None = None,
 ) -> Iterator[Pool]:
     """So many actors, or for None one on each core, of a cluster or else of an embedded Ray.
 
-    Once `cancelled` is set, the start waits no longer, and jobs answer as soon as they can.
+    Once `cancelled` is set, the start waits no longer, and jobs answer as soon as they can. `as_if_on_nodes_of` so
+    many cores is for measuring on one machine what a cluster's relays cost.
     """
     cancelled = cancelled or threading.Event()
-    with contextlib.closing(Supervisor(Wish(workers, cluster, as_if_remote))) as supervisor:
+    with contextlib.closing(Supervisor(Wish(workers, cluster, as_if_on_nodes_of))) as supervisor:
         _await_actors(supervisor, cancelled)
         if supervisor.health.answering < (workers or max(1, supervisor.health.wanted)) and not cancelled.is_set():
             log.warning("Ray: there are cores for only %d actors so far", supervisor.health.answering)

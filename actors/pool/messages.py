@@ -20,7 +20,7 @@ class MapUpdate(NamedTuple):
 class Wish(NamedTuple):
     workers: int | None  # None for one on each core
     cluster: str | None  # None for an embedded Ray
-    as_if_remote: bool = False  # the broker's own node has its relay in a process of its own too, as all others have
+    as_if_on_nodes_of: int | None = None  # so many actors share a relay, which is never in the broker's process
 
 
 class Round(NamedTuple):

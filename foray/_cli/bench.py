@@ -158,7 +158,7 @@ def scaling(
 
     most = worker_count(workers, cluster, 0) or usable_cores()
     folder = claim(out, "scaling", RESULTS)
-    waiting, repeat, scale = ([2], 1, 0.02) if quick else ([2, 8, 32], 5, 1)
+    waiting, repeat, scale = ([(2, 1)], 1, 0.02) if quick else ([(2, 1), (8, 1), (32, 1), (8, 8)], 5, 1)
     _publish("Scaling", measure_scaling(most, cluster, waiting, repeat, scale, folder), folder)
 
 

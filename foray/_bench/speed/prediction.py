@@ -58,10 +58,19 @@ def predicted(strategy: StrategyName, costs: Sequence[RoundCost], repeat: int, s
 
 
 def seconds_for_a_round(costs: Sequence[RoundCost], cores: int) -> float:
-    """With the largest nodes that were measured, which the broker serves in turn. No step overlaps another."""
-    least, node = costs[0], max((cost for cost in costs if cost.actors <= cores), default=costs[0])
-    nodes = math.ceil(cores / node.actors)
-    return least.wall + nodes * (node.planner - least.planner + node.broker) + node.relay
+    """On nodes of the largest size that was measured. No step is taken to overlap another."""
+    least = costs[0]
+    node = max((cost for cost in costs if cost.nodes == 1 and cost.actors <= cores), default=least)
+    per_actor = max(0, node.at_home - least.at_home) / max(1, node.actors - least.actors)
+    return least.wall + cores * per_actor + (math.ceil(cores / node.actors) - 1) * _per_node(costs) + node.relay
+
+
+def _per_node(costs: Sequence[RoundCost]) -> float:
+    """Seconds at home. If several nodes were not measured, all of those are taken to be for the one."""
+    on_one = {cost.actors: cost.at_home for cost in costs if cost.nodes == 1}
+    several = [cost for cost in costs if cost.nodes > 1 and cost.actors in on_one]
+    each = ((cost.at_home - on_one[cost.actors]) / (cost.nodes - 1) for cost in several)
+    return max(each, default=costs[0].at_home)
 
 
 def _rehearsed(strategy: StrategyName, cores: int, repeat: int, scale: float) -> tuple[Rehearsal, float]:

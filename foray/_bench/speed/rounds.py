@@ -22,32 +22,38 @@ ACTOR_BYTES = 200e6  # of memory
 
 
 class RoundCost(NamedTuple):
-    """In seconds. The last three are processor time."""
+    """In seconds. The last three are processor time, and the relay is one of them."""
 
     actors: int
+    nodes: int
     wall: float  # beyond the wait
     planner: float
     broker: float
     relay: float
 
     @property
+    def at_home(self) -> float:
+        """On the planner's machine, which serves all nodes in turn."""
+        return self.planner + self.broker
+
+    @property
     def record(self) -> Record:
         spent = {f"{name}'s ms": 1000 * getattr(self, name) for name in ("planner", "broker", "relay")}
         each = {"broker's ms for each actor": 1000 * self.broker / self.actors}
-        return {"workers": self.actors, "ms": 1000 * self.wall} | spent | each
+        return {"workers": self.actors, "nodes": self.nodes, "ms": 1000 * self.wall} | spent | each
 
 
-def round_costs(counts: Sequence[int], rounds: int) -> list[RoundCost]:
-    """On this machine, as if the actors were on another node. A count that its memory cannot hold is left out."""
+def round_costs(clusters: Sequence[tuple[int, int]], rounds: int) -> list[RoundCost]:
+    """On this machine, as if on so many actors and other nodes. What its memory cannot hold is left out."""
     costs: list[RoundCost] = []
-    for count in counts:
-        if not costs or count * ACTOR_BYTES < psutil.virtual_memory().available:
-            with pool(count, as_if_remote=True) as actors:
-                costs.append(_cost(actors, count, rounds))
+    for count, nodes in clusters:
+        if not costs or (count + nodes) * ACTOR_BYTES < psutil.virtual_memory().available:
+            with pool(count, as_if_on_nodes_of=count // nodes) as actors:
+                costs.append(_cost(actors, count, nodes, rounds))
     return costs
 
 
-def _cost(actors: Executor, count: int, rounds: int) -> RoundCost:
+def _cost(actors: Executor, count: int, nodes: int, rounds: int) -> RoundCost:
     decision = decision_for("smc", 1, 1)
     scene, grid = decision.scene, decision.scene.grid
     changed = grid.box_at(decision.state.point).padded(round(CHANGED / grid.resolution))
@@ -65,7 +71,7 @@ def _cost(actors: Executor, count: int, rounds: int) -> RoundCost:
     before = [_processor_seconds(process) for process in processes]
     wall = statistics.median(seconds_for_a_round() for _ in range(rounds))
     spent = [(_processor_seconds(process) - then) / rounds for process, then in zip(processes, before, strict=True)]
-    return RoundCost(count, wall - WAIT, *spent)
+    return RoundCost(count, nodes, wall - WAIT, *spent)
 
 
 def _wait(message: bytes, _: Scene, __: object) -> bytes:

@@ -44,9 +44,9 @@ def _run(jobs: Sequence[Job[T]]) -> list[T]:
 
 
 def measure_scaling(
-    most: int, cluster: str | None, waiting: Sequence[int], repeat: int, scale: float, folder: Path
+    most: int, cluster: str | None, waiting: Sequence[tuple[int, int]], repeat: int, scale: float, folder: Path
 ) -> dict[str, list[Record]]:
-    """`waiting` has the counts of actors with which a round's cost is measured."""
+    """`waiting` has the counts of actors and of nodes with which a round's cost is measured."""
     rows = []
     for workers in sorted({2**n for n in range(most.bit_length())} | {most}):
         with pool(workers, cluster) as actors:

@@ -102,7 +102,7 @@ def test_results_hold_through_the_death_and_the_freeze_of_a_relay(caplog, monkey
         living = commands.alive(psutil.Process().children(recursive=True))
         return [process for process in living if "ray::Relay" in " ".join(process.cmdline())]
 
-    with pool(2, as_if_remote=True) as two:
+    with pool(2, as_if_on_nodes_of=2) as two:
         for number, named in ((signal.SIGKILL, "has lost its relay"), (signal.SIGSTOP, "does not answer")):
             assert np.array_equal(planned(two), planned(InProcess()))
             before, (relay,) = set(two.health.usable), relays()
