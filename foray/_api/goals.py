@@ -58,6 +58,7 @@ class GoalPlanner:
         self._seed, self._calls = seed, 0
         self._begun: tuple[Pose, Strategy] | None = None  # the first map's origin is the frame of all planning
         self._task: Task = Halt()
+        self._last: Scene | None = None  # which keeps what it has derived, wherever the next map is the same
 
     def next_goals(self, map: Map, pose: Sequence[float], *, failed: bool = False) -> Goals | None:
         """None when nothing that can be reached is left. Call on arriving, or as often as the map changes.
@@ -107,7 +108,11 @@ class GoalPlanner:
         cells = np.select([grid.cells < EVEN_CHANCE, walls], [FREE, OCCUPIED], UNKNOWN).astype(np.uint8)
         classed = Grid(cells, grid.resolution, *grid.extent[:2])
         classed.grow(grid.extent.padded(math.ceil((2 * self._settings.robot.radius + 1) / grid.resolution)))
-        return Scene(classed, self._settings)
+        if self._last is None or self._last.grid.extent != classed.extent:
+            self._last = Scene(classed, self._settings)
+        else:
+            self._last.grid.follow(classed)
+        return self._last
 
 
 def _goals(first: Delegated, order: Sequence[Point], frame: Pose) -> Goals:

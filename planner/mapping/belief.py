@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.mapping.grid import (
+    BAND,
     DOUBTFUL,
     FREE,
     MAX_CELLS,
@@ -30,7 +31,6 @@ MAX_JUMP = 10.0  # metres between two poses, on top of what the robot can drive 
 MAX_SWEEP = 1.0  # metres that the scanner may move during one scan
 WELL_IN_RANGE = 0.75  # of the range: a wall this near must answer
 MISSED_WALL = 5  # beams of a blank scan that cross such a wall, if the scanner has died
-PATCH = 64  # cells a side, by which the changes that another's map brings are told apart
 GROWTH = 128  # cells added beyond need, so that the grid is seldom copied
 
 
@@ -151,12 +151,11 @@ class Belief:
         if replacing:
             grid.cells[odds != 0], odds[:], self._was_free[:], self.area = UNKNOWN, 0, 0, 0.0
             grid.touch(grid.extent)
-        for band in other.extent.bands(PATCH):
+        for band in other.extent.bands(BAND):
             window = band.within(grid.extent)
             fresh, changed = adopt(odds[window], self._was_free[window], grid.cells[window], other.view(band))
             self.area += fresh * grid.resolution**2
-            for left, right in _stretches(changed):
-                grid.touch(band._replace(left=band.left + left, right=band.left + right))
+            grid.touch_columns(band, changed)
 
     def doubt(self) -> None:
         """After the pose has jumped, any wall may be misplaced: let a scan or two overrule it, and a scan draw anew."""
@@ -265,13 +264,6 @@ class Belief:
             grid.view(box)[under] = FREE
             grid.touch(box)
         return before
-
-
-def _stretches(mask: Mask) -> list[tuple[int, int]]:
-    """Where each begins and ends. A gap of less than a patch does not end one."""
-    (places,) = mask.nonzero()
-    parts = np.split(places, np.flatnonzero(np.diff(places) > PATCH) + 1)
-    return [(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
 def jump_between(last: Scan, scan: Scan, settings: Settings) -> str | None:

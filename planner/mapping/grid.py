@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.types import Cells, Floats, Point
+from planner.types import Cells, Floats, Mask, Point
 
 T = TypeVar("T", bound=np.generic)
 
@@ -28,6 +28,7 @@ NOT_FREE = FREE + 1, UNKNOWN
 _SEEN = frozenset({FREE, OCCUPIED, OBSTRUCTED, DOUBTFUL})
 
 MAX_CELLS = 100_000_000
+BAND = 64  # rows, by which the changes that a whole new map brings are told apart
 MOST_BOXES = 256  # in one reader's changes; further ones are joined to the last
 
 
@@ -218,6 +219,20 @@ class Grid:
     def patch(self, changes: Changes) -> Patch:
         boxes = (box & self.extent for box in changes.take())
         return Patch(self.resolution, self.extent, tuple((box, self.view(box).copy()) for box in boxes))
+
+    def follow(self, other: "Grid") -> None:
+        """Take the cells of another with the same extent. Only those that differ count as changed, roughly."""
+        for band in self.extent.bands(BAND):
+            differs = (self.view(band) != other.view(band)).any(axis=0)
+            self.view(band)[:] = other.view(band)
+            self.touch_columns(band, differs)
+
+    def touch_columns(self, band: Box, changed: Mask) -> None:
+        """Announce writes to these columns of a band. Those that are near each other go together."""
+        (columns,) = changed.nonzero()
+        for stretch in np.split(band.left + columns, np.flatnonzero(np.diff(columns) > BAND) + 1):
+            if len(stretch):
+                self.touch(band._replace(left=int(stretch[0]), right=int(stretch[-1]) + 1))
 
     def apply(self, patch: Patch) -> None:
         if patch.extent != self.extent:

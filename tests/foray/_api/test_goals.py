@@ -47,6 +47,16 @@ def test_goals_that_reveal_nothing_or_cannot_be_reached_run_out(failed):
     assert calls >= 2
 
 
+def test_a_map_that_is_changed_in_place_is_read_anew():
+    known, planner = room(20, 6), GoalPlanner()
+    for column in (300, 80, 200):
+        known.cells[50:70, 10:390] = 0
+        known.cells[50:70, column : column + 20] = -1
+        assert planner.next_goals(known, (1, 1, 0)).viewpoints[0, 0] == pytest.approx(column / 20, abs=1)
+    known.cells[50:70, 10:390] = 0
+    assert planner.next_goals(known, (1, 1, 0)) is None
+
+
 def test_e10_a_graded_map_has_frontiers():
     known = half_known()
     graded = Map(np.select([known.cells == 0, known.cells == 100], [12, 90], 50), 0.05)
