@@ -27,7 +27,6 @@ from foray._simulation.process import limits_of, simulated_robot
 from foray._simulation.wired import Wired
 from foray._simulation.worlds import is_built_in
 from foray._strategies.making import for_goals, make_strategy
-from foray._strategies.own import OwnStrategy
 from foray._viewer.live import live_view
 from planner.executor import Executor
 from planner.slam.system import Slam
@@ -113,7 +112,7 @@ def _assemble(run: Run, setup: Setup, max_time: float, link: Channel, pool: Exec
         logging.getLogger("foray").warning(text)
     strategy = (for_goals if goals_only else make_strategy)(setup.strategy, run.settings, pool, setup.seed)
     homing = Homing(strategy, run.home, afterwards=setup.return_home)
-    may_hang = isinstance(pool, Pool) or isinstance(setup.strategy, OwnStrategy)
+    may_hang = setup.strategy != "frontier"  # a search may be set to any size
     mission = Mission(link, run, GoalsOnly(homing) if goals_only else homing, max_time, may_hang=may_hang)
     return Parts(run, link, mission, homing, functools.partial(_health_of, pool), stop)
 

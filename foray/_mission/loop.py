@@ -62,7 +62,7 @@ class Channel(Protocol):
 
 
 class Mission:
-    """`may_hang`: a decision may go on after an interruption, so that even in lockstep it needs a thread."""
+    """`may_hang`: a decision may go on long after an interruption, so that even in lockstep it needs a thread."""
 
     def __init__(
         self, link: Channel, run: Run, strategy: Strategy, max_time: float = math.inf, *, may_hang: bool = False
@@ -108,6 +108,7 @@ class Mission:
         return self._now >= self._max_time - 1e-6
 
     def _new_tracker(self) -> Tracker:
+        """A pilot in this process has learnt the motors already, from the same commands and poses."""
         link = self._link
         stated = link.welcome.limits.response if link.welcome else self._run.settings.robot.response
         return Tracker(stated, link.motors if isinstance(link, Wired) else None)

@@ -73,6 +73,15 @@ def test_u3_a_signal_does_not_wait_for_a_decision_of_ten_minutes(moment, workers
     assert moment != "in a decision" or (load_map("o/map.yaml").cells == 0).any()
 
 
+def test_u3_a_signal_does_not_wait_for_one_iteration_of_many_minutes():
+    huge = "smc.particles=100000", "smc.island=100000", "smc.samples=4096"
+    flags = "--strategy", "smc", "--workers", 0, *(part for change in huge for part in ("--set", change))
+    with started("explore", *flags, "--out", "o") as process:
+        until(lambda: MOMENTS["in a decision"](process), 60)
+        process.terminate()
+        assert (process.wait(20), report()["outcome"]) == (0, "stopped")
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_u3_another_command_ends_quietly_too(number):
     with started("bench", "--workers", 0, "--out", "b") as process:
