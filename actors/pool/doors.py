@@ -1,6 +1,7 @@
 """Plain TCP between two processes that Ray has introduced. A message costs a twentieth of a call through Ray."""
 
 import contextlib
+import errno
 import os
 import pickle
 import secrets
@@ -8,11 +9,12 @@ import socket
 import struct
 from collections.abc import Iterable, Iterator
 from multiprocessing import AuthenticationError
-from multiprocessing.connection import Client, Connection, Listener
+from multiprocessing.connection import Client, Connection, answer_challenge, deliver_challenge
 from typing import Any, NamedTuple
 
 LOOPBACK = "127.0.0.1"
 LENGTH = struct.Struct("!Q")  # before each message
+HANDSHAKE = 5  # seconds
 LOST = EOFError, OSError, AuthenticationError
 
 
@@ -26,19 +28,20 @@ class Doorway:
     """Listens on the first of these ports that is free, until one caller has shown that it has the key."""
 
     def __init__(self, host: str = LOOPBACK, ports: Iterable[int] = (0,)) -> None:
-        key = secrets.token_bytes()
-        for port in ports:
-            with contextlib.suppress(OSError):
-                self._listener = Listener((host, port), authkey=key)
-                self.door = Door(host, int(self._listener.address[1]), key)
-                return
-        raise OSError(f"no port is free on {host}")
+        self._server = _listening(host, ports)
+        self.door = Door(host, self._server.getsockname()[1], secrets.token_bytes())
 
     def admit(self) -> socket.socket:
-        with self._listener:
+        """Whatever else calls is turned away."""
+        with self._server:
             while True:
-                with contextlib.suppress(EOFError, ConnectionError, AuthenticationError):
-                    return _as_socket(self._listener.accept())
+                caller, _ = self._server.accept()
+                with caller, contextlib.suppress(*LOST), Connection(os.dup(caller.fileno())) as connection:
+                    _wait_at_most(HANDSHAKE, caller)
+                    deliver_challenge(connection, self.door.key)
+                    answer_challenge(connection, self.door.key)
+                    _wait_at_most(0, caller)
+                    return _as_socket(connection)
 
 
 def enter(door: Door) -> socket.socket:
@@ -57,6 +60,21 @@ def messages(peer: socket.socket) -> Iterator[Any]:
             (length,) = LENGTH.unpack(header)
             if len(pickled := stream.read(length)) == length:
                 yield pickle.loads(pickled)
+
+
+def _listening(host: str, ports: Iterable[int]) -> socket.socket:
+    for port in ports:
+        try:
+            return socket.create_server((host, port))
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise
+    raise OSError(f"no port is free on {host}")
+
+
+def _wait_at_most(seconds: int, peer: socket.socket) -> None:
+    """For each read, or with 0 for ever. A `Connection` reads the descriptor itself, and knows no `settimeout`."""
+    peer.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, struct.pack("ll", seconds, 0))
 
 
 def _as_socket(connection: Connection) -> socket.socket:

@@ -23,6 +23,7 @@ class Trunk:
         self._node_id, self._address, self._report = node_id, address, report
         self._outbox: queue.SimpleQueue[list[Order] | None] = queue.SimpleQueue()
         self._relay: socket.socket | None = None
+        self._is_closed = False
         threading.Thread(target=self._read, daemon=True).start()
 
     def flush(self) -> None:
@@ -31,6 +32,7 @@ class Trunk:
             self.orders = []
 
     def close(self) -> None:
+        self._is_closed = True
         self._outbox.put(None)
         if self._relay:
             with contextlib.suppress(OSError):
@@ -43,6 +45,9 @@ class Trunk:
     def _read(self) -> None:
         try:
             self._relay = enter(self._new_relay())
+            if self._is_closed:  # meanwhile. Ray ends a relay when its last handle is dropped
+                self._relay.close()
+                return
             threading.Thread(target=self._write, args=(self._relay,), daemon=True).start()
             for news in messages(self._relay):
                 self._report(self, news)

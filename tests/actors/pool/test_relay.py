@@ -15,6 +15,7 @@ from floors import half_known, room, scene_of
 from robots import until
 
 from actors.in_process import InProcess
+from actors.pool import doors
 from actors.pool.doors import LOOPBACK, Doorway, enter, framed, messages
 from actors.pool.executor import pool
 from actors.pool.messages import Connect, Failure, MapUpdate, Work
@@ -27,13 +28,16 @@ from planner.mapping.grid import Box, Grid
 from planner.types import State
 
 
-def test_only_a_caller_with_the_key_is_admitted_and_then_the_door_is_shut():
+def test_only_a_caller_with_the_key_is_admitted_and_no_other_keeps_it_out(monkeypatch):
+    monkeypatch.setattr(doors, "HANDSHAKE", 1)
     doorway = Doorway()
     admitted = in_background(doorway.admit)
     with pytest.raises(AuthenticationError):
         enter(doorway.door._replace(key=b"another"))
     socket.create_connection(doorway.door[:2]).close()
-    with enter(doorway.door) as caller, admitted.result(30) as host:
+    browser, silent = (socket.create_connection(doorway.door[:2]) for _ in range(2))
+    browser.sendall(b"GET / HTTP/1.0\r\n\r\n")
+    with browser, silent, enter(doorway.door) as caller, admitted.result(30) as host:
         caller.sendall(framed("one") + framed(bytes(1000)) + framed("cut short")[:-1])
         caller.shutdown(socket.SHUT_WR)
         assert list(messages(host)) == ["one", bytes(1000)]
