@@ -47,7 +47,10 @@ class Rehearsal(InProcess):
 
 
 def predicted(strategy: StrategyName, costs: Sequence[RoundCost], repeat: int, scale: float) -> Record:
-    """Each core has one worker's budget, and waits for the planner's own share and for the messages."""
+    """Each core has one worker's budget, and waits for the planner's own share and for the messages.
+
+    The times and sizes that are given are those with the most cores.
+    """
     efficiencies = {}
     for cores in CORES:
         rehearsal, beside = _rehearsed(strategy, cores, repeat, scale)
@@ -70,7 +73,7 @@ def _per_node(costs: Sequence[RoundCost]) -> float:
     on_one = {cost.actors: cost.at_home for cost in costs if cost.nodes == 1}
     several = [cost for cost in costs if cost.nodes > 1 and cost.actors in on_one]
     each = ((cost.at_home - on_one[cost.actors]) / (cost.nodes - 1) for cost in several)
-    return max(each, default=costs[0].at_home)
+    return max(0, max(each, default=costs[0].at_home))
 
 
 def _rehearsed(strategy: StrategyName, cores: int, repeat: int, scale: float) -> tuple[Rehearsal, float]:

@@ -22,7 +22,7 @@ ACTOR_BYTES = 200e6  # of memory
 
 
 class RoundCost(NamedTuple):
-    """In seconds. The last three are processor time, and the relay is one of them."""
+    """In seconds. `planner`, `broker` and `relay` are processor time; with several nodes, that of one relay."""
 
     actors: int
     nodes: int

@@ -1,5 +1,6 @@
 """How decisions speed up with more actors, beside plain processes that are given the same jobs."""
 
+import functools
 import math
 import multiprocessing
 from collections.abc import Iterator, Sequence
@@ -32,15 +33,16 @@ class Plain(InProcess):
         self.processes = ProcessPoolExecutor(workers, context, _hold, (known, settings))
 
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
-        return [result for batch in self.processes.map(_run, batches(jobs, self._workers)) for result in batch]
+        answers = self.processes.map(functools.partial(_run, sift), batches(jobs, self._workers))
+        return [result for batch in answers for result in batch]
 
 
 def _hold(known: Map, settings: Settings) -> None:
     _scenes.append(Scene(as_grid(known), settings))
 
 
-def _run(jobs: Sequence[Job[T]]) -> list[T]:
-    return InProcess().run(_scenes[0], jobs)
+def _run(sift: Sift[T], jobs: Sequence[Job[T]]) -> list[T]:
+    return InProcess().run(_scenes[0], jobs, sift=sift)
 
 
 def measure_scaling(

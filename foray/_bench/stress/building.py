@@ -29,7 +29,7 @@ SCRAP = 12  # cells a side, of floor that was left unseen
 
 
 class Building(NamedTuple):
-    """The robot starts in the last aisle that is known. A small building is the part of the largest around there."""
+    """A small one is a part of the largest, from around the robot's start: the last aisle that is known."""
 
     side: float  # metres
     scraps: int
@@ -37,7 +37,8 @@ class Building(NamedTuple):
 
 LARGEST = BLOCKS * BLOCK * RESOLUTION
 TENTH = LARGEST / math.sqrt(10)
-BUILDINGS = Building(TENTH, 20), Building(TENTH, 200), Building(LARGEST, 200), Building(LARGEST, 2000)
+SMALL, LARGE = Building(TENTH, 20), Building(LARGEST, 200)
+BUILDINGS = SMALL, Building(TENTH, 200), LARGE, Building(LARGEST, 2000)
 
 
 def measure_buildings(seed: int, *, quick: bool) -> list[Record]:
@@ -46,7 +47,7 @@ def measure_buildings(seed: int, *, quick: bool) -> list[Record]:
     Call this before much memory is used: a new process takes its parent's peak for its own.
     """
     buildings, seeds, seconds = (BUILDINGS[:2], 1, 2) if quick else (BUILDINGS, 3, 120)
-    in_real_time = buildings[0 if quick else 2]
+    in_real_time = SMALL if quick else LARGE
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         times, megabytes = fresh.submit(_explored, in_real_time, seed, 2.5 * seconds, real_time=True).result()
     milliseconds: dict[Building, list[float]] = {building: [] for building in buildings}
