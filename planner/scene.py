@@ -32,6 +32,7 @@ class Scene:
         self._planned_robot = dataclasses.replace(settings.robot, margin=2 * settings.robot.margin)
         self._noise: tuple[Laser, Changes, Noise] | None = None
         self._tracer: tuple[object, Tracer] | None = None
+        self._since_traced = grid.watch()
 
     @property
     def retracing(self) -> RobotSettings:
@@ -45,7 +46,6 @@ class Scene:
         self.coarse.refresh()
         self._predicted.refresh()
         self.roadmap.regions().refresh()
-        self._tracer = None  # which has not been told of those changes
 
     def frontier_cells(self) -> NDArray[np.intp]:
         return self.targets.cells()
@@ -72,7 +72,7 @@ class Scene:
     def tracer(self, laser: Laser, samples: int, poses: int = 0) -> Tracer:
         """For paths of so many poses, or of the horizon's."""
         settings, backend = self.settings, word_backends()[0] if samples <= 64 else None
-        is_stale, cells, horizon = bool(self._predicted.refresh()), self._predicted(), max(poses, settings.horizon)
+        is_stale, cells, horizon = bool(self._since_traced.take()), self._predicted(), max(poses, settings.horizon)
         made_for = cells.shape, laser, backend, horizon
         if self._tracer is None or self._tracer[0] != made_for:
             thinned = dataclasses.replace(laser, beams=-(-laser.beams // settings.prediction.stride))

@@ -47,7 +47,7 @@ class Scan:
 
     def __post_init__(self) -> None:
         for name in ("age", "time_increment"):
-            if not isinstance(getattr(self, name), (float, numbers.Real)):
+            if not isinstance(getattr(self, name), (float, numbers.Real)):  # the first is quick to check
                 raise TypeError(f"a scan's {name} is a number of seconds, or 0, not {getattr(self, name)!r}")
         for name in ("pose", "mount"):
             if not _is_a_pose(getattr(self, name)):

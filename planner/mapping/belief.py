@@ -248,7 +248,7 @@ class Belief:
     def _clear_footprint(self, point: Point) -> NDArray[np.intc]:
         """Where the robot stands is free, whether or not its scanner can see that. Returns as `_cast` does."""
         grid, radius = self.grid, self._settings.robot.radius
-        box = grid.box_at(point).padded(math.ceil(radius / grid.resolution))
+        box = grid.box_at(point).padded(math.ceil(radius / grid.resolution)) & grid.extent
         odds = self._odds.view(np.int8)[box.within(grid.extent)]
         if np.count_nonzero(odds) == odds.size:
             return np.zeros((0, 5), np.intc)

@@ -184,12 +184,13 @@ def adopt(signed char[:, :] odds, unsigned char[:, :] was_free, unsigned char[:,
         raise ValueError("the arrays differ in shape")
     result = np.zeros(width, bool)
     cdef unsigned char[::1] changed = result.view(np.uint8)
-    cdef bint is_wall
+    cdef bint is_wall, is_free
     with nogil:
         for row in range(height):
             for column in range(width):
                 is_wall = LIKELY_WALL <= theirs[row, column] <= OCCUPIED
-                if odds[row, column] <= 0 if is_wall else theirs[row, column] <= LIKELY_FREE and odds[row, column] >= 0:
+                is_free = theirs[row, column] <= LIKELY_FREE
+                if (is_wall and odds[row, column] <= 0) or (is_free and odds[row, column] >= 0):
                     fresh += odds[row, column] == 0
                     odds[row, column], cells[row, column] = (TRUSTED_ODDS, OCCUPIED) if is_wall else (FAINT_LEAST, FREE)
                     was_free[row, column], changed[column] = NEVER, True

@@ -17,6 +17,7 @@ from planner.types import Floats, Indices, State
 
 DEPTH = 3.0  # metres of a completion that are measured. Floor that is still open there counts for as much again
 BATCH = 32  # pieces for which places to stand are looked for at once
+ROUNDING = 2  # squares, by which a cell may be nearer than its square
 SHORTEST = 0.98  # that a way over squares can be, as a share of the straight line
 
 
@@ -33,7 +34,7 @@ class Frontiers(NamedTuple):
 
 
 class Survey(NamedTuple):
-    """Of so many of the `nearest` pieces, and of the `longest` among the rest. So it takes no longer on a large map."""
+    """Of so many of the `nearest` pieces, and of the `longest` among the rest, so that a large map is quick too."""
 
     seed: int
     nearest: int
@@ -60,13 +61,15 @@ class Pieces:
     def __init__(self, scene: Scene, travel: TravelTimes, targets: Indices) -> None:
         labels = _pieces(scene, targets)
         self.targets, self._lengths = targets[np.argsort(labels, kind="stable")], np.bincount(labels)
-        self.spans = np.cumsum(self._lengths)[:, None] - self._lengths[:, None] * (1, 0)  # of each one's `targets`
+        ends = np.cumsum(self._lengths)
+        self.spans = np.column_stack([ends - self._lengths, ends])  # of each one's `targets`
         self.stands = np.full_like(self.spans, -1)
         self._scene, self._travel = scene, travel
         self._costs = np.full(len(self.spans), UNREACHED)
         self._is_tried = np.zeros(len(self.spans), bool)
         squares_away = np.hypot(*(self.targets / scene.stride - travel.start).T)
-        to_a_view = np.minimum.reduceat(squares_away, self.spans[:, 0]) - route_costs(scene)["view"] / scene.stride - 2
+        leeway = route_costs(scene)["view"] / scene.stride + ROUNDING
+        to_a_view = np.minimum.reduceat(squares_away, self.spans[:, 0]) - leeway
         self._least_costs = SHORTEST * UNITS_PER_CELL * to_a_view
 
     def nearest(self, count: int) -> Indices:
@@ -117,6 +120,7 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
     side, extent = round(scene.settings.laser.range / scene.grid.resolution), scene.grid.extent
     tiles = ((rows + extent.bottom) // side % 2**16 << 16) + (columns + extent.left) // side % 2**16
     worth_cutting = np.bincount(labels)[labels] >= side
+    # One number holds the label, and the tile's row and column in 16 bits each.
     return np.unique((labels << 32) + tiles * worth_cutting, return_inverse=True)[1]
 
 

@@ -69,7 +69,7 @@ class Guard:
     def _is_clear(self, pose: Pose, stretches: list[complex], metres: float) -> bool:
         (x, y, heading), least = pose, self._radius + GAP
         points = (self._points - complex(x, y)) * cmath.rect(1, -heading) if x or y or heading else self._points
-        widest = least + SPREAD * metres
+        widest = least + SPREAD * metres  # gap that is needed, so only returns in a box around the way matter
         points = points[(abs(points.real) < widest + metres) & (abs(points.imag) < widest + _furthest_aside(stretches))]
         if not len(points):
             return True
@@ -84,7 +84,7 @@ def _directions(count: int, first: float, step: float) -> Complexes:
 
 
 def _furthest_aside(stretches: list[complex]) -> float:
-    """That they can lead from the line on which they begin, or more."""
+    """A bound on how far they lead to either side. A metre at a heading of θ leads sin θ ≤ min(θ, 1) aside."""
     metres = turned = 0.0
     for stretch in stretches:
         turned += abs(stretch.imag)

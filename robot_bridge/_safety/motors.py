@@ -81,7 +81,7 @@ class Motors:
 
     def measure(self, time: float, stretch: complex) -> None:
         """Learn from how far the robot really went between the time of the last call and this one."""
-        if self._last and time == self._last[0]:
+        if self._last and time == self._last[0]:  # the same scan again, as from two reckonings that share these motors
             return
         travel = self._travel_by_model(time)
         last, self._last = self._last, (time, travel)
