@@ -23,7 +23,9 @@ RIM = 12.0  # metres of unknown space around what was seen
 @functools.cache
 def office_scene() -> tuple[Map, Pose]:
     world, settings = open_world("office"), load_settings()
-    return explored_for(world, default_start(world, settings.robot.radius), settings, 3)
+    known, pose = explored_for(world, default_start(world, settings.robot.radius), settings, 3)
+    known.cells.flags.writeable = False  # all callers share it
+    return known, pose
 
 
 def explored_for(world: World, start: Pose, settings: Settings, seconds: float) -> tuple[Map, Pose]:

@@ -1,6 +1,7 @@
 """What a round of messages costs, with real actors whose jobs only wait."""
 
 import functools
+import itertools
 import statistics
 import time
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from actors.pool.executor import pool
 from foray._bench.records import Record
 from foray._bench.speed.budgets import decision_for
 from planner.executor import Executor
-from planner.mapping.grid import FREE, OCCUPIED
+from planner.mapping.grid import FREE, OCCUPIED, Grid
 from planner.scene import Scene
 
 WAIT = 0.02  # seconds, in each job
@@ -55,12 +56,13 @@ def round_costs(clusters: Sequence[tuple[int, int]], rounds: int) -> list[RoundC
 
 def _cost(actors: Executor, count: int, nodes: int, rounds: int) -> RoundCost:
     decision = decision_for("smc", 1, 1)
-    scene, grid = decision.scene, decision.scene.grid
+    grid = Grid(decision.scene.grid.cells.copy(), decision.scene.grid.resolution)
+    scene, codes = Scene(grid, decision.scene.settings), itertools.cycle([OCCUPIED, FREE])
     changed = grid.box_at(decision.state.point).padded(round(CHANGED / grid.resolution))
     jobs = [functools.partial(_wait, MESSAGE)] * count
 
     def seconds_for_a_round() -> float:
-        grid.view(changed)[0, 0] ^= OCCUPIED ^ FREE
+        grid.view(changed)[0, 0] = next(codes)
         grid.touch(changed)
         began = time.perf_counter()
         actors.run(scene, jobs)
