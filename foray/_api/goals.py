@@ -18,7 +18,7 @@ from foray._strategies.making import for_goals
 from planner.decision import Situation, Strategy
 from planner.errors import InputError
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
-from planner.mapping.parts import NO_PART, Parts
+from planner.mapping.parts import Parts
 from planner.scene import Scene
 from planner.strategies.delegation import ARRIVED, Delegated, GoalsOnly
 from planner.strategies.frontier import CRAMPED
@@ -130,6 +130,6 @@ def _check_for_room(scene: Scene, state: State, place: str) -> None:
     if not is_free[window].any():
         raise InputError(f"the map shows no free space at {place}; call again when it holds a scan from there")
     regions = Parts(is_free & (scene.walls().everywhere() >= robot.passable))
-    if regions.sizes[np.setdiff1d(regions.at(*np.mgrid[window]), [NO_PART])].sum() * grid.resolution**2 < CRAMPED:
+    if regions.sizes[regions.within(window)].sum() * grid.resolution**2 < CRAMPED:
         body = f"a robot.radius of {robot.radius:g} m and a robot.margin of {robot.margin:g} m"
         raise InputError(f"at {place} the map has no room for a robot to move, with {body}")

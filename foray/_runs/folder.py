@@ -22,7 +22,7 @@ from foray._runs import slam_file
 from foray._runs.disk import Disk
 from foray._runs.picture import draw_route
 from foray._runs.run import Choice, Run
-from planner.mapping.parts import parts_of
+from planner.mapping.parts import split_into_parts
 
 FORMAT = 1
 
@@ -123,9 +123,8 @@ def frontiers_left(run: Run) -> list[dict[str, float]]:
     """A point on each frontier, and its length: the longest first. After a complete run, none could be reached."""
     if run.scene is None:
         return []
-    grid, cells, found = run.scene.grid, run.scene.frontier_cells(), []
-    parts = parts_of(cells)
-    for frontier in np.split(cells[np.argsort(parts, kind="stable")], np.cumsum(np.bincount(parts)))[:-1]:
+    grid, found = run.scene.grid, []
+    for frontier in split_into_parts(run.scene.frontier_cells()):
         x, y = grid.centres(frontier[len(frontier) // 2]).round(2).tolist()
         found.append({"x": x, "y": y, "metres": round(len(frontier) * grid.resolution, 2)})
     return sorted(found, key=lambda frontier: -frontier["metres"])

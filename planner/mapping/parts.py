@@ -15,6 +15,12 @@ def parts_of(cells: Indices) -> Indices:
     return joined(flat, flat + 1, width)
 
 
+def split_into_parts(cells: Indices) -> list[Indices]:
+    """The cells of each part, still row by row."""
+    parts = parts_of(cells)
+    return np.split(cells[np.argsort(parts, kind="stable")], np.cumsum(np.bincount(parts)))[:-1]
+
+
 class Parts:
     """Of a whole mask."""
 
@@ -30,3 +36,7 @@ class Parts:
         """The number of the part in each of these cells, or NO_PART."""
         passed = np.searchsorted(self._edges, rows * self._width + columns, side="right")
         return np.where(passed % 2, np.append(self._of_run, NO_PART)[passed // 2], NO_PART)
+
+    def within(self, window: tuple[slice, slice]) -> Indices:
+        """The numbers of the parts that have a cell there."""
+        return np.setdiff1d(self.at(*np.mgrid[window]), [NO_PART])

@@ -14,7 +14,7 @@ from planner.mapping import layers
 from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
-from planner.mapping.parts import parts_of
+from planner.mapping.parts import split_into_parts
 from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.slam.warp import Warp
@@ -76,11 +76,8 @@ def _has_moved_in(scene: Scene, point: Point) -> bool:
     """Whether something stands here in space that was free. Beams may miss a thin post at first, but not a leg."""
     grid = scene.grid
     around = grid.view(grid.box_at(point).padded(round((scene.settings.robot.radius + SLIMMEST) / grid.resolution)))
-    cells = np.argwhere(around == OBSTRUCTED)
-    things = parts_of(cells)
-    return any(
-        (np.ptp(cells[things == thing], axis=0).max() + 1) * grid.resolution >= SLIMMEST for thing in set(things)
-    )
+    things = split_into_parts(np.argwhere(around == OBSTRUCTED))
+    return any((np.ptp(thing, axis=0).max() + 1) * grid.resolution >= SLIMMEST for thing in things)
 
 
 def _hopeful(scene: Scene) -> Distances:

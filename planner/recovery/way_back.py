@@ -35,7 +35,7 @@ def regions_visited(scene: Scene, situation: Situation, closed: Sequence[Disc]) 
     grid, robot = scene.grid, scene.settings.robot
     regions = Parts(closing(scene, scene.walls(), closed).everywhere() >= robot.passable)
     around = grid.box_at(situation.state.point).padded(round(robot.passable / grid.resolution)) & grid.extent
-    ours = np.setdiff1d(regions.at(*np.mgrid[around.within(grid.extent)]), [NO_PART])
+    ours = regions.within(around.within(grid.extent))
     labels = regions.at(*grid.indices(situation.trail[:]))  # a copy, as the trail grows meanwhile
     visited = np.setdiff1d(labels, [NO_PART, *ours])
     others = [int(np.flatnonzero(labels == label)[-WELL_INSIDE:][0]) for label in visited]

@@ -14,7 +14,7 @@ from planner.mapping.belief import Belief
 from planner.mapping.dilation import dilate
 from planner.mapping.grid import FREE, OCCUPIED, UNKNOWN, Box, Grid
 from planner.mapping.log_odds import LogOddsUpdater
-from planner.mapping.parts import Parts, parts_of
+from planner.mapping.parts import Parts, parts_of, split_into_parts
 from planner.mapping.scan import Scan
 
 seeds = st.integers(0, 2**32)
@@ -36,6 +36,9 @@ def test_connected_parts_are_scipys(seed, share):
     assert np.array_equal(parts.at(*np.indices(mask.shape)), labels)
     assert np.array_equal(parts.sizes, np.bincount(labels[mask]))
     assert np.array_equal(parts_of(np.argwhere(mask)), labels[mask])
+    assert np.array_equal(parts.within(np.s_[:1, :1]), labels[:1, :1][mask[:1, :1]])
+    each = [np.argwhere(labels == label).tolist() for label in range(labels.max() + 1)]
+    assert [part.tolist() for part in split_into_parts(np.argwhere(mask))] == each
 
 
 @given(seeds, st.sampled_from([1, 2, 5]))
