@@ -9,11 +9,12 @@ cdef enum:
     POOL_BYTES = (1 << POOL_BITS) + WIDEST
     NEIGHBOURS = 16
     GROUP = 2  # lanes
+    GROUPS = 64 // GROUP  # in a word
     GAIN_BITS = 31  # of a gain's fraction. Sums of whole numbers do not depend on their order
 
 
 cdef struct Beam:
-    # A place in a table by (step, ray) is a ray, plus the count of rays for each step.
+    # A place in a table by (ray, step) is the ray times `Work.pitch`, plus the step.
     int32_t at  # the place of its next cell
     int32_t end
     int32_t ray
@@ -24,9 +25,9 @@ cdef struct Fan:
     int32_t origin  # the scanner's cell
     int count
     uint64_t first, spacing  # directions, with a fraction of 32 bits
-    const int32_t *ends  # by ray
+    const int16_t *lengths  # by ray
     bint is_cut  # by the grid's edge
-    int32_t *known  # if the cell is charted, by ray: the place where its free cells end, once that is known; else 0
+    int16_t *known  # if the cell is charted, by ray: how many first cells are known to be free
 
 
 cdef struct Sight:
@@ -39,18 +40,25 @@ cdef struct Sight:
 cdef struct Ledger:
     # Lanes for each of a few keys. Serial numbers only rise, so one from before a fresh start is known by its size.
     uint32_t *serials  # by key
-    uint8_t *lanes  # by entry. Before the first is one that stays empty
+    uint8_t *lanes  # by entry. Before the first is one that stays empty; in one word, so are all that are not in use
     size_t first, next  # the serial numbers of entry 0, and of the first that is not in use
 
 
-cdef struct Misreads:
-    # One epoch's, with tables that are filled when they are first needed. A free cell's false hits are drawn by its
-    # place relative to the scanner, so that they are the same from every pose.
+cdef struct FalseHits:
+    # Of free cells, with tables that are filled when they are first needed. They are drawn by a cell's offset from the
+    # scanner, so that they are the same from every pose.
     uint64_t key
     bint has_survivors
-    uint8_t *survivors  # (step, ray, lane bytes): the lanes with no false hit in so many first cells
+    uint8_t *survivors  # by place: the lanes with no false hit before it
     bint has_ends
-    int32_t *ends  # (group, ray): after which none of the group is left
+    int16_t *ends  # (group, ray): the steps after which none of the group is left
+
+
+cdef struct Misreads:
+    # One epoch's. Up to GROUPS epochs share their false hits, and each gives them to other lanes.
+    FalseHits *false_hits
+    int turn  # lanes, by which the false hits are turned round within each word
+    uint64_t key
     uint8_t *is_mixed  # by cell code
     uint8_t *passes  # by cell code: a pool of the lanes in which such a cell reads as free
 
@@ -68,16 +76,17 @@ cdef struct Work:
     int depth  # looks beyond this many add no information
     # The rays:
     const int32_t *ray_of  # by direction
-    const int32_t *offsets  # (step, ray): from the scanner's cell to each cell in turn; then the last again
-    const int32_t *parting  # (ray, NEIGHBOURS): the place at which it parts from the ray so many before
-    int directions, rays, reach
+    const int32_t *offsets  # by place: from the scanner's cell to each cell in turn; then the last again
+    const int16_t *lengths  # by ray
+    const int16_t *shared  # (ray, NEIGHBOURS): first cells in common with the ray so many before
+    int directions, rays, reach, pitch
     # A scan's scratch memory:
     Beam *beams
     Beam **moving
     uint8_t *in_use  # the lanes
     int group  # of lanes, if only one is in use; else −1
-    uint8_t *starts  # by beam: the lanes that came to its next cell
-    uint8_t *alive  # by step along a beam: the lanes that came this far
+    uint8_t *alive  # by beam: the lanes that came to its next cell
+    uint8_t *trail  # by step along a beam: the lanes that came this far
     Ledger seen  # by this scan
     uint32_t *seen_cells  # by entry
     Ledger looked  # on this path: by cell, who has had a first look; after those, by entry, who has had the next
@@ -100,12 +109,11 @@ cdef class Tracer:
     cdef Sight sight
     cdef Misreads *misreads  # by epoch
     cdef Window charted
-    cdef int32_t *known  # (slot, ray): for the charted cells that were scanned from lately
+    cdef int16_t *known  # (slot, ray): for the charted cells that were scanned from lately
     cdef int32_t *occupants  # by slot: that cell, or −1
     cdef object arrays  # owns the memory behind the pointers
     cdef const int16_t *steps  # (ray, reach, 2): columns and rows
-    cdef const int32_t *ends  # by ray
-    cdef int32_t *ends_inside  # likewise, from a cell near the grid's edge
+    cdef int16_t *lengths_inside  # by ray, from a cell near the grid's edge
     cdef uint8_t *spare_row
     cdef int width, height, beam_count, lanes_in_use
     cdef size_t most_looks

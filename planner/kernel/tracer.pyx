@@ -17,8 +17,8 @@ cdef enum:
 
 WIDEST_LANES = 8 * WIDEST
 POOL_OFFSETS = 1 << POOL_BITS
-GAINS_PER_BIT = 1 << <object>GAIN_BITS
 SHARING_RAYS = NEIGHBOURS
+GAINS_PER_BIT = 1 << <object>GAIN_BITS
 MOST_SURVIVORS = 1 << 26  # bytes of their tables
 
 
@@ -57,6 +57,7 @@ cdef class Tracer:
         self.fov, self.beam_count = laser.fov, laser.beams
         self.mount_x, self.mount_y, self.mount_yaw = laser.mount
         self.work.rays, self.work.reach, self.work.directions = len(rays.steps), rays.steps.shape[1], len(rays.ray_of)
+        self.work.pitch = self.work.reach + LONGEST  # so that a stride past a ray's end stays on that ray
         self.work.size, self.work.depth = shape[0] * shape[1], len(model.gains)
         self.work.noisy = laser.false_hit > 0 or laser.false_miss > 0
         self.arrays = {"rays": rays, "model": model}
@@ -107,17 +108,21 @@ cdef class Tracer:
 
     cdef void misread_by(self, uint64_t key) noexcept nogil:
         """From now on, scans have the misreads that this key names: others in each epoch."""
+        cdef Misreads *misreads
         cdef int epoch
         for epoch in range(self.horizon if self.work.noisy else 0):
-            if self.misreads[epoch].key != scrambled(key + epoch + 1) | 1:
-                self.misreads[epoch].key, self.misreads[epoch].has_survivors = scrambled(key + epoch + 1) | 1, False
-                memset(self.misreads[epoch].is_mixed, 0, 256)
-                self.misreads[epoch].has_ends = False
+            misreads = self.misreads + epoch
+            if misreads.key != scrambled(key + epoch + 1) | 1:
+                misreads.key = scrambled(key + epoch + 1) | 1
+                memset(misreads.is_mixed, 0, 256)
+                if misreads.turn == 0:
+                    misreads.false_hits.key = misreads.key
+                    misreads.false_hits.has_survivors = misreads.false_hits.has_ends = False
 
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """Scan the maps that `map_key` names, with this epoch's misreads. The sight holds until the next look."""
         cdef Fan fan = fan_from(self, x, y, theta)
-        start_afresh(&self.work.seen, self.work.size)
+        start_afresh(self, &self.work.seen, self.work.size)
         self.backend.trace(&self.work, &fan, map_key, self.misreads + epoch, False)
         self.sight = Sight(self.work.seen.next - self.work.seen.first, self.work.seen_cells, self.work.seen.lanes)
         return &self.sight
@@ -154,10 +159,12 @@ cdef class Tracer:
 
     cdef void forget(self) noexcept nogil:
         """Begin a new path."""
-        start_afresh(&self.work.looked, self.work.size + self.most_looks)
+        start_afresh(self, &self.work.looked, self.work.size + self.most_looks)
 
 
-cdef inline void start_afresh(Ledger *ledger, size_t keys) noexcept nogil:
+cdef inline void start_afresh(Tracer tracer, Ledger *ledger, size_t keys) noexcept nogil:
+    if tracer.backend.lanes == 64:  # for so few bytes, this costs less than telling used entries from empty ones
+        memset(ledger.lanes, 0, (ledger.next - ledger.first) * sizeof(uint64_t))
     if ledger.next >> 31:  # long before the numbers could wrap round
         memset(ledger.serials, 0, keys * sizeof(uint32_t))
         ledger.next = 1
@@ -175,13 +182,13 @@ cdef inline Fan fan_from(Tracer tracer, double x, double y, double theta) noexce
         y += sin(theta) * tracer.mount_x + cos(theta) * tracer.mount_y
     cdef double across = (x - tracer.left) / tracer.resolution, up = (y - tracer.bottom) / tracer.resolution
     if not (0 <= across < tracer.width and 0 <= up < tracer.height):
-        return Fan(0, 0, 0, 0, tracer.ends, False, NULL)
+        return Fan(0, 0, 0, 0, tracer.work.lengths, False, NULL)
     cdef int row = <int>up, column = <int>across
     cdef double turns = (theta + tracer.mount_yaw - tracer.fov / 2) / (2 * M_PI)
     cdef double fraction = 4294967296.0, whole_turn = tracer.work.directions * fraction
     cdef Fan fan = Fan(row * tracer.width + column, tracer.beam_count,
                        <uint64_t>((turns - floor(turns)) * whole_turn + fraction / 2),
-                       <uint64_t>(tracer.fov / (2 * M_PI) * whole_turn / tracer.beam_count), tracer.ends, False, NULL)
+                       <uint64_t>(tracer.fov / (2 * M_PI) * whole_turn / tracer.beam_count), tracer.work.lengths, False, NULL)
     if holds(tracer.charted, Window(row, column, row + 1, column + 1)):
         fan.known = known_from(tracer, row, column)
     if min(row, column, tracer.width - 1 - column, tracer.height - 1 - row) < tracer.work.reach:
@@ -189,32 +196,32 @@ cdef inline Fan fan_from(Tracer tracer, double x, double y, double theta) noexce
     return fan
 
 
-cdef inline int32_t *known_from(Tracer tracer, int row, int column) noexcept nogil:
+cdef inline int16_t *known_from(Tracer tracer, int row, int column) noexcept nogil:
     cdef int slot = row % SLOTS_ACROSS * SLOTS_ACROSS + column % SLOTS_ACROSS
-    cdef int32_t *known = tracer.known + <size_t>slot * tracer.work.rays
+    cdef int16_t *known = tracer.known + <size_t>slot * tracer.work.rays
     if tracer.occupants[slot] != row * tracer.width + column:
         tracer.occupants[slot] = row * tracer.width + column
-        memset(known, 0, tracer.work.rays * sizeof(int32_t))
+        memset(known, 0, tracer.work.rays * sizeof(int16_t))
     return known
 
 
 cdef void cut_at_the_edge(Tracer tracer, Fan *fan, int row, int column) noexcept nogil:
-    cdef int rays = tracer.work.rays, b, ray, length
+    cdef int b, ray, length
     cdef const int16_t *last
-    fan.ends, fan.is_cut = tracer.ends_inside, True
+    fan.lengths, fan.is_cut = tracer.lengths_inside, True
     for b in range(fan.count):
         ray = tracer.work.ray_of[(fan.first + b * fan.spacing) >> 32 & (tracer.work.directions - 1)]
-        length = tracer.ends[ray] // rays
+        length = tracer.work.lengths[ray]
         while length:
             last = tracer.steps + 2 * (ray * tracer.work.reach + length - 1)
             if 0 <= column + last[0] < tracer.width and 0 <= row + last[1] < tracer.height:
                 break
             length -= 1
-        tracer.ends_inside[ray] = length * rays + ray
+        tracer.lengths_inside[ray] = length
 
 
 cdef void chart_if_it_pays(Tracer tracer, const double[:, :, ::1] paths, int blocks) noexcept nogil:
-    """It takes a pass over the cells around the paths, and with misreads one over all rays for each block and epoch."""
+    """It takes a pass over the cells around the paths, and with misreads one over all rays for each block."""
     cdef double left = INFINITY, bottom = INFINITY, right = -INFINITY, top = -INFINITY, spare
     cdef Py_ssize_t path, t
     for path in range(paths.shape[0]):
@@ -223,7 +230,7 @@ cdef void chart_if_it_pays(Tracer tracer, const double[:, :, ::1] paths, int blo
                 left, right = min(left, paths[path, t, 0]), max(right, paths[path, t, 0])
                 bottom, top = min(bottom, paths[path, t, 1]), max(top, paths[path, t, 1])
     cdef double rays_for_tables = tracer.work.noisy * tracer.work.rays * (2 if tracer.backend.lanes == 64 else 16)
-    cdef double beams_saved = (<double>paths.shape[0] * tracer.beam_count - rays_for_tables) * paths.shape[1] * blocks
+    cdef double beams_saved = (<double>paths.shape[0] * paths.shape[1] * tracer.beam_count - rays_for_tables) * blocks
     if beams_saved * tracer.work.reach > area_of(window_around(tracer, left, bottom, right, top)):
         spare = (right - left + top - bottom) / 8  # for the next paths, which are often much the same
         if not holds(tracer.charted, window_around(tracer, left, bottom, right, top)):
@@ -257,11 +264,10 @@ cdef point_at_tables(Tracer tracer, rays, model):
     work.pools = <uint8_t *>address(model.pools)
     work.false_hits, work.false_misses = <uint8_t *>address(model.false_hits), <uint8_t *>address(model.false_misses)
     work.ray_of, tracer.steps = <int32_t *>address(rays.ray_of), <int16_t *>address(rays.steps)
-    each_ray, offsets = np.arange(work.rays), rays.steps[..., 1].astype(np.int32) * tracer.width + rays.steps[..., 0]
-    work.offsets = <int32_t *>kept(tracer, np.pad(offsets.T, ((0, LONGEST), (0, 0)), "edge"))
-    work.parting = <int32_t *>kept(tracer, rays.shared.astype(int) * work.rays + each_ray[:, None])
-    tracer.ends = <int32_t *>kept(tracer, rays.lengths.astype(int) * work.rays + each_ray)
-    tracer.ends_inside = <int32_t *>reserve(tracer, work.rays, sizeof(int32_t))
+    offsets = rays.steps[..., 1].astype(np.int32) * tracer.width + rays.steps[..., 0]
+    work.offsets = <int32_t *>kept(tracer, np.pad(offsets, ((0, 0), (0, LONGEST)), "edge"))
+    work.lengths, work.shared = <int16_t *>address(rays.lengths), <int16_t *>address(rays.shared)
+    tracer.lengths_inside = <int16_t *>reserve(tracer, work.rays, sizeof(int16_t))
 
 
 cdef void *kept(Tracer tracer, table) except NULL:
@@ -276,13 +282,13 @@ cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
     tracer.most_looks = min(entries * tracer.horizon, <size_t>work.size * work.depth)
     tracer.spare_row = <uint8_t *>reserve(tracer, tracer.width + 2 * LONGEST, 1)
     tracer.occupants = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS, sizeof(int32_t))
-    tracer.known = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS * work.rays, sizeof(int32_t))
+    tracer.known = <int16_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS * work.rays, sizeof(int16_t))
     work.strides = <uint8_t *>reserve(tracer, work.size, 1)
     work.beams = <Beam *>reserve(tracer, tracer.beam_count + 1, sizeof(Beam))
     work.moving = <Beam **>reserve(tracer, tracer.beam_count, sizeof(Beam *))
     work.in_use = <uint8_t *>reserve(tracer, 1, lane_bytes)
-    work.starts = <uint8_t *>reserve(tracer, tracer.beam_count, lane_bytes)
-    work.alive = <uint8_t *>reserve(tracer, reach + 1, lane_bytes)
+    work.alive = <uint8_t *>reserve(tracer, tracer.beam_count, lane_bytes)
+    work.trail = <uint8_t *>reserve(tracer, reach + 1, lane_bytes)
     work.seen = new_ledger(tracer, work.size, entries, lane_bytes)
     work.seen_cells = <uint32_t *>reserve(tracer, entries, sizeof(uint32_t))
     work.looked = new_ledger(tracer, work.size + tracer.most_looks, tracer.most_looks, lane_bytes)
@@ -297,14 +303,20 @@ cdef Ledger new_ledger(Tracer tracer, size_t keys, size_t entries, size_t lane_b
 
 
 cdef reserve_for_misreads(Tracer tracer, size_t lane_bytes):
-    cdef size_t survivors = <size_t>tracer.work.reach * tracer.work.rays
+    cdef size_t places = <size_t>tracer.work.rays * tracer.work.pitch, tables = (tracer.horizon + GROUPS - 1) // GROUPS
+    cdef FalseHits *false_hits = <FalseHits *>reserve(tracer, tables, sizeof(FalseHits))
+    cdef bint noisy = tracer.work.noisy
+    tracer.can_chart = not noisy or tables * places * lane_bytes <= MOST_SURVIVORS
+    for table in range(tables if noisy and tracer.can_chart else 0):
+        false_hits[table].survivors = <uint8_t *>reserve(tracer, places, lane_bytes)
+        false_hits[table].ends = <int16_t *>reserve(tracer, GROUPS * tracer.work.rays, sizeof(int16_t))
     tracer.misreads = <Misreads *>reserve(tracer, tracer.horizon, sizeof(Misreads))
-    tracer.can_chart = not tracer.work.noisy or tracer.horizon * survivors * lane_bytes <= MOST_SURVIVORS
-    for epoch in range(tracer.horizon if tracer.work.noisy else 0):
-        tracer.misreads[epoch].survivors = <uint8_t *>reserve(tracer, survivors * tracer.can_chart, lane_bytes)
-        tracer.misreads[epoch].ends = <int32_t *>reserve(tracer, 64 // GROUP * tracer.work.rays, sizeof(int32_t))
-        tracer.misreads[epoch].is_mixed = <uint8_t *>reserve(tracer, 256, 1)
-        tracer.misreads[epoch].passes = <uint8_t *>reserve(tracer, 256, POOL_BYTES)
+    for epoch in range(tracer.horizon):
+        tracer.misreads[epoch].false_hits = false_hits + <int>epoch // GROUPS
+        tracer.misreads[epoch].turn = epoch % GROUPS * GROUP
+        if noisy:
+            tracer.misreads[epoch].is_mixed = <uint8_t *>reserve(tracer, 256, 1)
+            tracer.misreads[epoch].passes = <uint8_t *>reserve(tracer, 256, POOL_BYTES)
 
 
 cdef void *reserve(Tracer tracer, size_t count, size_t size) except NULL:

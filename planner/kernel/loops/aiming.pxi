@@ -2,86 +2,101 @@
 # Which beams a loop keeps is too irregular to predict, so none of these has a branch for it.
 
 
-cdef inline int lay_out(const Work *work, const Fan *fan, const int32_t *ends, int steps, int *unsure) noexcept nogil:
-    """The beams that are longer than so many free steps, after those or the free cells that they are known to pass.
-
-    Those of which nothing is known are listed in `moving`, and counted in `unsure`.
-    """
+cdef inline int lay_out(const Work *work, const Fan *fan, const int16_t *lengths, bint is_charted) noexcept nogil:
+    """Put each beam after the free cells that it is known to pass. Returns how many are longer than that."""
     cdef const int32_t *ray_of = work.ray_of
-    cdef const int32_t *known = fan.known
-    cdef Beam *beams = work.beams
-    cdef Beam **moving = work.moving
-    cdef Py_ssize_t kept = 0, listed = 0, _
+    cdef const int16_t *known = fan.known
+    cdef Beam *beam = work.beams
     cdef uint64_t direction = fan.first, spacing = fan.spacing, mask = work.directions - 1
-    cdef int32_t ray, at, end, skipped = steps * work.rays
+    cdef int around_scanner = work.strides[fan.origin] - 1 if is_charted else 0  # steps that are free on every ray
+    cdef int pitch = work.pitch, ray, step, length, _
     for _ in range(fan.count):
         ray, direction = ray_of[direction >> 32 & mask], direction + spacing
-        at, end = max(skipped + ray, known[ray]) if unsure else ray, ends[ray]
-        if unsure:
-            moving[listed] = beams + kept
-            listed += (at < end) & (known[ray] == 0)
-        beams[kept] = Beam(at, end, ray)
-        kept += at < end
-    if unsure:
-        unsure[0] = listed
-    return kept
+        step, length = max(around_scanner, known[ray]) if is_charted else 0, lengths[ray]
+        beam[0] = Beam(ray * pitch + step, ray * pitch + length, ray)
+        beam += step < length
+    return beam - work.beams
 
 
-cdef inline int skip_free_cells(const Work *work, const Fan *fan, const int32_t *ends, int steps,
-                                const uint8_t *survivors) noexcept nogil:
-    """All beams take two strides in turn, until they come to a cell that is not free. Returns how many did."""
-    cdef int unsure, count = lay_out(work, fan, ends, steps, &unsure)
-    cdef bint has_whole_beams = ends == fan.ends
-    cdef int32_t *known = fan.known
+cdef inline bint take_two_strides(Beam *beam, const uint8_t *strides, const int32_t *offsets) noexcept nogil:
+    """Returns whether it has free cells left to pass."""
+    cdef Py_ssize_t at = beam.at + <Py_ssize_t>strides[offsets[beam.at]], stride = strides[offsets[at]]
+    beam.at = at + stride
+    return (stride != 0) & (at + stride < beam.end)
+
+
+cdef inline void skip_free_cells(const Work *work, const Fan *fan, int count) noexcept nogil:
+    """The beams stride in turn, until each has come to its end or to a cell that is not free."""
     cdef const uint8_t *strides = work.strides + fan.origin
     cdef const int32_t *offsets = work.offsets
     cdef Beam **moving = work.moving
     cdef Beam *beams = work.beams
     cdef Beam *beam
-    cdef Beam stopped
-    cdef Py_ssize_t rays = work.rays, left = unsure, kept, i, at, stride
-    while left:
-        kept = 0
-        for i in range(left):
-            beam = moving[i]
-            at = beam.at + strides[offsets[beam.at]] * rays
-            stride = strides[offsets[at]] * rays
-            moving[kept], beam.at = beam, at + stride
-            known[beam.ray] = (at + stride) * (has_whole_beams | (stride == 0))
-            kept += (stride != 0) & (at + stride < beam.end)
-        left = kept
+    cdef Py_ssize_t kept = 0, left, i
     for i in range(count):
-        stopped = beams[i]
-        if survivors:
-            prefetch(survivors + <Py_ssize_t>stopped.at * LANE_BYTES)
-        beams[left] = stopped
-        left += stopped.at < stopped.end
-    return left
+        moving[kept] = beams + i
+        kept += take_two_strides(beams + i, strides, offsets)
+    while kept:
+        left, kept = kept, 0
+        for i in range(left):
+            moving[kept] = beam = moving[i]
+            kept += take_two_strides(beam, strides, offsets)
 
 
-cdef inline int pass_walls(const Work *work, const Fan *fan, int count, uint64_t map_key, const Misreads *misreads,
+cdef inline int pass_walls(const Work *shared, const Fan *fan, int count, uint64_t map_key, const Misreads *misreads,
                            bint noisy) noexcept nogil:
-    """Take each beam through the wall that it has come to, if it has. With misreads, its lanes go into `starts`."""
+    """Give each beam the lanes that came so far, and take it through the wall that it has come to, if it has.
+
+    Notes in `fan.known` how far each came. Returns how many beams go on.
+    """
+    cdef Work work = shared[0]
     cdef const uint8_t *cells = work.cells + fan.origin
-    cdef const int32_t *ends = fan.ends
-    cdef const uint8_t *walls = passes_of(work, misreads, OCCUPIED)
-    cdef const uint8_t *survivors = misreads.survivors
-    cdef const int32_t *offsets = work.offsets
-    cdef Beam *beams = work.beams
-    cdef Beam beam
-    cdef uint8_t *starts = work.starts
+    cdef const uint8_t *walls = passes_of(shared, misreads, OCCUPIED)
+    cdef const uint8_t *survivors = misreads.false_hits.survivors
+    cdef const int16_t *lengths = fan.lengths
+    cdef int16_t *known = fan.known
     cdef Lanes alive, in_use = load(work.in_use)
-    cdef Py_ssize_t rays = work.rays, origin = fan.origin, b, offset, kept = 0
+    cdef Py_ssize_t origin = fan.origin, kept = 0, b, ray, at, end, offset
+    cdef int turn = misreads.turn
     cdef bint is_wall
     for b in range(count):
-        beam = beams[b]
-        offset = offsets[beam.at]
-        is_wall = cells[offset] == OCCUPIED
+        ray = work.beams[b].ray
+        end = ray * work.pitch + lengths[ray]  # whole again, if `lengths_to_try` cut it
+        at = min(work.beams[b].at, end)
+        known[ray], offset = at - ray * work.pitch, work.offsets[at]
+        is_wall, alive = cells[offset] == OCCUPIED, in_use
         if noisy:
-            alive = both(in_use, load(survivors + <Py_ssize_t>beam.at * LANE_BYTES))
+            alive = both(alive, turned(load(survivors + at * LANE_BYTES), turn))
             alive = both(alive, unless(not is_wall, load(walls + draw(map_key, origin + offset))))
-            store(starts + kept * LANE_BYTES, alive)
-            beam.at, beam.end = beam.at + is_wall * rays, ends[beam.ray]  # a group's own end held over free cells
-        beams[kept] = beam
-        kept += not nowhere(alive) if noisy else not is_wall
+        work.beams[kept] = Beam(at + is_wall, end, ray)
+        store(work.alive + kept * LANE_BYTES, alive)
+        kept += (at + is_wall < end) & (not nowhere(alive) if noisy else not is_wall)
     return kept
+
+
+cdef int aim(const Work *work, const Fan *fan, uint64_t map_key, const Misreads *misreads) noexcept nogil:
+    """Fill `work.beams`, and `work.alive` with their lanes. Returns how many there are."""
+    cdef int count, b
+    if fan.known == NULL or work.strides[fan.origin] == 0:
+        count = lay_out(work, fan, fan.lengths, False)
+        for b in range(count):
+            store(work.alive + b * LANE_BYTES, load(work.in_use))
+        return count
+    if work.noisy and not misreads.false_hits.has_survivors:
+        draw_survivors(work, misreads.false_hits)
+    count = lay_out(work, fan, lengths_to_try(work, fan, misreads), True)
+    skip_free_cells(work, fan, count)
+    for b in range(count if work.noisy else 0):
+        prefetch(misreads.false_hits.survivors + <Py_ssize_t>work.beams[b].at * LANE_BYTES)
+    if work.noisy:
+        return pass_walls(work, fan, count, map_key, misreads, True)
+    return pass_walls(work, fan, count, map_key, misreads, False)
+
+
+cdef inline const int16_t *lengths_to_try(const Work *work, const Fan *fan, const Misreads *misreads) noexcept nogil:
+    """By ray. In one group of lanes, most beams have a false hit before they come to anything."""
+    if LANE_BYTES > 8 or not work.noisy or work.group < 0 or fan.is_cut:
+        return fan.lengths
+    if not misreads.false_hits.has_ends:
+        find_ends_of_groups(work, misreads.false_hits)
+    return misreads.false_hits.ends + (work.group + misreads.turn // GROUP) % GROUPS * work.rays

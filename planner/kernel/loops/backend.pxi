@@ -1,10 +1,10 @@
 # A scan is aimed, traced and counted.
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from planner.kernel.tracer cimport (
-    GROUP, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, Fan, Ledger, Misreads, Sight, Work,
+    GROUP, GROUPS, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, FalseHits, Fan, Ledger, Misreads, Sight, Work,
 )
 
 cdef enum:
@@ -24,6 +24,7 @@ cdef extern from "lanes.h" nogil:
     Lanes both(Lanes, Lanes)
     Lanes either(Lanes, Lanes)
     Lanes without(Lanes, Lanes)
+    Lanes turned(Lanes, int)
     bint nowhere(Lanes)
     void prefetch "__builtin_prefetch"(const void *)
     unsigned int lowest_bit "__builtin_ctzll"(uint64_t)
@@ -50,31 +51,15 @@ cdef class Loops(Backend):
         That is only where no second look at a cell counts: for a scanner with no misreads, or in 512 lanes for a path of
         one pose.
         """
-        cdef int steps = min(work.strides[fan.origin], work.reach) - 1 if fan.known else -1, count
-        cdef const int32_t *ends = fan.ends
-        cdef const uint8_t *starts = NULL
         map_key |= 1
-        if steps < 0:
-            count = lay_out(work, fan, ends, 0, NULL)
-        elif work.noisy:
-            if not misreads.has_survivors:
-                draw_survivors(work, misreads)
-            if LANE_BYTES == 8 and work.group >= 0 and not fan.is_cut:
-                if not misreads.has_ends:
-                    find_ends_of_groups(work, misreads, ends)
-                ends = misreads.ends + work.group * work.rays
-            count = skip_free_cells(work, fan, ends, steps, misreads.survivors)
-            count, starts = pass_walls(work, fan, count, map_key, misreads, True), work.starts
-        else:
-            count = skip_free_cells(work, fan, ends, steps, NULL)
-            count = pass_walls(work, fan, count, map_key, misreads, False)
+        cdef int count = aim(work, fan, map_key, misreads)
         if LANE_BYTES > 8 and work.noisy and counts:
-            return trace_beams(work, fan.origin, count, map_key, misreads, starts, True, True)
+            return trace_beams(work, fan.origin, count, map_key, misreads, True, True)
         if work.noisy:
-            return trace_beams(work, fan.origin, count, map_key, misreads, starts, True, False)
+            return trace_beams(work, fan.origin, count, map_key, misreads, True, False)
         if counts:
-            return trace_beams(work, fan.origin, count, map_key, misreads, NULL, False, True)
-        return trace_beams(work, fan.origin, count, map_key, misreads, NULL, False, False)
+            return trace_beams(work, fan.origin, count, map_key, misreads, False, True)
+        return trace_beams(work, fan.origin, count, map_key, misreads, False, False)
 
     cdef uint64_t count(self, Work *work, const Sight *sight) noexcept nogil:
         """Add one look to each lane of the sight. Returns the sum of their gains."""

@@ -11,11 +11,11 @@ cdef inline Lanes enter(Ledger *ledger, Py_ssize_t key, Lanes lanes, size_t *ser
 
     Whether it needs a new entry is too irregular to predict, so this has no branch.
     """
-    cdef size_t had = ledger.serials[key], unused = ledger.next
-    cdef Lanes before = load(ledger.lanes + max(had, ledger.first - 1) * LANE_BYTES)
+    cdef size_t had = ledger.serials[key]
+    ledger.serials[key] = serial[0] = ledger.next if had < ledger.first else had
     ledger.next += had < ledger.first
-    serial[0] = unused if had < ledger.first else had
-    ledger.serials[key] = serial[0]
+    cdef size_t source = serial[0] if LANE_BYTES == 8 else max(had, ledger.first - 1)  # empty, for a new key
+    cdef Lanes before = load(ledger.lanes + source * LANE_BYTES)
     store(ledger.lanes + serial[0] * LANE_BYTES, either(before, lanes))
     return before
 

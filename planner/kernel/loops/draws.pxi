@@ -28,34 +28,40 @@ cdef inline const uint8_t *passes_of(const Work *work, const Misreads *misreads,
     return misreads.passes + code * POOL_BYTES
 
 
-cdef void draw_survivors(const Work *work, Misreads *misreads) noexcept nogil:
-    cdef const uint8_t *passes = passes_of(work, misreads, FREE)
+cdef inline Lanes false_hits_at(const Work *work, const Misreads *misreads, Py_ssize_t offset) noexcept nogil:
+    """The lanes in which a free cell at this offset from the scanner reads as occupied."""
+    return turned(load(work.false_hits + draw(misreads.false_hits.key, offset)), misreads.turn)
+
+
+cdef void draw_survivors(const Work *work, FalseHits *false_hits) noexcept nogil:
+    cdef const uint8_t *pool = work.false_hits
     cdef const int32_t *offsets = work.offsets
-    cdef uint8_t *before = misreads.survivors
-    cdef uint8_t *after = before + work.rays * LANE_BYTES
-    cdef uint64_t key = misreads.key
-    cdef Py_ssize_t at
-    memset(before, 0xFF, work.rays * LANE_BYTES)
-    for at in range((work.reach - 1) * work.rays):
-        store(after + at * LANE_BYTES, both(load(before + at * LANE_BYTES), load(passes + draw(key, offsets[at]))))
-    misreads.has_survivors = True
+    cdef uint8_t *survivors = false_hits.survivors
+    cdef uint64_t key = false_hits.key
+    cdef Py_ssize_t ray, at
+    cdef Lanes clear
+    for ray in range(work.rays):
+        clear = every()
+        for at in range(ray * work.pitch, ray * work.pitch + work.lengths[ray]):
+            store(survivors + at * LANE_BYTES, clear)
+            clear = without(clear, load(pool + draw(key, offsets[at])))
+    false_hits.has_survivors = True
 
 
-cdef void find_ends_of_groups(const Work *work, Misreads *misreads, const int32_t *whole) noexcept nogil:
-    """In two lanes, most beams have a false hit before they come to anything. Only for lanes in one word."""
-    cdef const uint64_t *survivors = <const uint64_t *>misreads.survivors
-    cdef Py_ssize_t rays = work.rays, group, ray, step, at
+cdef void find_ends_of_groups(const Work *work, FalseHits *false_hits) noexcept nogil:
+    """Only for lanes in one word."""
+    cdef const uint64_t *survivors = <const uint64_t *>false_hits.survivors
+    cdef Py_ssize_t rays = work.rays, group, ray, at
     cdef uint64_t ended
-    for group in range(64 // GROUP):
-        memcpy(misreads.ends + group * rays, whole, rays * sizeof(int32_t))
-    for step in range(1, work.reach):
-        for ray in range(rays):
-            at = step * rays + ray
-            ended = groups_in(survivors[at - rays]) & ~groups_in(survivors[at]) if at < whole[ray] else 0
+    for group in range(GROUPS):
+        memcpy(false_hits.ends + group * rays, work.lengths, rays * sizeof(int16_t))
+    for ray in range(rays):
+        for at in range(ray * work.pitch + 1, ray * work.pitch + work.lengths[ray]):
+            ended = groups_in(survivors[at - 1]) & ~groups_in(survivors[at])
             while ended:
-                misreads.ends[lowest_bit(ended) // GROUP * rays + ray] = at
+                false_hits.ends[lowest_bit(ended) // GROUP * rays + ray] = at - ray * work.pitch
                 ended &= ended - 1
-    misreads.has_ends = True
+    false_hits.has_ends = True
 
 
 cdef inline uint64_t groups_in(uint64_t lanes) noexcept nogil:

@@ -22,18 +22,17 @@ cdef inline uint8_t *follow(const Work *work, Tracing *scan, const Misreads *mis
     cdef const int32_t *end = work.offsets + beam.end
     cdef const uint8_t *cells = scan.cells
     cdef const uint8_t *passes
-    cdef Py_ssize_t rays = work.rays, cell, base
+    cdef Py_ssize_t cell
     cdef size_t serial
     cdef uint32_t gain
     cdef Lanes before
-    cdef uint64_t key
     cdef uint8_t code
+    cdef bint may_end
     while offset < end:
         cell = offset[0]
         code = cells[cell]
-        passes = passes_of(work, misreads, code)
         if work.is_uncertain[code]:
-            gain = work.gains[code]
+            passes, gain = passes_of(work, misreads, code), work.gains[code]
             while True:
                 before = enter(&scan.ledger, cell, alive, &serial)
                 if scan.counts:
@@ -46,23 +45,25 @@ cdef inline uint8_t *follow(const Work *work, Tracing *scan, const Misreads *mis
                 if leaves_trail:
                     trail += LANE_BYTES
                     store(trail, alive)
-                offset += rays
+                offset += 1
                 if offset == end:
                     return NULL
                 cell = offset[0]
                 if cells[cell] != code:
                     break
         else:
-            key, base = misreads.key if code == FREE else scan.map_key, 0 if code == FREE else scan.origin
             while True:
-                if work.noisy or code != FREE:
-                    alive = both(alive, load(passes + draw(key, base + cell)))
-                    if (LANE_BYTES == 8 or code != FREE) and nowhere(alive):  # of 512, some nearly always get through
-                        return trail
+                if code != FREE:
+                    alive = both(alive, load(passes_of(work, misreads, code) + draw(scan.map_key, scan.origin + cell)))
+                elif work.noisy:
+                    alive = without(alive, false_hits_at(work, misreads, cell))
+                may_end = code != FREE or (work.noisy and LANE_BYTES == 8)  # of 512 lanes, some nearly always get through
+                if may_end and nowhere(alive):
+                    return trail
                 if leaves_trail:
                     trail += LANE_BYTES
                     store(trail, alive)
-                offset += rays
+                offset += 1
                 if offset == end:
                     return NULL
                 cell = offset[0]
@@ -71,12 +72,8 @@ cdef inline uint8_t *follow(const Work *work, Tracing *scan, const Misreads *mis
     return NULL
 
 
-cdef inline uint8_t *on_trail(const Work *work, uint32_t place) noexcept nogil:
-    return work.alive + place // <uint32_t>work.rays * LANE_BYTES
-
-
 cdef inline uint64_t trace_beams(Work *shared_work, Py_ssize_t origin, int count, uint64_t map_key,
-                                 const Misreads *misreads, const uint8_t *starts, bint noisy, bint counts) noexcept nogil:
+                                 const Misreads *misreads, bint noisy, bint counts) noexcept nogil:
     """Neighbouring beams begin with the same cells, which are traced once: a beam goes on from the trail of the last."""
     cdef Work work = shared_work[0]
     cdef Ledger *ledger = &shared_work.looked if counts else &shared_work.seen
@@ -87,21 +84,21 @@ cdef inline uint64_t trace_beams(Work *shared_work, Py_ssize_t origin, int count
     cdef Beam beam
     cdef Lanes alive
     cdef uint32_t rays = work.rays, ray, apart
-    cdef int32_t parting, next_parting = 0
-    cdef Py_ssize_t b
+    cdef Py_ssize_t b, step, common, next_common = 0
     work.noisy = noisy  # a constant, so that the compiler writes the loops for each case
     for b in range(count):
-        beam, parting, ray = work.beams[b], next_parting, work.beams[b + 1].ray
+        beam, common, ray = work.beams[b], next_common, work.beams[b + 1].ray
         apart = min(ray - beam.ray, ray - beam.ray + rays, <uint32_t>NEIGHBOURS - 1)
-        next_parting = work.parting[ray * NEIGHBOURS + apart]
-        if parting <= beam.at:
-            alive = load(starts + b * LANE_BYTES if starts else work.in_use)
-        elif lost and lost < on_trail(&work, parting):
+        step, next_common = beam.at - beam.ray * work.pitch, work.shared[ray * NEIGHBOURS + apart]
+        if common <= step:
+            alive = load(work.alive + b * LANE_BYTES)
+        elif lost and lost < work.trail + common * LANE_BYTES:
             continue
         else:
-            beam.at, alive = parting, load(on_trail(&work, parting))
-        if next_parting - <int32_t>ray > beam.at - beam.ray:
-            lost = follow(&work, &scan, misreads, beam, alive, on_trail(&work, beam.at), True)
+            beam.at += common - step
+            step, alive = common, load(work.trail + common * LANE_BYTES)
+        if next_common > step:
+            lost = follow(&work, &scan, misreads, beam, alive, work.trail + step * LANE_BYTES, True)
         else:
             lost = follow(&work, &scan, misreads, beam, alive, NULL, False)
     ledger.next = scan.ledger.next

@@ -7,11 +7,13 @@ import pytest
 from floors import cluttered
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binom
 from twins import entropy, exact_information, priors_of, sampled_information
 
 from foray import InputError, Laser, Map, expected_information
 from foray._bench.speed.kernel import MODELS, _baseline_cases, _paths
 from planner.kernel.information import make_tracer
+from planner.kernel.model import look_gains
 from planner.kernel.tracer import backends, word_backends
 
 seeds = st.integers(0, 2**32)
@@ -72,6 +74,17 @@ def test_agrees_with_exact_enumeration(cells, path, shape, false_hit, false_miss
     assert bits == pytest.approx(exact_information(known, path, laser, 0.4), rel=0.005, abs=1e-9)
 
 
+@pytest.mark.parametrize("backend", [backends()[0], word_backends()[0]])
+@pytest.mark.parametrize("looks", [2, 32, 70])
+def test_a_free_cell_is_misread_anew_in_each_epoch(backend, looks):
+    cells, passes = [[0, 0, 0, -1]], 0.3**2
+    laser = Laser(3, 0, 1, 0.7, 0.1)
+    after = np.r_[0, look_gains(np.array([0.3]), laser.false_hit, laser.false_miss, looks)[0].cumsum()]
+    exact = binom.pmf(range(looks + 1), looks, passes) @ after
+    bits = on_backend(backend, Map(np.array(cells), 1.0), np.tile([0.5, 0.5, 0], (looks, 1)), laser, 200_000)
+    assert bits.sum() == pytest.approx(exact, rel=0.01)
+
+
 @pytest.mark.parametrize("kind", [backends, word_backends])
 @given(seeds, lasers)
 def test_every_backend_gives_the_same_numbers(kind, seed, laser):
@@ -114,18 +127,18 @@ def test_a_path_scores_the_same_whatever_is_scored_beside_it():
 
 @pytest.mark.parametrize("backend", [*backends(), *word_backends()])
 @pytest.mark.parametrize("errors", [(0, 0), (0.02, 0.3)])
-@pytest.mark.parametrize("seed", range(2))
-def test_a_batch_that_strides_over_free_cells_scores_as_its_paths_do_step_by_step(backend, errors, seed):
+@pytest.mark.parametrize(("seed", "horizon"), [(0, 2), (1, 2), (2, 34)])
+def test_a_batch_that_strides_over_free_cells_scores_as_its_paths_do_step_by_step(backend, errors, seed, horizon):
     rng, known, laser = np.random.default_rng(seed), cluttered(seed, 7), Laser(2, 6, 150, *errors, (0.1, 0, 1))
     known.cells[:4], known.cells[:, 120:], known.cells[60:70, :30] = 0, -1, 30  # free up to the edge, and a prior
-    paths = rng.uniform((-0.2, -0.2, -4), (7.2, 7.2, 4), (150, 2, 3))
+    paths = rng.uniform((-0.2, -0.2, -4), (7.2, 7.2, 4), (150, horizon, 3))
     paths[100:, :, :2] = paths[:50, :, :2]  # from cells that were scanned from before
 
     def scored(paths):
         tracer.use(known.cells.view(np.uint8), (0, 0))
         return tracer.information(paths, 64, 1)
 
-    tracer = make_tracer(known.cells.shape, known.resolution, laser, 0.3, 2, backend)
+    tracer = make_tracer(known.cells.shape, known.resolution, laser, 0.3, horizon, backend)
     together = scored(paths)
     assert (together > 1).mean() > 0.5
     for n in range(0, len(paths), 3):
