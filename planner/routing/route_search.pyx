@@ -3,8 +3,10 @@
 import numpy as np
 
 cimport cython
+from cython cimport view
 from libc.math cimport INFINITY, M_PI, M_PI_2, M_SQRT2, atan2, fabs, remainder, sin
-from libc.stdlib cimport free
+from libc.stdlib cimport calloc, free
+from libc.string cimport memset
 
 from planner.travel.floods cimport FAR, STRAIGHT, Way
 from planner.travel.queues cimport Buckets, put, take
@@ -17,6 +19,8 @@ cdef enum:
     LEEWAY = 2  # squares, by which a way over them may be longer than the route over cells that it stands for
 
 cdef Rays rays = all_round()
+
+ctypedef const float[:, ::view.contiguous] Window  # of a wider array
 
 
 cdef struct Node:
@@ -48,50 +52,57 @@ cdef inline float toll(const Costs *costs, float room) noexcept nogil:
 cdef class RouteSearch:
     """In one window of the map. A route may cross unseen cells, but it ends on a free one.
 
-    A flood over squares of `stride` cells a side says how far it is, at least, from anywhere to a view. So a
-    search for a route within some cost can leave out most cells, and still finds the best.
+    A quick fill rules out the views that no route leads to. A flood over squares of `stride` cells a side then says
+    how far it is, at least, from anywhere to one of the rest. So a search for a route within some cost can leave out
+    most cells, and still finds the best.
     `targets` holds rows and columns, the nearest to `start` first.
     """
 
     cdef readonly double least  # that a route can cost
     cdef readonly bint was_cut  # the latest search left out cells through which a dearer route may lead
-    cdef const float[:, ::1] rooms
+    cdef Window rooms
+    cdef unsigned char[:, ::1] filled  # all the cells that a route can reach, and hopefully few others
     cdef int[:, ::1] shown  # one more than the index of a target in view, or zero
     cdef const int[:, ::1] to_go  # by square, with a rim
     cdef Costs costs
     cdef int height, width, stride, row, column
     cdef double heading
 
-    def __init__(self, const float[:, ::1] rooms, const unsigned char[:, :] cells, start, double heading,
+    def __init__(self, Window rooms, const unsigned char[:, :] cells, start, double heading,
                  const Py_ssize_t[:, :] targets, Costs costs, int stride):
         self.rooms, self.height, self.width, self.heading = rooms, rooms.shape[0], rooms.shape[1], heading
         self.row, self.column = start
         if not (0 <= self.row < self.height == cells.shape[0] and 0 <= self.column < self.width == cells.shape[1]):
             raise ValueError("the start lies outside the window")
-        self.costs, self.stride, self.shown = costs, stride, np.zeros((self.height, self.width), np.intc)
+        self.costs, self.stride = costs, stride
+        self.filled = np.zeros((self.height, self.width), np.uint8)
+        self.shown = np.zeros((self.height, self.width), np.intc)
         shape = (self.height + stride - 1) // stride + 2, (self.width + stride - 1) // stride + 2
         ways, has_view = np.zeros(shape, WAY), np.zeros(shape, np.uint8)
+        self.fill(ways)
         self.show(targets, cells, has_view)
-        if has_view.any():
-            self.open_squares(ways)
         sources = np.flatnonzero(has_view)
         self.to_go = flood(ways, sources, np.zeros_like(sources))
         self.least = self.least_from(self.row, self.column) if len(sources) else INFINITY
 
     def within(self, double most):
         """The cells (n, 2) of a route, the index of its target and its cost, or None. If within `most`, the best."""
-        cdef float[:, ::1] memory = np.zeros((self.height * self.width, 3), np.float32)
         cdef int[::1] heads = np.zeros(self.bucket_of(most + 1) + 2, np.intc)
-        cdef Node *nodes = <Node *>&memory[0, 0]
         cdef Buckets buckets = Buckets(&heads[0], NULL, 0, 0, 0, 0)
+        # Few of them are touched. NumPy would ask for huge pages, which take longer to clear than the search takes.
+        cdef Node *nodes = <Node *>calloc(<size_t>self.height * self.width, sizeof(Node))
         cdef int best
+        if not nodes:
+            raise MemoryError
         try:
             with nogil:
                 best = self.search(nodes, &buckets, most)
+            return self.route_to(nodes, best) if best >= 0 else None
         finally:
             free(buckets.entries)
-        if best < 0:
-            return None
+            free(nodes)
+
+    cdef tuple route_to(self, const Node *nodes, int best):
         route, cell = [], best
         while cell >= 0:
             route.append(cell)
@@ -125,7 +136,7 @@ cdef class RouteSearch:
     cdef inline int expand(self, Node *nodes, Buckets *buckets, int row, int column, float most) except -1 nogil:
         """Offer each neighbour a route through this cell, unless no route through it is within `most`."""
         cdef const float *room = &self.rooms[row, column]
-        cdef int cell = row * self.width + column, step, offset
+        cdef int cell = row * self.width + column, pitch = self.rooms.strides[0] // sizeof(float), step, offset
         cdef float so_far = -nodes[cell].cost, to_go = self.least_from(row, column), cost
         cdef Node *other
         if so_far - 1 + to_go > most:
@@ -134,9 +145,10 @@ cdef class RouteSearch:
         for step in range(8):
             offset = offset_of(step, self.width)
             other = nodes + cell + offset
-            if other.cost < 0 or not may_step(room, step, self.width, self.costs.passable, self.costs.pinch):
+            if other.cost < 0 or not may_step(room, step, pitch, self.costs.passable, self.costs.pinch):
                 continue
-            cost = so_far + self.costs.resolution * toll(&self.costs, room[offset]) * (1 if step < 4 else <float>M_SQRT2)
+            cost = self.costs.resolution * toll(&self.costs, room[offset_of(step, pitch)])
+            cost = so_far + cost * (1 if step < 4 else <float>M_SQRT2)
             if cost - 1 > most:
                 self.was_cut = True
             elif other.cost == 0 or cost < other.cost or (cost == other.cost and so_far < -nodes[other.parent].cost):
@@ -180,28 +192,48 @@ cdef class RouteSearch:
                         room = self.rooms[row, column]
                         if hides(room, self.costs.resolution, self.costs.passable):
                             break
-                        if not (self.shown[row, column] or cells[row, column]) and (
+                        if self.filled[row, column] and not (self.shown[row, column] or cells[row, column]) and (
                                 room >= self.costs.passable or (row == self.row and column == self.column)):
                             self.shown[row, column] = n + 1
                             has_view[row // self.stride + 1, column // self.stride + 1] = True
 
-    cdef void open_squares(self, Way[:, ::1] ways) noexcept:
-        """Hopefully: those with any cell that is passable, to all sides and at no toll."""
-        cdef unsigned char[::1] passable = np.zeros(self.width + self.stride, np.uint8)
-        cdef int square_row, row, column, i
-        cdef unsigned char is_open
-        cdef float least_room = self.costs.passable
-        cdef unsigned char *in_column = &passable[0]
-        cdef const float *rooms
-        with nogil:
-            for square_row in range(ways.shape[0] - 2):
-                passable[:] = 0
-                for row in range(square_row * self.stride, min((square_row + 1) * self.stride, self.height)):
-                    rooms = &self.rooms[row, 0]
-                    for column in range(passable.shape[0] - self.stride):
-                        in_column[column] |= rooms[column] >= least_room
-                for column in range(ways.shape[1] - 2):
-                    is_open = False
-                    for i in range(self.stride):
-                        is_open |= in_column[column * self.stride + i]
-                    ways[square_row + 1, column + 1] = Way(0xFF, is_open)
+    cdef int fill(self, Way[:, ::1] ways) except -1:
+        """From the start, a run of cells in a row at a time. Opens their squares to all sides and at no toll."""
+        cdef float least_room = min(self.costs.passable, self.rooms[self.row, self.column])
+        cdef int head = 0, cell, row, left, right, column
+        cdef Buckets seeds = Buckets(&head, NULL, 0, 0, 0, 0)
+        try:
+            with nogil:
+                put(&seeds, 0, self.row * self.width + self.column)
+                while seeds.waiting:
+                    cell = take(&seeds, 0)
+                    row, left, right = cell // self.width, cell % self.width, cell % self.width
+                    if self.filled[row, left]:
+                        continue
+                    while left > 0 and self.rooms[row, left - 1] >= least_room:
+                        left -= 1
+                    while right < self.width - 1 and self.rooms[row, right + 1] >= least_room:
+                        right += 1
+                    memset(&self.filled[row, left], True, right - left + 1)
+                    for column in range(left // self.stride, right // self.stride + 1):
+                        ways[row // self.stride + 1, column + 1] = Way(0xFF, 1)
+                    self.seed_runs(&seeds, row - 1, left - 1, right + 1, least_room)
+                    self.seed_runs(&seeds, row + 1, left - 1, right + 1, least_room)
+        finally:
+            free(seeds.entries)
+        return 0
+
+    cdef inline int seed_runs(self, Buckets *seeds, int row, int left, int right, float least_room) except -1 nogil:
+        """One cell of each run between these columns that has the room and is not yet filled."""
+        if not 0 <= row < self.height:
+            return 0
+        cdef const float *rooms = &self.rooms[row, 0]
+        cdef const unsigned char *filled = &self.filled[row, 0]
+        cdef bint is_open, was_open = False
+        cdef int column
+        for column in range(max(left, 0), min(right + 1, self.width)):
+            is_open = not filled[column] and rooms[column] >= least_room
+            if is_open and not was_open:
+                put(seeds, 0, row * self.width + column)
+            was_open = is_open
+        return 0

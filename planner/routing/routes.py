@@ -88,7 +88,7 @@ def _nearest_view(
         window = Box(row, column, row + 1, column + 1).padded(cells_around) & whole
         near = np.flatnonzero(away <= cells_around**2)
         near, corner = targets[near[np.argsort(away[near], kind="stable")]], np.array(window[:2])
-        arrays = np.ascontiguousarray(rooms.within(window)), grid.cells[window.slices]
+        arrays = rooms.within(window), grid.cells[window.slices]
         start = row - window.bottom, column - window.left
         search = RouteSearch(*arrays, start, state.theta, near - corner, costs, scene.stride)
         is_last = window == whole and len(near) == len(targets)
