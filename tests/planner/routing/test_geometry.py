@@ -1,5 +1,6 @@
 """The compiled geometry, each part against a slow twin."""
 
+import itertools
 import math
 
 import numpy as np
@@ -144,6 +145,33 @@ def test_the_search_finds_a_shortest_route(seed):
     costs = {"passable": 0.9, "snug": 0, "pinch": 0.9, "comfortable": 1, "resolution": 1, "turn": 0, "view": 0}
     found = RouteSearch(rooms, np.zeros(rooms.shape, np.uint8), (2, 2), 0, np.array([[13, 12]]), costs, 1).within(999)
     assert (np.hypot(*np.diff(found[0], axis=0).T).sum() if found else math.inf) == pytest.approx(shortest)
+
+
+@given(seeds)
+def test_no_view_is_ruled_out_that_steps_lead_to(seed):
+    """Also from a tight place, through corners that only touch, and in a window of a wider array."""
+    rng, side, passable = np.random.default_rng(seed), 12, 0.5
+    rooms = rng.random((side, 2 * side), np.float32)[:, :side]
+    start = tuple(rng.integers(1, side - 1, 2).tolist())
+    reached, waiting = {start}, [start]
+    while waiting:
+        r, c = waiting.pop()
+        for other in itertools.product(range(r - 1, r + 2), range(c - 1, c + 2)):
+            if other not in reached and (rooms[other] >= passable or rooms[other] > rooms[r, c]):
+                reached.add(other)
+                waiting += [other] if 0 < min(other) <= max(other) < side - 1 else []
+    costs = {"passable": passable, "snug": 0, "pinch": 0, "comfortable": 1, "resolution": 1, "turn": 0, "view": 0}
+    for target in np.argwhere(rooms >= passable):
+        search = RouteSearch(rooms, np.zeros(rooms.shape, np.uint8), start, 0, target[None], costs, 2)
+        assert (search.within(999) is not None) == (tuple(target) in reached)
+
+
+def test_a_view_behind_a_gap_that_is_too_narrow_needs_no_search():
+    rooms = np.ones((12, 12), np.float32)
+    rooms[:, 5] = 0.4  # inside one square, which is open on both sides
+    costs = {"passable": 0.5, "snug": 0, "pinch": 0, "comfortable": 1, "resolution": 1, "turn": 0, "view": 1}
+    search = RouteSearch(rooms, np.zeros(rooms.shape, np.uint8), (2, 2), 0, np.array([[9, 9]]), costs, 4)
+    assert search.least == math.inf
 
 
 @pytest.mark.parametrize("squeezing", [False, True])
