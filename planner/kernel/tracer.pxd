@@ -44,23 +44,16 @@ cdef struct Ledger:
     size_t first, next  # the serial numbers of entry 0, and of the first that is not in use
 
 
-cdef struct FalseHits:
-    # Of free cells, with tables that are filled when they are first needed. They are drawn by a cell's offset from the
-    # scanner, so that they are the same from every pose.
+cdef struct Misreads:
+    # One epoch's, with tables that are filled when they are first needed.
     uint64_t key
+    uint8_t *is_mixed  # by cell code
+    uint8_t *passes  # by cell code: a pool of the lanes in which such a cell reads as free
+    # The false hits of free cells are drawn by a cell's offset from the scanner, so they are the same from every pose.
     bint has_survivors
     uint8_t *survivors  # by place: the lanes with no false hit before it
     bint has_ends
     int16_t *ends  # (group, ray): the steps after which none of the group is left
-
-
-cdef struct Misreads:
-    # One epoch's. Up to GROUPS epochs share their false hits, and each gives them to other lanes.
-    FalseHits *false_hits
-    int turn  # lanes, by which the false hits are turned round within each word
-    uint64_t key
-    uint8_t *is_mixed  # by cell code
-    uint8_t *passes  # by cell code: a pool of the lanes in which such a cell reads as free
 
 
 cdef struct Work:

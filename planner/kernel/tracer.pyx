@@ -115,9 +115,7 @@ cdef class Tracer:
             if misreads.key != scrambled(key + epoch + 1) | 1:
                 misreads.key = scrambled(key + epoch + 1) | 1
                 memset(misreads.is_mixed, 0, 256)
-                if misreads.turn == 0:
-                    misreads.false_hits.key = misreads.key
-                    misreads.false_hits.has_survivors = misreads.false_hits.has_ends = False
+                misreads.has_survivors = misreads.has_ends = False
 
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """Scan the maps that `map_key` names, with this epoch's misreads. The sight holds until the next look."""
@@ -221,7 +219,7 @@ cdef void cut_at_the_edge(Tracer tracer, Fan *fan, int row, int column) noexcept
 
 
 cdef void chart_if_it_pays(Tracer tracer, const double[:, :, ::1] paths, int blocks) noexcept nogil:
-    """It takes a pass over the cells around the paths, and with misreads one over all rays for each block."""
+    """It takes a pass over the cells around the paths, and with misreads one over all rays for each block and epoch."""
     cdef double left = INFINITY, bottom = INFINITY, right = -INFINITY, top = -INFINITY, spare
     cdef Py_ssize_t path, t
     for path in range(paths.shape[0]):
@@ -230,7 +228,7 @@ cdef void chart_if_it_pays(Tracer tracer, const double[:, :, ::1] paths, int blo
                 left, right = min(left, paths[path, t, 0]), max(right, paths[path, t, 0])
                 bottom, top = min(bottom, paths[path, t, 1]), max(top, paths[path, t, 1])
     cdef double rays_for_tables = tracer.work.noisy * tracer.work.rays * (2 if tracer.backend.lanes == 64 else 16)
-    cdef double beams_saved = (<double>paths.shape[0] * paths.shape[1] * tracer.beam_count - rays_for_tables) * blocks
+    cdef double beams_saved = (<double>paths.shape[0] * tracer.beam_count - rays_for_tables) * paths.shape[1] * blocks
     if beams_saved * tracer.work.reach > area_of(window_around(tracer, left, bottom, right, top)):
         spare = (right - left + top - bottom) / 8  # for the next paths, which are often much the same
         if not holds(tracer.charted, window_around(tracer, left, bottom, right, top)):
@@ -303,20 +301,17 @@ cdef Ledger new_ledger(Tracer tracer, size_t keys, size_t entries, size_t lane_b
 
 
 cdef reserve_for_misreads(Tracer tracer, size_t lane_bytes):
-    cdef size_t places = <size_t>tracer.work.rays * tracer.work.pitch, tables = (tracer.horizon + GROUPS - 1) // GROUPS
-    cdef FalseHits *false_hits = <FalseHits *>reserve(tracer, tables, sizeof(FalseHits))
-    cdef bint noisy = tracer.work.noisy
-    tracer.can_chart = not noisy or tables * places * lane_bytes <= MOST_SURVIVORS
-    for table in range(tables if noisy and tracer.can_chart else 0):
-        false_hits[table].survivors = <uint8_t *>reserve(tracer, places, lane_bytes)
-        false_hits[table].ends = <int16_t *>reserve(tracer, GROUPS * tracer.work.rays, sizeof(int16_t))
+    cdef size_t places = <size_t>tracer.work.rays * tracer.work.pitch
+    cdef Misreads *misreads
+    tracer.can_chart = not tracer.work.noisy or tracer.horizon * places * lane_bytes <= MOST_SURVIVORS
     tracer.misreads = <Misreads *>reserve(tracer, tracer.horizon, sizeof(Misreads))
-    for epoch in range(tracer.horizon):
-        tracer.misreads[epoch].false_hits = false_hits + <int>epoch // GROUPS
-        tracer.misreads[epoch].turn = epoch % GROUPS * GROUP
-        if noisy:
-            tracer.misreads[epoch].is_mixed = <uint8_t *>reserve(tracer, 256, 1)
-            tracer.misreads[epoch].passes = <uint8_t *>reserve(tracer, 256, POOL_BYTES)
+    for epoch in range(tracer.horizon if tracer.work.noisy else 0):
+        misreads = &tracer.misreads[epoch]
+        misreads.is_mixed = <uint8_t *>reserve(tracer, 256, 1)
+        misreads.passes = <uint8_t *>reserve(tracer, 256, POOL_BYTES)
+        if tracer.can_chart:
+            misreads.survivors = <uint8_t *>reserve(tracer, places, lane_bytes)
+            misreads.ends = <int16_t *>reserve(tracer, GROUPS * tracer.work.rays, sizeof(int16_t))
 
 
 cdef void *reserve(Tracer tracer, size_t count, size_t size) except NULL:

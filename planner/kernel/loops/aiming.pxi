@@ -52,12 +52,11 @@ cdef inline int pass_walls(const Work *shared, const Fan *fan, int count, uint64
     cdef Work work = shared[0]
     cdef const uint8_t *cells = work.cells + fan.origin
     cdef const uint8_t *walls = passes_of(shared, misreads, OCCUPIED)
-    cdef const uint8_t *survivors = misreads.false_hits.survivors
+    cdef const uint8_t *survivors = misreads.survivors
     cdef const int16_t *lengths = fan.lengths
     cdef int16_t *known = fan.known
     cdef Lanes alive, in_use = load(work.in_use)
     cdef Py_ssize_t origin = fan.origin, kept = 0, b, ray, at, end, offset
-    cdef int turn = misreads.turn
     cdef bint is_wall
     for b in range(count):
         ray = work.beams[b].ray
@@ -66,7 +65,7 @@ cdef inline int pass_walls(const Work *shared, const Fan *fan, int count, uint64
         known[ray], offset = at - ray * work.pitch, work.offsets[at]
         is_wall, alive = cells[offset] == OCCUPIED, in_use
         if noisy:
-            alive = both(alive, turned(load(survivors + at * LANE_BYTES), turn))
+            alive = both(alive, load(survivors + at * LANE_BYTES))
             alive = both(alive, unless(not is_wall, load(walls + draw(map_key, origin + offset))))
         work.beams[kept] = Beam(at + is_wall, end, ray)
         store(work.alive + kept * LANE_BYTES, alive)
@@ -74,7 +73,7 @@ cdef inline int pass_walls(const Work *shared, const Fan *fan, int count, uint64
     return kept
 
 
-cdef int aim(const Work *work, const Fan *fan, uint64_t map_key, const Misreads *misreads) noexcept nogil:
+cdef int aim(const Work *work, const Fan *fan, uint64_t map_key, Misreads *misreads) noexcept nogil:
     """Fill `work.beams`, and `work.alive` with their lanes. Returns how many there are."""
     cdef int count, b
     if fan.known == NULL or work.strides[fan.origin] == 0:
@@ -82,21 +81,21 @@ cdef int aim(const Work *work, const Fan *fan, uint64_t map_key, const Misreads 
         for b in range(count):
             store(work.alive + b * LANE_BYTES, load(work.in_use))
         return count
-    if work.noisy and not misreads.false_hits.has_survivors:
-        draw_survivors(work, misreads.false_hits)
+    if work.noisy and not misreads.has_survivors:
+        draw_survivors(work, misreads)
     count = lay_out(work, fan, lengths_to_try(work, fan, misreads), True)
     skip_free_cells(work, fan, count)
     for b in range(count if work.noisy else 0):
-        prefetch(misreads.false_hits.survivors + <Py_ssize_t>work.beams[b].at * LANE_BYTES)
+        prefetch(misreads.survivors + <Py_ssize_t>work.beams[b].at * LANE_BYTES)
     if work.noisy:
         return pass_walls(work, fan, count, map_key, misreads, True)
     return pass_walls(work, fan, count, map_key, misreads, False)
 
 
-cdef inline const int16_t *lengths_to_try(const Work *work, const Fan *fan, const Misreads *misreads) noexcept nogil:
+cdef inline const int16_t *lengths_to_try(const Work *work, const Fan *fan, Misreads *misreads) noexcept nogil:
     """By ray. In one group of lanes, most beams have a false hit before they come to anything."""
     if LANE_BYTES > 8 or not work.noisy or work.group < 0 or fan.is_cut:
         return fan.lengths
-    if not misreads.false_hits.has_ends:
-        find_ends_of_groups(work, misreads.false_hits)
-    return misreads.false_hits.ends + (work.group + misreads.turn // GROUP) % GROUPS * work.rays
+    if not misreads.has_ends:
+        find_ends_of_groups(work, misreads)
+    return misreads.ends + work.group * work.rays

@@ -4,7 +4,7 @@ from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from planner.kernel.tracer cimport (
-    GROUP, GROUPS, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, FalseHits, Fan, Ledger, Misreads, Sight, Work,
+    GROUP, GROUPS, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, Fan, Ledger, Misreads, Sight, Work,
 )
 
 cdef enum:
@@ -24,7 +24,6 @@ cdef extern from "lanes.h" nogil:
     Lanes both(Lanes, Lanes)
     Lanes either(Lanes, Lanes)
     Lanes without(Lanes, Lanes)
-    Lanes turned(Lanes, int)
     bint nowhere(Lanes)
     void prefetch "__builtin_prefetch"(const void *)
     unsigned int lowest_bit "__builtin_ctzll"(uint64_t)

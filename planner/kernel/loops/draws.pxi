@@ -30,14 +30,14 @@ cdef inline const uint8_t *passes_of(const Work *work, const Misreads *misreads,
 
 cdef inline Lanes false_hits_at(const Work *work, const Misreads *misreads, Py_ssize_t offset) noexcept nogil:
     """The lanes in which a free cell at this offset from the scanner reads as occupied."""
-    return turned(load(work.false_hits + draw(misreads.false_hits.key, offset)), misreads.turn)
+    return load(work.false_hits + draw(misreads.key, offset))
 
 
-cdef void draw_survivors(const Work *work, FalseHits *false_hits) noexcept nogil:
+cdef void draw_survivors(const Work *work, Misreads *misreads) noexcept nogil:
     cdef const uint8_t *pool = work.false_hits
     cdef const int32_t *offsets = work.offsets
-    cdef uint8_t *survivors = false_hits.survivors
-    cdef uint64_t key = false_hits.key
+    cdef uint8_t *survivors = misreads.survivors
+    cdef uint64_t key = misreads.key
     cdef Py_ssize_t ray, at
     cdef Lanes clear
     for ray in range(work.rays):
@@ -45,23 +45,23 @@ cdef void draw_survivors(const Work *work, FalseHits *false_hits) noexcept nogil
         for at in range(ray * work.pitch, ray * work.pitch + work.lengths[ray]):
             store(survivors + at * LANE_BYTES, clear)
             clear = without(clear, load(pool + draw(key, offsets[at])))
-    false_hits.has_survivors = True
+    misreads.has_survivors = True
 
 
-cdef void find_ends_of_groups(const Work *work, FalseHits *false_hits) noexcept nogil:
+cdef void find_ends_of_groups(const Work *work, Misreads *misreads) noexcept nogil:
     """Only for lanes in one word."""
-    cdef const uint64_t *survivors = <const uint64_t *>false_hits.survivors
+    cdef const uint64_t *survivors = <const uint64_t *>misreads.survivors
     cdef Py_ssize_t rays = work.rays, group, ray, at
     cdef uint64_t ended
     for group in range(GROUPS):
-        memcpy(false_hits.ends + group * rays, work.lengths, rays * sizeof(int16_t))
+        memcpy(misreads.ends + group * rays, work.lengths, rays * sizeof(int16_t))
     for ray in range(rays):
         for at in range(ray * work.pitch + 1, ray * work.pitch + work.lengths[ray]):
             ended = groups_in(survivors[at - 1]) & ~groups_in(survivors[at])
             while ended:
-                false_hits.ends[lowest_bit(ended) // GROUP * rays + ray] = at - ray * work.pitch
+                misreads.ends[lowest_bit(ended) // GROUP * rays + ray] = at - ray * work.pitch
                 ended &= ended - 1
-    false_hits.has_ends = True
+    misreads.has_ends = True
 
 
 cdef inline uint64_t groups_in(uint64_t lanes) noexcept nogil:

@@ -40,8 +40,6 @@ INLINE Lanes unless(int spared, Lanes a) { EACH_PART a.part[i] |= -(uint64_t)spa
 INLINE Lanes both(Lanes a, Lanes b) { EACH_PART a.part[i] &= b.part[i]; return a; }
 INLINE Lanes either(Lanes a, Lanes b) { EACH_PART a.part[i] |= b.part[i]; return a; }
 INLINE Lanes without(Lanes a, Lanes b) { EACH_PART a.part[i] &= ~b.part[i]; return a; }
-/* Each lane gets the bit of the lane so many above it, within its word. */
-INLINE Lanes turned(Lanes a, int by) { EACH_PART a.part[i] = a.part[i] >> by | a.part[i] << (-by & 63); return a; }
 
 INLINE int nowhere(Lanes a) {
     Part any = {0};
