@@ -40,7 +40,7 @@ cdef struct Sight:
 cdef struct Ledger:
     # Lanes for each of a few keys. Serial numbers only rise, so one from before a fresh start is known by its size.
     uint32_t *serials  # by key
-    uint8_t *lanes  # by entry. Before the first is one that stays empty; in one word, so are all that are not in use
+    uint8_t *lanes  # by entry. Before the first is one that stays empty. Of 64 lanes, `start_afresh` empties the rest
     size_t first, next  # the serial numbers of entry 0, and of the first that is not in use
 
 
@@ -71,7 +71,7 @@ cdef struct Work:
     const int32_t *ray_of  # by direction
     const int32_t *offsets  # by place: from the scanner's cell to each cell in turn; then the last again
     const int16_t *lengths  # by ray
-    const int16_t *shared  # (ray, NEIGHBOURS): first cells in common with the ray so many before
+    const int16_t *common  # (ray, NEIGHBOURS): first cells in common with the ray so many before
     int directions, rays, reach, pitch
     # A scan's scratch memory:
     Beam *beams

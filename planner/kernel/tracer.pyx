@@ -57,7 +57,7 @@ cdef class Tracer:
         self.fov, self.beam_count = laser.fov, laser.beams
         self.mount_x, self.mount_y, self.mount_yaw = laser.mount
         self.work.rays, self.work.reach, self.work.directions = len(rays.steps), rays.steps.shape[1], len(rays.ray_of)
-        self.work.pitch = self.work.reach + LONGEST  # so that a stride past a ray's end stays on that ray
+        self.work.pitch = self.work.reach + LONGEST  # so that `offsets` can be read one stride past a ray's end
         self.work.size, self.work.depth = shape[0] * shape[1], len(model.gains)
         self.work.noisy = laser.false_hit > 0 or laser.false_miss > 0
         self.arrays = {"rays": rays, "model": model}
@@ -161,7 +161,7 @@ cdef class Tracer:
 
 
 cdef inline void start_afresh(Tracer tracer, Ledger *ledger, size_t keys) noexcept nogil:
-    if tracer.backend.lanes == 64:  # for so few bytes, this costs less than telling used entries from empty ones
+    if tracer.backend.lanes == 64:  # for so few bytes, this costs less than `enter` telling stale entries from empty ones
         memset(ledger.lanes, 0, (ledger.next - ledger.first) * sizeof(uint64_t))
     if ledger.next >> 31:  # long before the numbers could wrap round
         memset(ledger.serials, 0, keys * sizeof(uint32_t))
@@ -264,7 +264,7 @@ cdef point_at_tables(Tracer tracer, rays, model):
     work.ray_of, tracer.steps = <int32_t *>address(rays.ray_of), <int16_t *>address(rays.steps)
     offsets = rays.steps[..., 1].astype(np.int32) * tracer.width + rays.steps[..., 0]
     work.offsets = <int32_t *>kept(tracer, np.pad(offsets, ((0, 0), (0, LONGEST)), "edge"))
-    work.lengths, work.shared = <int16_t *>address(rays.lengths), <int16_t *>address(rays.shared)
+    work.lengths, work.common = <int16_t *>address(rays.lengths), <int16_t *>address(rays.shared)
     tracer.lengths_inside = <int16_t *>reserve(tracer, work.rays, sizeof(int16_t))
 
 

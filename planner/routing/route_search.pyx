@@ -20,7 +20,7 @@ cdef enum:
 
 cdef Rays rays = all_round()
 
-ctypedef const float[:, ::view.contiguous] Window  # of a wider array
+ctypedef const float[:, ::view.contiguous] Rooms  # clearances, in a window of a wider array
 
 
 cdef struct Node:
@@ -60,15 +60,15 @@ cdef class RouteSearch:
 
     cdef readonly double least  # that a route can cost
     cdef readonly bint was_cut  # the latest search left out cells through which a dearer route may lead
-    cdef Window rooms
-    cdef unsigned char[:, ::1] filled  # all the cells that a route can reach, and hopefully few others
+    cdef Rooms rooms
+    cdef unsigned char[:, ::1] filled  # all the cells that a route can reach, and those that only a pinch keeps it from
     cdef int[:, ::1] shown  # one more than the index of a target in view, or zero
     cdef const int[:, ::1] to_go  # by square, with a rim
     cdef Costs costs
     cdef int height, width, stride, row, column
     cdef double heading
 
-    def __init__(self, Window rooms, const unsigned char[:, :] cells, start, double heading,
+    def __init__(self, Rooms rooms, const unsigned char[:, :] cells, start, double heading,
                  const Py_ssize_t[:, :] targets, Costs costs, int stride):
         self.rooms, self.height, self.width, self.heading = rooms, rooms.shape[0], rooms.shape[1], heading
         self.row, self.column = start
@@ -137,7 +137,7 @@ cdef class RouteSearch:
         """Offer each neighbour a route through this cell, unless no route through it is within `most`."""
         cdef const float *room = &self.rooms[row, column]
         cdef int cell = row * self.width + column, pitch = self.rooms.strides[0] // sizeof(float), step, offset
-        cdef float so_far = -nodes[cell].cost, to_go = self.least_from(row, column), cost
+        cdef float so_far = -nodes[cell].cost, to_go = self.least_from(row, column), for_a_cell, cost
         cdef Node *other
         if so_far - 1 + to_go > most:
             self.was_cut |= to_go < INFINITY
@@ -147,8 +147,8 @@ cdef class RouteSearch:
             other = nodes + cell + offset
             if other.cost < 0 or not may_step(room, step, pitch, self.costs.passable, self.costs.pinch):
                 continue
-            cost = self.costs.resolution * toll(&self.costs, room[offset_of(step, pitch)])
-            cost = so_far + cost * (1 if step < 4 else <float>M_SQRT2)
+            for_a_cell = self.costs.resolution * toll(&self.costs, room[offset_of(step, pitch)])
+            cost = so_far + for_a_cell * (1 if step < 4 else <float>M_SQRT2)
             if cost - 1 > most:
                 self.was_cut = True
             elif other.cost == 0 or cost < other.cost or (cost == other.cost and so_far < -nodes[other.parent].cost):
@@ -199,6 +199,7 @@ cdef class RouteSearch:
 
     cdef int fill(self, Way[:, ::1] ways) except -1:
         """From the start, a run of cells in a row at a time. Opens their squares to all sides and at no toll."""
+        # A step from a tight place must gain room, so no route has less than its start.
         cdef float least_room = min(self.costs.passable, self.rooms[self.row, self.column])
         cdef int head = 0, cell, row, left, right, column
         cdef Buckets seeds = Buckets(&head, NULL, 0, 0, 0, 0)

@@ -12,7 +12,8 @@ cdef inline int lay_out(const Work *work, const Fan *fan, const int16_t *lengths
     cdef int pitch = work.pitch, ray, step, length, _
     for _ in range(fan.count):
         ray, direction = ray_of[direction >> 32 & mask], direction + spacing
-        step, length = max(around_scanner, known[ray]) if is_charted else 0, lengths[ray]
+        step = max(around_scanner, known[ray]) if is_charted else 0
+        length = lengths[ray]
         beam[0] = Beam(ray * pitch + step, ray * pitch + length, ray)
         beam += step < length
     return beam - work.beams
@@ -43,33 +44,37 @@ cdef inline void skip_free_cells(const Work *work, const Fan *fan, int count) no
             kept += take_two_strides(beam, strides, offsets)
 
 
-cdef inline int pass_walls(const Work *shared, const Fan *fan, int count, uint64_t map_key, const Misreads *misreads,
-                           bint noisy) noexcept nogil:
+cdef inline int pass_walls(const Work *shared_work, const Fan *fan, int count, uint64_t map_key,
+                           const Misreads *misreads, bint noisy) noexcept nogil:
     """Give each beam the lanes that came so far, and take it through the wall that it has come to, if it has.
 
-    Notes in `fan.known` how far each came. Returns how many beams go on.
+    Notes in `fan.known` how far each came. Returns how many beams go on. For a beam at its end it reads a cell too,
+    and ignores it. That cell is in the grid, as no stride passes the chart's rim.
     """
-    cdef Work work = shared[0]
+    cdef Work work = shared_work[0]
     cdef const uint8_t *cells = work.cells + fan.origin
-    cdef const uint8_t *walls = passes_of(shared, misreads, OCCUPIED)
+    cdef const uint8_t *walls = passes_of(shared_work, misreads, OCCUPIED)
     cdef const uint8_t *survivors = misreads.survivors
     cdef const int16_t *lengths = fan.lengths
     cdef int16_t *known = fan.known
     cdef Lanes alive, in_use = load(work.in_use)
     cdef Py_ssize_t origin = fan.origin, kept = 0, b, ray, at, end, offset
-    cdef bint is_wall
+    cdef bint is_wall, has_lanes
     for b in range(count):
         ray = work.beams[b].ray
         end = ray * work.pitch + lengths[ray]  # whole again, if `lengths_to_try` cut it
         at = min(work.beams[b].at, end)
-        known[ray], offset = at - ray * work.pitch, work.offsets[at]
-        is_wall, alive = cells[offset] == OCCUPIED, in_use
+        known[ray] = at - ray * work.pitch
+        offset = work.offsets[at]
+        is_wall = cells[offset] == OCCUPIED
+        alive = in_use
         if noisy:
             alive = both(alive, load(survivors + at * LANE_BYTES))
             alive = both(alive, unless(not is_wall, load(walls + draw(map_key, origin + offset))))
         work.beams[kept] = Beam(at + is_wall, end, ray)
         store(work.alive + kept * LANE_BYTES, alive)
-        kept += (at + is_wall < end) & (not nowhere(alive) if noisy else not is_wall)
+        has_lanes = not nowhere(alive) if noisy else not is_wall
+        kept += has_lanes & (at + is_wall < end)
     return kept
 
 
@@ -85,9 +90,9 @@ cdef int aim(const Work *work, const Fan *fan, uint64_t map_key, Misreads *misre
         draw_survivors(work, misreads)
     count = lay_out(work, fan, lengths_to_try(work, fan, misreads), True)
     skip_free_cells(work, fan, count)
-    for b in range(count if work.noisy else 0):
-        prefetch(misreads.survivors + <Py_ssize_t>work.beams[b].at * LANE_BYTES)
     if work.noisy:
+        for b in range(count):
+            prefetch(misreads.survivors + <Py_ssize_t>work.beams[b].at * LANE_BYTES)
         return pass_walls(work, fan, count, map_key, misreads, True)
     return pass_walls(work, fan, count, map_key, misreads, False)
 

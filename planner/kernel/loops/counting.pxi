@@ -14,16 +14,17 @@ cdef inline Lanes enter(Ledger *ledger, Py_ssize_t key, Lanes lanes, size_t *ser
     cdef size_t had = ledger.serials[key]
     ledger.serials[key] = serial[0] = ledger.next if had < ledger.first else had
     ledger.next += had < ledger.first
-    cdef size_t source = serial[0] if LANE_BYTES == 8 else max(had, ledger.first - 1)  # empty, for a new key
+    # For a new key this is an empty entry: its own, which `start_afresh` has emptied, or the one before the first.
+    cdef size_t source = serial[0] if LANE_BYTES == 8 else max(had, ledger.first - 1)
     cdef Lanes before = load(ledger.lanes + source * LANE_BYTES)
     store(ledger.lanes + serial[0] * LANE_BYTES, either(before, lanes))
     return before
 
 
-cdef inline uint32_t count_look(Work *shared, const Sight *seen, int look, bint is_first, bint is_last,
+cdef inline uint32_t count_look(Work *shared_work, const Sight *seen, int look, bint is_first, bint is_last,
                                 uint64_t *gained) noexcept nogil:
     """Give the lanes this look at their cells. Those that have had it go into `again`, whose count is returned."""
-    cdef Work work = shared[0]
+    cdef Work work = shared_work[0]
     cdef Sight sight = seen[0]
     cdef const uint32_t *gains = work.gains + 256 * look
     cdef Ledger looked = opened(work.looked, 0)
@@ -46,6 +47,6 @@ cdef inline uint32_t count_look(Work *shared, const Sight *seen, int look, bint 
             work.again.cells[kept], work.codes[kept] = work.size + serial - looked.first, code
             store(work.again.lanes + kept * LANE_BYTES, both(lanes, before))
             kept += not nowhere(both(lanes, before))
-    shared.looked.next = looked.next
+    shared_work.looked.next = looked.next
     gained[0] += total(sum)
     return kept

@@ -83,13 +83,15 @@ cdef inline uint64_t trace_beams(Work *shared_work, Py_ssize_t origin, int count
     cdef uint8_t *lost = NULL
     cdef Beam beam
     cdef Lanes alive
-    cdef uint32_t rays = work.rays, ray, apart
+    cdef uint32_t rays = work.rays, next_ray, apart
     cdef Py_ssize_t b, step, common, next_common = 0
     work.noisy = noisy  # a constant, so that the compiler writes the loops for each case
     for b in range(count):
-        beam, common, ray = work.beams[b], next_common, work.beams[b + 1].ray
-        apart = min(ray - beam.ray, ray - beam.ray + rays, <uint32_t>NEIGHBOURS - 1)
-        step, next_common = beam.at - beam.ray * work.pitch, work.shared[ray * NEIGHBOURS + apart]
+        beam, next_ray = work.beams[b], work.beams[b + 1].ray
+        apart = next_ray - beam.ray  # unsigned, so huge where the rays' numbers begin again
+        apart = min(apart, apart + rays, <uint32_t>NEIGHBOURS - 1)
+        common, next_common = next_common, work.common[next_ray * NEIGHBOURS + apart]
+        step = beam.at - beam.ray * work.pitch
         if common <= step:
             alive = load(work.alive + b * LANE_BYTES)
         elif lost and lost < work.trail + common * LANE_BYTES:
