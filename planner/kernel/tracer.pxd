@@ -115,7 +115,8 @@ cdef class Tracer:
     cdef double left, bottom, resolution, fov, mount_x, mount_y, mount_yaw
 
     cdef void chart(self, double left, double bottom, double right, double top) noexcept nogil
-    cdef void misread_by(self, uint64_t key) noexcept nogil
+    cdef uint64_t next_key(self, uint64_t *stream) noexcept nogil
+    cdef void misread_by(self, uint64_t stream) noexcept nogil
     cdef const Sight *look(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil
     cdef double learn(self, const Sight *sight) noexcept nogil
     cdef void recall(self, const Sight *sight) noexcept nogil

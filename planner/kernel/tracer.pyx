@@ -7,13 +7,14 @@ from libc.math cimport INFINITY, M_PI, cos, floor, hypot, sin
 from libc.string cimport memset
 
 from planner.kernel.strides cimport LONGEST, measure_strides
-from planner.random cimport scrambled
+from planner.random cimport next_word, scrambled
 
 cdef extern from "lanes.h":
     bint HAS_AVX2, HAS_AVX512
 
 cdef enum:
     SLOTS_ACROSS = 64
+    NEARBY = 8  # cells
 
 WIDEST_LANES = 8 * WIDEST
 POOL_OFFSETS = 1 << POOL_BITS
@@ -86,11 +87,11 @@ cdef class Tracer:
         cdef double[:, ::1] bits = result
         cdef Py_ssize_t path
         cdef int blocks = (samples + self.backend.lanes - 1) // self.backend.lanes, block, t
-        cdef uint64_t key
+        cdef uint64_t stream = scrambled(seed), key
         with nogil:
             chart_if_it_pays(self, paths, blocks)
             for block in range(blocks):
-                key = scrambled(scrambled(seed) + block + 1)
+                key = self.next_key(&stream)
                 self.misread_by(key)
                 for path in range(paths.shape[0]):
                     self.forget()
@@ -106,14 +107,22 @@ cdef class Tracer:
             memset(self.occupants, 0xFF, SLOTS_ACROSS * SLOTS_ACROSS * sizeof(int32_t))
             measure_strides(self.work.cells, self.width, self.charted, self.work.strides, self.spare_row)
 
-    cdef void misread_by(self, uint64_t key) noexcept nogil:
-        """From now on, scans have the misreads that this key names: others in each epoch."""
+    cdef uint64_t next_key(self, uint64_t *stream) noexcept nogil:
+        """An odd one, for a block of sampled maps or an epoch's misreads."""
+        cdef uint64_t key = next_word(stream) | 1
+        while repeats_nearby(key, self.width):
+            key = next_word(stream) | 1
+        return key
+
+    cdef void misread_by(self, uint64_t stream) noexcept nogil:
+        """From now on, scans have the misreads that this stream gives: others in each epoch."""
         cdef Misreads *misreads
+        cdef uint64_t key
         cdef int epoch
         for epoch in range(self.horizon if self.work.noisy else 0):
-            misreads = self.misreads + epoch
-            if misreads.key != scrambled(key + epoch + 1) | 1:
-                misreads.key = scrambled(key + epoch + 1) | 1
+            misreads, key = self.misreads + epoch, self.next_key(&stream)
+            if misreads.key != key:
+                misreads.key = key
                 memset(misreads.is_mixed, 0, 256)
                 misreads.has_survivors = misreads.has_ends = False
 
@@ -158,6 +167,18 @@ cdef class Tracer:
     cdef void forget(self) noexcept nogil:
         """Begin a new path."""
         start_afresh(self, &self.work.looked, self.work.size + self.most_looks)
+
+
+cdef inline bint repeats_nearby(uint64_t key, int width) noexcept nogil:
+    """Whether two cells near each other can draw the same bits. A draw is linear, so whole lines of cells then would."""
+    cdef uint64_t one_offset = <uint64_t>1 << (64 - POOL_BITS), apart
+    cdef Py_ssize_t up, across
+    for up in range(NEARBY + 1):
+        for across in range(-NEARBY, NEARBY + 1):
+            apart = <uint64_t>(up * width + across) * key
+            if 0 < min(apart, -apart) < one_offset:
+                return True
+    return False
 
 
 cdef inline void start_afresh(Tracer tracer, Ledger *ledger, size_t keys) noexcept nogil:

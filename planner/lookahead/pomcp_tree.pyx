@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, log, sqrt
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from planner.kernel.tracer cimport GROUP, Sight, Tracer
+from planner.kernel.tracer cimport GROUPS, Sight, Tracer
 from planner.motion.model cimport Body, Motion, as_body, hold
 from planner.motion.noise cimport Noise, Sample, draw_errors
 from planner.random cimport next_word
@@ -54,7 +54,7 @@ cdef class Tree:
         self.motion, self.tracer, self.noise, self.actions = motion, tracer, noise, actions
         self.horizon, self.ticks, self.exploration, self.discount = tracer.horizon, ticks, exploration, discount
         self.stream = seed
-        self.map_key = self.misread_key = next_word(&self.stream)
+        self.map_key = self.misread_key = tracer.next_key(&self.stream)
         self.kept_cells, self.kept_lanes = np.empty(KEPT_CELLS, np.uint32), np.empty(KEPT_CELLS, np.uint64)
         self.best_returns = np.full(len(actions), -np.inf)
         self.best_sequences = np.full((len(actions), self.horizon), -1, np.intc)
@@ -123,12 +123,12 @@ cdef class Tree:
         self.tracer.forget()
         if self.noise is not None:
             self.use_few_lanes()
-            self.map_key = next_word(&self.stream)
+            self.map_key = self.tracer.next_key(&self.stream)
             self.noise.begin(&self.sample, self.nodes[0].body, draw_errors(&self.stream))
 
     cdef void use_few_lanes(self) noexcept nogil:
         """A rollout's own randomness dwarfs that of the maps, and fewer lanes let beams end sooner."""
-        self.tracer.use_group(next_word(&self.stream) % (64 // GROUP))
+        self.tracer.use_group(next_word(&self.stream) % GROUPS)
 
     cdef int select(self, int node, int depth) noexcept nogil:
         """An untried action at random, or else the highest upper confidence bound. −1 if none is feasible."""

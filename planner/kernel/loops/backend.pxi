@@ -50,7 +50,6 @@ cdef class Loops(Backend):
         That is only where no second look at a cell counts: for a scanner with no misreads, or in 512 lanes for a path of
         one pose.
         """
-        map_key |= 1
         cdef int count = aim(work, fan, map_key, misreads)
         if LANE_BYTES > 8 and work.noisy and counts:
             return trace_beams(work, fan.origin, count, map_key, misreads, True, True)

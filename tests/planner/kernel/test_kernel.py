@@ -85,6 +85,14 @@ def test_a_free_cell_is_misread_anew_in_each_epoch(backend, looks):
     assert bits.sum() == pytest.approx(exact, rel=0.01)
 
 
+def test_no_seed_lets_beams_run_along_lines_of_cells_that_were_drawn_alike():
+    cells = np.full((100, 100), -1)
+    cells[40:60, 40:60] = 0
+    known, path, laser = Map(cells, 0.05), [[(2.5, 2.5, 0)]], Laser(2, 6.28, 360, 0, 0)
+    bits = np.array([expected_information(known, path, laser, samples=512, seed=seed)[0] for seed in range(5000)])
+    assert abs(bits / bits.mean() - 1).max() < 0.05
+
+
 @pytest.mark.parametrize("kind", [backends, word_backends])
 @given(seeds, lasers)
 def test_every_backend_gives_the_same_numbers(kind, seed, laser):
