@@ -128,7 +128,7 @@ def route_costs(scene: Scene, squeezing: bool = False, view: float | None = None
         "comfortable": robot.radius + robot.margin + COMFORT,
         "resolution": grid.resolution,
         "turn": robot.max_speed / robot.max_turn_rate,
-        "view": max(view / grid.resolution, LEAST_VIEW),
+        "view": max(math.floor(view / grid.resolution + 1e-6), LEAST_VIEW),
     }
 
 

@@ -103,6 +103,16 @@ def test_a_survey_holds_the_nearest_frontiers_and_the_longest_of_the_rest():
     assert frontiers.seconds_from_robot == pytest.approx(frontiers.points[:, 0] - 1, abs=1.5)
 
 
+@pytest.mark.parametrize("radius", [0.1, 0.15, 0.2, 0.25, 0.35])
+def test_a_survey_sees_as_far_into_a_nook_as_a_route_does(radius):
+    known = room(8, 4, [lambda x, y: (x > 4) & (abs(y - 2.025) > 0.075)])
+    scene, state = scene_of(known, f"robot.radius={radius}"), State(1, 2, 0)
+    targets = [np.array([[40, column]]) for column in range(80, 100)]
+    has_route = [find_route(scene, scene.walls(), state, target, []) is not None for target in targets]
+    assert [Survey(0, 1).frontiers(scene, state, target, []) is not None for target in targets] == has_route
+    assert any(has_route) and not all(has_route)
+
+
 @each_seed
 def test_the_pieces_that_are_chosen_are_those_that_a_look_at_each_would_choose(seed):
     rng, known = (
