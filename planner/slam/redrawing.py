@@ -89,8 +89,8 @@ class Redrawer:
         self._under_way = None
         if not self._graph or self._urgency(self._graph) < (1e-3 if exactly else 1):
             return None
-        whole = self._begin(self._graph, belief, 0 if exactly else LEFT_ALONE)
-        whole.draw(math.inf)
+        if whole := self._begin(self._graph, belief, 0 if exactly else LEFT_ALONE):
+            whole.draw(math.inf)
         return whole
 
     def _urgency(self, graph: Graph) -> float:
@@ -99,10 +99,14 @@ class Redrawer:
         doubled = self._atlas.strains_to(solved, graph.edges).max(initial=0) / DOUBLED
         return float(max(doubled, self._atlas.shifts_to(solved).max() / ASTRAY)) / self._resolution
 
-    def _begin(self, graph: Graph, belief: Belief, left_alone: float) -> Redrawing:
+    def _begin(self, graph: Graph, belief: Belief, left_alone: float) -> Redrawing | None:
+        """None if every part is to be left alone."""
         atlas = self._atlas
         solved = followed_on(graph.poses, atlas.poses)
         moves = atlas.shifts_to(solved) > left_alone * self._resolution
+        if not moves.any():
+            self._graph = None
+            return None
         redrawing = Redrawing(atlas, np.where(moves[:, None], solved, atlas.poses), belief.blank())
         self._graph, self._earned, self._debt = None, 0.0, float(redrawing.scans_left().sum())
         return redrawing
