@@ -12,6 +12,7 @@ from planner.mapping.grid import DOUBTFUL, OBSTRUCTED, OCCUPIED, UNKNOWN
 from planner.types import Cells, Floats, Mask
 
 NEGLIGIBLE = 1e-9  # of a cell's entropy
+SHORT_BEAMS_FROM = 0.2  # the chance that an unknown cell is occupied
 
 
 class Model(NamedTuple):
@@ -20,6 +21,7 @@ class Model(NamedTuple):
     false_hits: Cells
     false_misses: Cells
     gains: np.typing.NDArray[np.uint32]  # (look, code): what each further look adds, in `GAINS_PER_BIT`
+    has_short_beams: bool  # in unknown space they end within a few cells
 
 
 @functools.lru_cache(maxsize=8)
@@ -27,7 +29,8 @@ def model_for(unknown: float, false_hit: float, false_miss: float, horizon: int)
     priors = priors_by_code(unknown)
     pools = np.stack([~_pool(prior) for prior in priors])
     gains = np.ascontiguousarray(GAINS_PER_BIT * look_gains(priors, false_hit, false_miss, horizon).T, np.uint32)
-    return Model((priors > 0) & (priors < 1), pools, _pool(false_hit), _pool(false_miss), gains)
+    is_uncertain = (priors > 0) & (priors < 1)
+    return Model(is_uncertain, pools, _pool(false_hit), _pool(false_miss), gains, unknown >= SHORT_BEAMS_FROM)
 
 
 def priors_by_code(unknown: float) -> Floats:

@@ -17,7 +17,7 @@ class Rays(NamedTuple):
     ray_of: NDArray[np.int32]  # by direction: equal steps of a turn, a power of two in number
     steps: NDArray[np.int16]  # (ray, reach, 2): columns and rows from the scanner's cell
     lengths: NDArray[np.int16]
-    shared: NDArray[np.int16]  # (ray, SHARING_RAYS): first cells in common with the ray so many before; the last is 0
+    common: NDArray[np.int16]  # (ray, SHARING_RAYS): first cells in common with the ray so many before; the last is 0
 
 
 def _rounded(values: Floats) -> NDArray[np.int16]:
@@ -36,9 +36,9 @@ def rays_within(reach: int) -> Rays:
     lengths = np.abs(ends).max(axis=1)
     along = np.minimum(np.arange(1, reach + 1), lengths[:, None])
     steps = _rounded(ends[:, None, :] * along[..., None] / lengths[:, None, None])
-    shared = np.zeros((len(ends), SHARING_RAYS), np.int16)
+    common = np.zeros((len(ends), SHARING_RAYS), np.int16)
     for apart in range(SHARING_RAYS - 1):
         same = (steps == np.roll(steps, apart, axis=0)).all(axis=2)
-        common = np.logical_and.accumulate(same, axis=1).sum(axis=1)
-        shared[:, apart] = np.minimum(common, np.minimum(lengths, np.roll(lengths, apart)))
-    return Rays(np.cumsum(is_new, dtype=np.int32) - 1, steps, lengths, shared)
+        same_at_first = np.logical_and.accumulate(same, axis=1).sum(axis=1)
+        common[:, apart] = np.minimum(same_at_first, np.minimum(lengths, np.roll(lengths, apart)))
+    return Rays(np.cumsum(is_new, dtype=np.int32) - 1, steps, lengths, common)

@@ -11,13 +11,7 @@ cdef enum:
     GROUP = 2  # lanes
     GROUPS = 64 // GROUP  # in a word
     GAIN_BITS = 31  # of a gain's fraction. Sums of whole numbers do not depend on their order
-
-
-cdef struct Beam:
-    # A place in a table by (ray, step) is the ray times `Work.pitch`, plus the step.
-    int32_t at  # the place of its next cell
-    int32_t end
-    int32_t ray
+    FRACTION_BITS = 40  # enough to divide any place by a multiplication
 
 
 cdef struct Fan:
@@ -27,7 +21,7 @@ cdef struct Fan:
     uint64_t first, spacing  # directions, with a fraction of 32 bits
     const int16_t *lengths  # by ray
     bint is_cut  # by the grid's edge
-    int16_t *known  # if the cell is charted, by ray: how many first cells are known to be free
+    int16_t *known  # if the cell is free and charted, by ray: how many first cells are known to be free
 
 
 cdef struct Sight:
@@ -67,15 +61,17 @@ cdef struct Work:
     const uint32_t *gains  # (look, code)
     bint noisy
     int depth  # looks beyond this many add no information
-    # The rays:
+    bint marches  # its scans are traced by `march`, where they can be
+    # The rays. A place in a table by (ray, step) is the ray times `pitch`, plus the step.
     const int32_t *ray_of  # by direction
-    const int32_t *offsets  # by place: from the scanner's cell to each cell in turn; then the last again
+    const int32_t *offsets  # by place: from the scanner's cell to each cell in turn; then 0, for PAST_THE_END
     const int16_t *lengths  # by ray
     const int16_t *common  # (ray, NEIGHBOURS): first cells in common with the ray so many before
     int directions, rays, reach, pitch
+    uint64_t per_pitch  # its inverse, rounded up, with FRACTION_BITS
     # A scan's scratch memory:
-    Beam *beams
-    Beam **moving
+    uint32_t *beams  # the place of the next cell of each
+    uint32_t **moving
     uint8_t *in_use  # the lanes
     int group  # of lanes, if only one is in use; else −1
     uint8_t *alive  # by beam: the lanes that came to its next cell

@@ -58,9 +58,11 @@ cdef class Tracer:
         self.fov, self.beam_count = laser.fov, laser.beams
         self.mount_x, self.mount_y, self.mount_yaw = laser.mount
         self.work.rays, self.work.reach, self.work.directions = len(rays.steps), rays.steps.shape[1], len(rays.ray_of)
-        self.work.pitch = self.work.reach + LONGEST  # so that `offsets` can be read one stride past a ray's end
+        self.work.pitch = self.work.reach + LONGEST  # a beam may go one stride past its ray's end
+        self.work.per_pitch = (<uint64_t>1 << FRACTION_BITS) // self.work.pitch + 1
         self.work.size, self.work.depth = shape[0] * shape[1], len(model.gains)
         self.work.noisy = laser.false_hit > 0 or laser.false_miss > 0
+        self.work.marches = self.work.noisy and model.has_short_beams
         self.arrays = {"rays": rays, "model": model}
         point_at_tables(self, rays, model)
         reserve_for_looks(self, backend.lanes // 8)
@@ -152,7 +154,7 @@ cdef class Tracer:
 
     cdef double glance(self, double x, double y, double theta, uint64_t map_key, int epoch) noexcept nogil:
         """`learn` of `look`, in one pass where that can be."""
-        if self.work.depth > 1 or (self.work.noisy and self.backend.lanes == 64):
+        if self.work.depth > 1 or self.work.marches:
             return self.learn(self.look(x, y, theta, map_key, epoch))
         cdef Fan fan = fan_from(self, x, y, theta)
         return in_bits(self, self.backend.trace(&self.work, &fan, map_key, self.misreads + epoch, True))
@@ -208,7 +210,7 @@ cdef inline Fan fan_from(Tracer tracer, double x, double y, double theta) noexce
     cdef Fan fan = Fan(row * tracer.width + column, tracer.beam_count,
                        <uint64_t>((turns - floor(turns)) * whole_turn + fraction / 2),
                        <uint64_t>(tracer.fov / (2 * M_PI) * whole_turn / tracer.beam_count), tracer.work.lengths, False, NULL)
-    if holds(tracer.charted, Window(row, column, row + 1, column + 1)):
+    if holds(tracer.charted, Window(row, column, row + 1, column + 1)) and tracer.work.strides[fan.origin] > 0:
         fan.known = known_from(tracer, row, column)
     if min(row, column, tracer.width - 1 - column, tracer.height - 1 - row) < tracer.work.reach:
         cut_at_the_edge(tracer, &fan, row, column)
@@ -218,9 +220,12 @@ cdef inline Fan fan_from(Tracer tracer, double x, double y, double theta) noexce
 cdef inline int16_t *known_from(Tracer tracer, int row, int column) noexcept nogil:
     cdef int slot = row % SLOTS_ACROSS * SLOTS_ACROSS + column % SLOTS_ACROSS
     cdef int16_t *known = tracer.known + <size_t>slot * tracer.work.rays
-    if tracer.occupants[slot] != row * tracer.width + column:
-        tracer.occupants[slot] = row * tracer.width + column
-        memset(known, 0, tracer.work.rays * sizeof(int16_t))
+    cdef int cell = row * tracer.width + column, ray
+    cdef int16_t on_every_ray = tracer.work.strides[cell] - 1
+    if tracer.occupants[slot] != cell:
+        tracer.occupants[slot] = cell
+        for ray in range(tracer.work.rays):
+            known[ray] = on_every_ray
     return known
 
 
@@ -284,8 +289,9 @@ cdef point_at_tables(Tracer tracer, rays, model):
     work.false_hits, work.false_misses = <uint8_t *>address(model.false_hits), <uint8_t *>address(model.false_misses)
     work.ray_of, tracer.steps = <int32_t *>address(rays.ray_of), <int16_t *>address(rays.steps)
     offsets = rays.steps[..., 1].astype(np.int32) * tracer.width + rays.steps[..., 0]
-    work.offsets = <int32_t *>kept(tracer, np.pad(offsets, ((0, 0), (0, LONGEST)), "edge"))
-    work.lengths, work.common = <int16_t *>address(rays.lengths), <int16_t *>address(rays.shared)
+    offsets *= np.arange(work.reach) < rays.lengths[:, None]
+    work.offsets = <int32_t *>kept(tracer, np.pad(offsets, ((0, 0), (0, LONGEST))))
+    work.lengths, work.common = <int16_t *>address(rays.lengths), <int16_t *>address(rays.common)
     tracer.lengths_inside = <int16_t *>reserve(tracer, work.rays, sizeof(int16_t))
 
 
@@ -303,8 +309,8 @@ cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
     tracer.occupants = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS, sizeof(int32_t))
     tracer.known = <int16_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS * work.rays, sizeof(int16_t))
     work.strides = <uint8_t *>reserve(tracer, work.size, 1)
-    work.beams = <Beam *>reserve(tracer, tracer.beam_count + 1, sizeof(Beam))
-    work.moving = <Beam **>reserve(tracer, tracer.beam_count, sizeof(Beam *))
+    work.beams = <uint32_t *>reserve(tracer, tracer.beam_count + 1, sizeof(uint32_t))
+    work.moving = <uint32_t **>reserve(tracer, tracer.beam_count, sizeof(uint32_t *))
     work.in_use = <uint8_t *>reserve(tracer, 1, lane_bytes)
     work.alive = <uint8_t *>reserve(tracer, tracer.beam_count, lane_bytes)
     work.trail = <uint8_t *>reserve(tracer, reach + 1, lane_bytes)

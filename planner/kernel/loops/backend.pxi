@@ -1,15 +1,17 @@
 # A scan is aimed, traced and counted.
 
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from planner.kernel.tracer cimport (
-    GROUP, GROUPS, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Beam, Fan, Ledger, Misreads, Sight, Work,
+    FRACTION_BITS, GROUP, GROUPS, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Fan, Ledger, Misreads, Sight, Work,
 )
 
 cdef enum:
     FREE = 0
     OCCUPIED = 100
+    UNKNOWN = 255
+    PAST_THE_END = 0  # as an offset: that of the scanner's own cell, which no ray has
 
 cdef extern from "lanes.h" nogil:
     enum: LANE_BYTES
@@ -19,12 +21,14 @@ cdef extern from "lanes.h" nogil:
         pass
     Lanes load(const uint8_t *)
     void store(uint8_t *, Lanes)
+    Lanes none()
     Lanes every()
     Lanes unless(bint, Lanes)
     Lanes both(Lanes, Lanes)
     Lanes either(Lanes, Lanes)
     Lanes without(Lanes, Lanes)
     bint nowhere(Lanes)
+    bint likely(bint)
     void prefetch "__builtin_prefetch"(const void *)
     unsigned int lowest_bit "__builtin_ctzll"(uint64_t)
     Sum nothing()
@@ -35,6 +39,7 @@ include "draws.pxi"
 include "aiming.pxi"
 include "counting.pxi"
 include "tracing.pxi"
+include "marching.pxi"
 
 
 cdef class Loops(Backend):
@@ -47,17 +52,19 @@ cdef class Loops(Backend):
                         bint counts) noexcept nogil:
         """Algorithm 3's RAYTRACE, into the ledger of the scan. Or if it `counts`, into the path's, returning the gain.
 
-        That is only where no second look at a cell counts: for a scanner with no misreads, or in 512 lanes for a path of
-        one pose.
+        That is only where no second look at a cell counts: for a scanner with no misreads, or a path of one pose.
         """
-        cdef int count = aim(work, fan, map_key, misreads)
-        if LANE_BYTES > 8 and work.noisy and counts:
-            return trace_beams(work, fan.origin, count, map_key, misreads, True, True)
+        cdef size_t count = aim(work, fan, map_key, misreads)
+        if work.marches and not counts and fan.known != NULL and not fan.is_cut:
+            march(work, fan, count, map_key, misreads)
+            return 0
+        if work.noisy and counts:
+            return trace_beams(work, fan, count, map_key, misreads, True, True)
         if work.noisy:
-            return trace_beams(work, fan.origin, count, map_key, misreads, True, False)
+            return trace_beams(work, fan, count, map_key, misreads, True, False)
         if counts:
-            return trace_beams(work, fan.origin, count, map_key, misreads, False, True)
-        return trace_beams(work, fan.origin, count, map_key, misreads, False, False)
+            return trace_beams(work, fan, count, map_key, misreads, False, True)
+        return trace_beams(work, fan, count, map_key, misreads, False, False)
 
     cdef uint64_t count(self, Work *work, const Sight *sight) noexcept nogil:
         """Add one look to each lane of the sight. Returns the sum of their gains."""

@@ -1,9 +1,9 @@
 # Which lanes have looked at each cell, and what their new looks gain.
 
 
-cdef inline Ledger opened(Ledger ledger, Py_ssize_t origin) noexcept nogil:
-    """With pointers that are moved, so that a key counts from `origin`, and an entry goes by its serial number."""
-    return Ledger(ledger.serials + origin, ledger.lanes - ledger.first * LANE_BYTES, ledger.first, ledger.next)
+cdef inline Ledger opened(Ledger ledger) noexcept nogil:
+    """With its lanes moved, so that an entry goes by its serial number."""
+    return Ledger(ledger.serials, ledger.lanes - ledger.first * LANE_BYTES, ledger.first, ledger.next)
 
 
 cdef inline Lanes enter(Ledger *ledger, Py_ssize_t key, Lanes lanes, size_t *serial) noexcept nogil:
@@ -27,7 +27,7 @@ cdef inline uint32_t count_look(Work *shared_work, const Sight *seen, int look, 
     cdef Work work = shared_work[0]
     cdef Sight sight = seen[0]
     cdef const uint32_t *gains = work.gains + 256 * look
-    cdef Ledger looked = opened(work.looked, 0)
+    cdef Ledger looked = opened(work.looked)
     cdef Lanes lanes, before
     cdef Sum sum = nothing()
     cdef size_t i, serial, kept = 0

@@ -35,6 +35,7 @@ INLINE Lanes load(const uint8_t *from) {
     return a;
 }
 INLINE void store(uint8_t *to, Lanes a) { EACH_PART memcpy(to + i * PART_BYTES, &a.part[i], PART_BYTES); }
+INLINE Lanes none(void) { Lanes a; EACH_PART a.part[i] = (Part){0}; return a; }
 INLINE Lanes every(void) { Lanes a; EACH_PART a.part[i] = ~(Part){0}; return a; }
 INLINE Lanes unless(int spared, Lanes a) { EACH_PART a.part[i] |= -(uint64_t)spared; return a; }
 INLINE Lanes both(Lanes a, Lanes b) { EACH_PART a.part[i] &= b.part[i]; return a; }

@@ -75,7 +75,7 @@ def test_agrees_with_exact_enumeration(cells, path, shape, false_hit, false_miss
 
 
 @pytest.mark.parametrize("backend", [backends()[0], word_backends()[0]])
-@pytest.mark.parametrize("looks", [2, 40])
+@pytest.mark.parametrize("looks", [2, 70])
 def test_a_free_cell_is_misread_anew_in_each_epoch(backend, looks):
     cells, passes = [[0, 0, 0, -1]], 0.3**2
     laser = Laser(3, 0, 1, 0.7, 0.1)
@@ -134,9 +134,9 @@ def test_a_path_scores_the_same_whatever_is_scored_beside_it():
 
 
 @pytest.mark.parametrize("backend", [*backends(), *word_backends()])
-@pytest.mark.parametrize("errors", [(0, 0), (0.02, 0.3)])
-@pytest.mark.parametrize(("seed", "horizon"), [(0, 2), (1, 2), (2, 5)])
-def test_a_batch_that_strides_over_free_cells_scores_as_its_paths_do_step_by_step(backend, errors, seed, horizon):
+@pytest.mark.parametrize(("unknown", "errors"), [(0.3, (0, 0)), (0.3, (0.02, 0.3)), (0.05, (0.02, 0.3))])
+@pytest.mark.parametrize(("seed", "horizon"), [(0, 1), (1, 2), (2, 34)])
+def test_a_batch_that_strides_and_marches_scores_as_its_paths_do_step_by_step(backend, unknown, errors, seed, horizon):
     rng, known, laser = np.random.default_rng(seed), cluttered(seed, 7), Laser(2, 6, 150, *errors, (0.1, 0, 1))
     known.cells[:4], known.cells[:, 120:], known.cells[60:70, :30] = 0, -1, 30  # free up to the edge, and a prior
     paths = rng.uniform((-0.2, -0.2, -4), (7.2, 7.2, 4), (150, horizon, 3))
@@ -146,7 +146,7 @@ def test_a_batch_that_strides_over_free_cells_scores_as_its_paths_do_step_by_ste
         tracer.use(known.cells.view(np.uint8), (0, 0))
         return tracer.information(paths, 64, 1)
 
-    tracer = make_tracer(known.cells.shape, known.resolution, laser, 0.3, horizon, backend)
+    tracer = make_tracer(known.cells.shape, known.resolution, laser, unknown, horizon, backend)
     together = scored(paths)
     assert (together > 1).mean() > 0.5
     for n in range(0, len(paths), 3):
