@@ -210,18 +210,19 @@ class Journey(Visit):
 
 
 class GoTo(Journey):
-    """Follows a route to its end. Given a heading, it stops there and turns; otherwise it need not slow down."""
+    """Follows a route to its end. Given a heading, it stops there and turns; otherwise it slows only if it `stops`."""
 
-    def __init__(self, route: Route, heading: float | None, scene: Scene, laser: Laser) -> None:
+    def __init__(self, route: Route, heading: float | None, scene: Scene, laser: Laser, *, stops: bool = False) -> None:
         if heading is not None:  # as a target just ahead, which is how another navigation is told
             x, y = route.points[-1].tolist()
             route = route._replace(target=transformed((x, y, heading), 1e-3, 0.0))
         super().__init__(route, scene.motion(), laser)
         self._heading, self._is_facing, self._max_accel = heading, False, scene.settings.robot.max_accel
+        self._stops = stops or heading is not None
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         controls = super().controls(motion, state, elapsed)
-        if self._heading is None:
+        if not self._stops:
             return controls
         metres_left = max(1, len(self.route.points) - 1 - self.index) * SPACING
         return no_faster_than(math.sqrt(self._max_accel * metres_left), controls)  # braking at half of its limit

@@ -10,7 +10,7 @@ from planner.recovery.way_back import WayBack, regions_visited
 from planner.routing.routes import Route, find_route
 from planner.scene import Scene
 from planner.slam.warp import Warp
-from planner.tasks import Journey, Status
+from planner.tasks import GoTo, Journey, Status
 from planner.types import Point, State
 
 AT_HOME = 0.6  # metres from it: something may stand there by now
@@ -62,7 +62,7 @@ class Homing:
 
         for squeezing in (False, True) if self._attempts < ATTEMPTS else ():
             if route := search(situation.state, squeezing=squeezing):
-                task = Journey(route, scene.motion(), situation.laser)
+                task = GoTo(route, None, scene, situation.laser, stops=True)
                 return Decision("home", reason, task, metres=route.length, squeezing=squeezing)
         leading_home = regions_visited(scene, situation, closed).with_a_route(situation.trail, search)
         return self._way_back.to_any(scene, situation, leading_home)

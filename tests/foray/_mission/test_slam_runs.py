@@ -30,7 +30,6 @@ from foray._simulation.wired import Wired
 from foray._strategies.making import make_strategy
 from planner.slam.atlas import Atlas
 from planner.slam.system import Slam
-from planner.strategies.homing import AT_HOME
 from planner.types import are_near, relative
 
 DRIFT = "faults.drift=0.05"
@@ -90,10 +89,8 @@ def test_a_robot_that_drifts_and_sweeps_maps_truly_and_never_jerks(monkeypatch):
 def test_the_robot_comes_back_to_its_true_home():
     robot = Robot(ring(), (1, 1, 0), settings_with(DRIFT))
     with serving(robot, lockstep=True) as onboard:
-        run = explore(robot=onboard.address, slam=True, return_home=True)
-    assert run.outcome == "complete"
-    assert math.dist(robot.pose[:2], (1, 1)) < AT_HOME
-    assert math.dist(robot.pose[:2], run.trajectory[-1][1:3]) < 0.1
+        assert explore(robot=onboard.address, slam=True, return_home=True).outcome == "complete"
+    assert math.dist(robot.pose[:2], (1, 1)) < 0.3
 
 
 def test_when_matching_is_lost_the_robot_stops_or_slows_and_says_so(caplog):
