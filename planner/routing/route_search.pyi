@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.routing.routes import Costs
 from planner.types import Cells, Indices
 
 class RouteSearch:
@@ -13,7 +14,7 @@ class RouteSearch:
         start: tuple[int, int],
         heading: float,
         targets: Indices,
-        costs: dict[str, float],
+        costs: Costs,
         stride: int,
     ) -> None: ...
     def within(self, most: float) -> tuple[Indices, int, float] | None: ...

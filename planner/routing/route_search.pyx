@@ -36,7 +36,7 @@ cdef struct Costs:
     float comfortable  # the clearance from which a metre costs one
     float resolution
     float turn  # metres that the robot could drive while it turns one radian
-    float view  # cells from a viewpoint to its target, at most
+    int view  # cells from a viewpoint to its target, at most
 
 
 cdef inline float toll(const Costs *costs, float room) noexcept nogil:
@@ -61,7 +61,7 @@ cdef class RouteSearch:
     cdef readonly double least  # that a route can cost
     cdef readonly bint was_cut  # the latest search left out cells through which a dearer route may lead
     cdef Rooms rooms
-    cdef unsigned char[:, ::1] filled  # all the cells that a route can reach, and those that only a pinch keeps it from
+    cdef unsigned char[:, ::1] filled  # all that a route can reach; also cells past a pinch, or as tight as its start
     cdef int[:, ::1] shown  # one more than the index of a target in view, or zero
     cdef const int[:, ::1] to_go  # by square, with a rim
     cdef Costs costs
@@ -185,7 +185,7 @@ cdef class RouteSearch:
         with nogil:
             for n in range(targets.shape[0]):
                 for ray in range(RAYS):
-                    for steps in range(<int>self.costs.view + 1):
+                    for steps in range(self.costs.view + 1):
                         row, column = targets[n, 0], targets[n, 1]
                         if not go_along(&rays, ray, steps, self.height, self.width, &row, &column):
                             break

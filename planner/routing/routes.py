@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,18 @@ SOFTNESS = 0.01  # metres: places across a gap whose room differs by less count 
 FIRST_REACH = 2.5  # metres around the robot
 FIRST_SLACK = 1.5  # metres by which a route may cost more than the least that is possible...
 DETOURS = 1.1  # ...times this
+
+
+class Costs(TypedDict):
+    """The struct of this name in `route_search.pyx`, which says what each is."""
+
+    passable: float
+    snug: float
+    pinch: float
+    comfortable: float
+    resolution: float
+    turn: float
+    view: int
 
 
 class Route(NamedTuple):
@@ -74,7 +86,7 @@ def find_route(
 
 
 def _nearest_view(
-    scene: Scene, rooms: Distances, state: State, targets: Indices, costs: dict[str, float]
+    scene: Scene, rooms: Distances, state: State, targets: Indices, costs: Costs
 ) -> tuple[Indices, Indices] | None:
     """The cells of the route, and its target. The window and the cost that is allowed grow until they hold the best."""
     grid, (row, column) = scene.grid, scene.grid.index(state.point)
@@ -118,7 +130,7 @@ def _centred(points: Floats, motion: Motion, tight: float) -> Floats:
     return evenly_spaced(points + shifts[:, None] * across)
 
 
-def route_costs(scene: Scene, squeezing: bool = False, view: float | None = None) -> dict[str, float]:
+def route_costs(scene: Scene, squeezing: bool = False, view: float | None = None) -> Costs:
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
     view = view or robot.radius + (SQUEEZED_VIEW if squeezing else VIEW)
     return {

@@ -104,7 +104,7 @@ class Pieces:
 def stands_for(scene: Scene, travel: TravelTimes, targets: Indices, spans: Indices) -> Indices:
     """As `Lookout.stands`."""
     costs = route_costs(scene)
-    lookout = Lookout(scene.walls(), travel.from_robot, scene.stride, costs["passable"], int(costs["view"]))
+    lookout = Lookout(scene.walls(), travel.from_robot, scene.stride, costs["passable"], costs["view"])
     return lookout.stands(targets, spans)
 
 
