@@ -36,7 +36,8 @@ cdef class Tree:
     cdef const double[:, ::1] actions
     cdef double exploration, discount
     cdef int horizon, ticks, size, kept
-    cdef uint64_t stream, map_key, misread_key
+    cdef uint64_t stream, map_key  # with noise, each episode has other maps
+    cdef uint64_t misread_stream  # the same for the whole tree, whose nodes keep what they saw
     cdef Sample sample
     cdef object node_memory
     cdef Node *nodes
@@ -54,7 +55,7 @@ cdef class Tree:
         self.motion, self.tracer, self.noise, self.actions = motion, tracer, noise, actions
         self.horizon, self.ticks, self.exploration, self.discount = tracer.horizon, ticks, exploration, discount
         self.stream = seed
-        self.map_key = self.misread_key = tracer.next_key(&self.stream)
+        self.map_key = self.misread_stream = tracer.next_key(&self.stream)
         self.kept_cells, self.kept_lanes = np.empty(KEPT_CELLS, np.uint32), np.empty(KEPT_CELLS, np.uint64)
         self.best_returns = np.full(len(actions), -np.inf)
         self.best_sequences = np.full((len(actions), self.horizon), -1, np.intc)
@@ -68,7 +69,7 @@ cdef class Tree:
         self.reserve(self.size + episodes)
         cdef int _
         with nogil:
-            self.tracer.misread_by(self.misread_key)
+            self.tracer.misread_by(self.misread_stream)
             for _ in range(episodes):
                 self.episode()
             self.tracer.use_group(-1)
