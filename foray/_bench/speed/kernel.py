@@ -1,6 +1,7 @@
 """How fast the kernel and a whole decision are."""
 
 import functools
+import itertools
 import math
 import runpy
 import statistics
@@ -97,7 +98,12 @@ def _kernel_row(case: Case, model: str, repeat: int) -> Row:
 
 def _decision_row(case: Case, repeat: int) -> Row:
     decision = SingleDecision(case.known, case.pose, load_settings("paper"))
-    timers: dict[str, Callable[[], float]] = {name: timer(decision.make, name, InProcess(), 0) for name in PLANNERS}
+    seeds = itertools.count()  # the same one again would find its tables made, as no robot's decision does
+
+    def decide(planner: StrategyName) -> None:
+        decision.make(planner, InProcess(), next(seeds))
+
+    timers: dict[str, Callable[[], float]] = {name: timer(decide, name) for name in PLANNERS}
     timers["baseline"] = lambda: case.baseline("paper", BASELINE_SAMPLES)[1]
     seconds = medians(timers, repeat)
     unit = seconds.pop("baseline")
