@@ -11,8 +11,7 @@ LOOPS = Path("planner/kernel/loops")
 CHECKED = os.environ.get("FORAY_CHECKED") == "1"
 # No fused multiply-adds, so that every processor rounds alike.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
-# Packing the fields of a beam into a vector takes longer than storing each.
-LOOP_FLAGS = ["-fno-tree-slp-vectorize", "-fno-wrapv"]
+LOOP_FLAGS = ["-fno-wrapv"]  # Python's own flags have `int` wrap round, which costs the kernel's indexing extra steps
 # Only these modules hold vector instructions, and they are imported only where the processor has them.
 AVX2 = ["-mavx2", "-mbmi", "-mpopcnt"]
 X86_ONLY = {"avx2": AVX2, "avx2_word": AVX2, "avx512": [*AVX2, "-mavx512f", "-mavx512vpopcntdq"]}
