@@ -210,7 +210,7 @@ class Journey(Visit):
 
 
 class GoTo(Journey):
-    """Follows a route to its end. Given a heading, it stops there and turns; otherwise it slows only if it `stops`."""
+    """Follows a route to its end. With `stops` or a heading it slows down for that, and then turns to any heading."""
 
     def __init__(self, route: Route, heading: float | None, scene: Scene, laser: Laser, *, stops: bool = False) -> None:
         if heading is not None:  # as a target just ahead, which is how another navigation is told

@@ -21,11 +21,11 @@ cdef struct Fan:
     uint64_t first, spacing  # directions, with a fraction of 32 bits
     const int16_t *lengths  # by ray
     bint is_cut  # by the grid's edge
-    int16_t *known  # if the cell is free and charted, by ray: how many first cells are known to be free
+    int16_t *known  # if the cell is free and charted, by ray: the step up to which it is known to be free, or past its end
 
 
 cdef struct Sight:
-    # The uncertain cells that one scan reached, each listed once, and the lanes in which it did.
+    # The uncertain cells that one scan reached, each listed once, and the lanes in which it did. After a march, some have none.
     uint32_t count
     uint32_t *cells
     uint8_t *lanes
@@ -45,7 +45,7 @@ cdef struct Misreads:
     uint8_t *passes  # by cell code: a pool of the lanes in which such a cell reads as free
     # The false hits of free cells are drawn by a cell's offset from the scanner, so they are the same from every pose.
     bint has_survivors
-    uint8_t *survivors  # by place: the lanes with no false hit before it
+    uint8_t *survivors  # by place: the lanes with no false hit before it. Past a ray's end it stays 0, which ends the beam
     bint has_ends
     int16_t *ends  # (group, ray): the steps after which none of the group is left
 

@@ -11,7 +11,10 @@ cdef enum:
     FREE = 0
     OCCUPIED = 100
     UNKNOWN = 255
-    PAST_THE_END = 0  # as an offset: that of the scanner's own cell, which no ray has
+    PAST_THE_END = 0  # as an offset: that of the scanner's own cell, to which no ray comes inside the grid
+
+cdef extern from * nogil:
+    bint likely(bint)  # Cython's own
 
 cdef extern from "lanes.h" nogil:
     enum: LANE_BYTES
@@ -28,7 +31,6 @@ cdef extern from "lanes.h" nogil:
     Lanes either(Lanes, Lanes)
     Lanes without(Lanes, Lanes)
     bint nowhere(Lanes)
-    bint likely(bint)
     void prefetch "__builtin_prefetch"(const void *)
     unsigned int lowest_bit "__builtin_ctzll"(uint64_t)
     Sum nothing()

@@ -96,7 +96,7 @@ cdef inline uint64_t trace_beams(Work *shared_work, const Fan *fan, size_t count
     cdef uint32_t rays = work.rays, ray, next_ray, apart
     cdef size_t b, start, step, common, next_common = 0
     work.noisy = noisy  # a constant, so that the compiler writes the loops for each case
-    for b in range(count):
+    for b in range(count):  # after the last beam comes a spare or a stale one, which is a place all the same
         ray, next_ray = ray_at(&work, work.beams[b]), ray_at(&work, work.beams[b + 1])
         apart = next_ray - ray  # unsigned, so huge where the rays' numbers begin again
         apart = min(apart, apart + rays, <uint32_t>NEIGHBOURS - 1)
