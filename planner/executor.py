@@ -2,9 +2,10 @@
 
 import functools
 import math
+import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from planner.scene import Scene
 
@@ -27,11 +28,30 @@ class Executor(Protocol):
         """Every result, in order. One other thread may call this while `run` goes on, whose jobs come first."""
 
 
+class Sealed(Generic[T]):
+    """A value that is pickled once, however often it is sent, and unpickled only where it is asked for."""
+
+    def __init__(self, value: T) -> None:
+        self.value = value
+
+    @functools.cached_property
+    def value(self) -> T:
+        value: T = pickle.loads(self._pickled)
+        return value
+
+    @functools.cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self.value)
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"_pickled": self._pickled}
+
+
 @dataclass(frozen=True)
 class Jobs(Sequence[Job[T]]):
     """One function, with other first arguments for each job. Thousands pickle faster so than as a list."""
 
-    function: Callable[..., T]
+    function: Sealed[Callable[..., T]]
     arguments: Sequence[tuple[object, ...]]
 
     def __len__(self) -> int:
@@ -40,7 +60,7 @@ class Jobs(Sequence[Job[T]]):
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
             return Jobs(self.function, self.arguments[index])
-        return functools.partial(self.function, *self.arguments[index])
+        return functools.partial(self.function.value, *self.arguments[index])
 
 
 def batches(jobs: Sequence[T], count: int) -> list[Sequence[T]]:

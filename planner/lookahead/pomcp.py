@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.executor import Executor, Expired, shares
+from planner.executor import Executor, Expired, Jobs, Sealed, shares
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import RIVALS, Plan, Rivals
 from planner.lookahead.pomcp_tree import Tree
@@ -72,10 +72,8 @@ class PomcpPlanner:
         pomcp = scene.settings.pomcp
         trees, episodes = min(pomcp.trees, pomcp.episodes), MAX_EPISODES if pomcp.seconds else pomcp.episodes
         seeds = self._rng.integers(2**63, size=trees).tolist()
-        jobs = [
-            functools.partial(_grow, state, laser, seed, share)
-            for seed, share in zip(seeds, shares(episodes, trees), strict=True)
-        ]
+        seeds_and_shares = list(zip(seeds, shares(episodes, trees), strict=True))
+        jobs = Jobs(Sealed(functools.partial(_grow, state, laser)), seeds_and_shares)
         roots = self._executor.run(scene, jobs, min(seconds, pomcp.seconds or math.inf))
         return Roots(*map(np.stack, zip(*roots, strict=True)))
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.executor import Executor, Expired, Jobs, shares
+from planner.executor import Executor, Expired, Jobs, Sealed, shares
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import RIVALS, Plan, Rivals
 from planner.lookahead.reward import discounted, rewards, within_risk
@@ -21,7 +21,7 @@ from planner.types import Floats, State
 RISKY_SHARE = 0.01  # of its value, that a plan keeps if it passes `max_risk`: enough to rank it among its like
 
 Bonus = Callable[[Floats], Floats]  # from poses (M, H, 3) to bits (M,) that are added to their values
-Found = tuple[float, Plan | None]  # an island's best, with its value
+Found = tuple[float, Sealed[Plan | None]]  # an island's best, with its value. Of all islands', one is opened
 
 
 class Problem(NamedTuple):
@@ -54,9 +54,10 @@ class SmcPlanner:
         problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, bonus)
         islands = shares(smc.particles, math.ceil(smc.particles / smc.island))
         seeds = self._rng.integers(2**63, size=len(islands)).tolist()
-        jobs = Jobs(functools.partial(_best_of_island, problem), list(zip(islands, seeds, strict=True)))
+        jobs = Jobs(Sealed(functools.partial(_best_of_island, problem)), list(zip(islands, seeds, strict=True)))
         found = self._executor.run(scene, jobs, min(seconds, smc.seconds or math.inf), _only_the_best)
-        ((_, best),) = _only_the_best(found)
+        ((_, sealed),) = _only_the_best(found)
+        best = sealed.value
         return best and within_risk(scene, laser, best, smc.samples, int(self._rng.integers(2**62)))
 
 
@@ -81,7 +82,7 @@ def _best_of_island(problem: Problem, particles: int, seed: int, scene: Scene, e
             break
     shown = np.flatnonzero(np.isfinite(population.values))[:RIVALS]
     rivals = Rivals(population.poses[shown, :, :2], population.values[shown].tolist())
-    return value, best and best._replace(rivals=rivals)
+    return value, Sealed(best and best._replace(rivals=rivals))
 
 
 def _first_parents(count: int, horizon: int, guess: Floats | None) -> tuple[Floats, Floats]:
