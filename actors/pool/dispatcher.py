@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from actors.cluster.joining import mismatch
-from actors.pool.messages import Answer, Connect, Drop, Errands, Failure, Fault, Health, News, Round, Sign, Work
+from actors.pool.messages import Answers, Connect, Drop, Errands, Failure, Fault, Health, News, Round, Sign, Work
 from actors.pool.mirror import Mirror
 from actors.pool.replica import Greeting, Replica
 from actors.pool.trunk import Trunk
@@ -23,6 +23,8 @@ REACH_WITHIN = 25.0  # for a relay that is starting
 WORKING_SHARE = 0.75  # of a round's time; the rest is for the last iteration and the way back
 
 Events = queue.SimpleQueue[Callable[[], None]]
+Origin = tuple[int, bool]  # a round's number, and whether it is of errands
+Ticket = tuple[Origin, int]  # with a batch's place in that round
 
 
 @dataclass(eq=False)
@@ -36,7 +38,7 @@ class Actor:
     trunk: Trunk | None = None  # once it has passed the check
     place: tuple[str, int] | None = None  # once its relay has reached it
     unfit: bool = False
-    batch: Answer | None = None  # that it is at work on
+    ticket: Ticket | None = None  # of the batch that it is at work on
     due: float = math.inf
     silent: bool = False
 
@@ -49,7 +51,7 @@ class Dispatcher:
     """Use from the one thread that runs `events`. The relay of `own_node` runs in this process."""
 
     def __init__(
-        self, events: Events, tell: Callable[[list[Answer] | Fault], None], own_node: str | None, most_on_a_relay: int
+        self, events: Events, tell: Callable[[Answers | Fault], None], own_node: str | None, most_on_a_relay: int
     ) -> None:
         self.actors: dict[int, Actor] = {}
         self.dismissed: queue.SimpleQueue[Any] = queue.SimpleQueue()  # handles, for whoever may wait for Ray
@@ -57,9 +59,9 @@ class Dispatcher:
         self._most_on_a_relay = most_on_a_relay
         self._numbers, self._map = itertools.count(), Mirror()
         self._trunks: dict[Trunk, str] = {}  # with the node of each
-        self._waiting: collections.deque[tuple[Answer, bytes]] = collections.deque()
-        self._errands: collections.deque[tuple[Answer, bytes]] = collections.deque()
-        self._answers: list[Answer] = []  # for the next `dispatch` to tell
+        self._waiting: collections.deque[tuple[Ticket, bytes]] = collections.deque()
+        self._errands: collections.deque[tuple[Ticket, bytes]] = collections.deque()
+        self._results: dict[Origin, dict[int, bytes | None]] = collections.defaultdict(dict)  # for the next `dispatch`
         self._due = math.inf
 
     def health(self, wanted: int) -> Health:
@@ -76,8 +78,8 @@ class Dispatcher:
 
     def begin(self, round_: Round | Errands) -> None:
         """What still waits from the last round of its kind is dropped."""
-        is_errand = isinstance(round_, Errands)
-        batches = ((Answer(round_.number, i, None, is_errand), batch) for i, batch in enumerate(round_.batches))
+        origin = round_.number, isinstance(round_, Errands)
+        batches = (((origin, i), batch) for i, batch in enumerate(round_.batches))
         if isinstance(round_, Errands):
             self._errands = collections.deque(batches)
         else:
@@ -85,14 +87,14 @@ class Dispatcher:
             self._waiting, self._due = collections.deque(batches), time.monotonic() + round_.seconds
 
     def dispatch(self) -> None:
-        """Sends all that there is to send: one message to each node at most, and one to the pool."""
+        """Sends all that there is to send: one message to each node at most, and one to the pool for each round."""
         if self._waiting or self._errands:
             self._hand_out()
         for trunk in self._trunks:
             trunk.flush()
-        if self._answers:
-            self._tell(self._answers)
-            self._answers = []
+        for origin, results in self._results.items():
+            self._tell(Answers(*origin, results))
+        self._results.clear()
 
     def watch(self) -> None:
         now = time.monotonic()
@@ -116,21 +118,21 @@ class Dispatcher:
 
     def _hand_out(self) -> None:
         """A batch goes only to an idle actor, so none queues behind a straggler."""
-        able, seconds, updated = self._answering(), WORKING_SHARE * (self._due - time.monotonic()), set()
-        for actor in (actor for actor in able if actor.batch is None):
+        able, seconds = self._answering(), WORKING_SHARE * (self._due - time.monotonic())
+        jobs: dict[Trunk, dict[int, bytes]] = collections.defaultdict(dict)
+        for actor in (actor for actor in able if actor.ticket is None):
             assert actor.trunk is not None
             if self._waiting and seconds > 0:
-                if actor.trunk not in updated:
-                    updated.add(actor.trunk)
-                    actor.trunk.orders.append(self._map.update_for(actor.trunk))
-                (actor.batch, jobs), actor.due = self._waiting.popleft(), self._due
-                actor.trunk.orders.append(Work(actor.number, jobs, seconds))
+                (actor.ticket, batch), actor.due = self._waiting.popleft(), self._due
+                jobs[actor.trunk][actor.number] = batch
             elif self._errands:  # one counts as overdue, so that no decision waits for it
-                (actor.batch, errands), actor.due = self._errands.popleft(), -math.inf
-                actor.trunk.orders.append(Work(actor.number, errands, None))
+                (actor.ticket, errands), actor.due = self._errands.popleft(), -math.inf
+                actor.trunk.orders.append(Work({actor.number: errands}, None))
+        for trunk, batches in jobs.items():
+            trunk.orders += self._map.update_for(trunk), Work(batches, seconds)
         for waiting in (self._waiting, self._errands):
             while waiting and not able:
-                self._answers.append(waiting.popleft()[0])
+                self._answer(waiting.popleft()[0], None)
 
     def _greet(self, actor: Actor, hello: Any) -> None:
         if actor.number not in self.actors:
@@ -177,15 +179,19 @@ class Dispatcher:
         elif sign is None:
             actor.place = actor.greeting.address, actor.greeting.pid
         else:
-            assert actor.batch is not None
-            self._answers.append(actor.batch._replace(results=sign))
-            actor.batch, actor.due = None, math.inf
+            assert actor.ticket is not None
+            self._answer(actor.ticket, sign)
+            actor.ticket, actor.due = None, math.inf
+
+    def _answer(self, ticket: Ticket, results: bytes | None) -> None:
+        origin, batch = ticket
+        self._results[origin][batch] = results
 
     def _give_up_on(self, actor: Actor, why: str | None) -> None:
         if why:
             self._tell(Fault(f"{actor.name} {why}"))
-        if actor.batch:
-            self._answers.append(actor.batch)
+        if actor.ticket:
+            self._answer(actor.ticket, None)
 
     def _dismiss(self, actor: Actor, why: str | None) -> None:
         self._give_up_on(actor, why)

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from actors.cluster.access import ClusterError
 from actors.cluster.embedded import cannot_start
 from actors.in_process import InProcess
-from actors.pool.messages import Answer, Errands, Health, Round, Wish
+from actors.pool.messages import Answers, Errands, Health, Round, Wish
 from actors.pool.mirror import Mirror
 from actors.pool.supervisor import Supervisor
 from planner.executor import Errand, Executor, Job, Sift, T, batches
@@ -77,23 +77,23 @@ class Pool:
         return number
 
     def _answers(
-        self, answers: queue.SimpleQueue[Answer | None], number: int, count: int, due: float
+        self, inbox: queue.SimpleQueue[Answers | None], number: int, count: int, due: float
     ) -> Iterator[tuple[int, bytes | None]]:
         """Each batch's answer as it comes, until they are due. Those of earlier rounds are dropped."""
         awaited = set(range(count))
         while awaited:
             try:
-                answer = answers.get(timeout=min(max(0, due - time.monotonic()), 1))
+                answers = inbox.get(timeout=min(max(0, due - time.monotonic()), 1))
             except queue.Empty:
                 if time.monotonic() >= due:
                     return
-                answer = None
-            if answer is None and not self.health.answering:
+                answers = None
+            if answers is None and not self.health.answering:
                 yield from ((i, None) for i in awaited)
                 return
-            if answer and answer.round == number and answer.batch in awaited:
-                awaited.remove(answer.batch)
-                yield answer.batch, answer.results
+            if answers and answers.round == number:
+                yield from ((i, answer) for i, answer in answers.results.items() if i in awaited)
+                awaited -= answers.results.keys()
 
 
 @contextlib.contextmanager

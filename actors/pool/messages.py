@@ -35,11 +35,10 @@ class Errands(NamedTuple):
     batches: list[bytes]
 
 
-class Answer(NamedTuple):
+class Answers(NamedTuple):
     round: int
-    batch: int
-    results: bytes | None  # None if no actor could do it
-    is_errand: bool = False
+    is_errand: bool
+    results: dict[int, bytes | None]  # by batch; None if no actor could do it
 
 
 class Health(NamedTuple):
@@ -64,8 +63,7 @@ class Connect(NamedTuple):
 
 
 class Work(NamedTuple):
-    actor: int
-    batch: bytes
+    batches: dict[int, bytes]  # by actor
     seconds: float | None  # None for errands
 
 
@@ -80,3 +78,6 @@ class Failure(NamedTuple):
 Order = MapUpdate | Connect | Work | Drop
 Sign = bytes | Failure | None  # of an actor: a batch's results, its end, or only that it lives
 News = list[tuple[int, Sign]]
+
+# From a relay to an actor, besides a `MapUpdate`.
+Batch = tuple[bytes, float | None]  # with its seconds

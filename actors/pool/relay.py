@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from actors.pool.doors import LENGTH, LOOPBACK, LOST, Door, Doorway, enter, framed
-from actors.pool.messages import HEARTBEAT, Connect, Drop, Failure, MapUpdate, News, Order, Sign, Work
+from actors.pool.messages import HEARTBEAT, Batch, Connect, Drop, Failure, MapUpdate, News, Order, Sign, Work
 from actors.pool.mirror import Mirror
 
 PORTS = range(19999, 19000, -1)  # the last of Ray's own for actors, which are open between a cluster's nodes
@@ -43,11 +43,12 @@ class Relay:
 
     def _obey(self, orders: Sequence[Order]) -> None:
         """The map's changes go to every actor, each in one write with its work."""
-        changes, work = b"", {}
+        changes = b""
+        work: dict[int, Batch] = {}
         for order in orders:
             match order:
                 case Work():
-                    work[order.actor] = order
+                    work |= {actor: (batch, order.seconds) for actor, batch in order.batches.items()}
                 case MapUpdate():
                     self._map.apply(order)
                     changes += framed(order)
@@ -56,7 +57,7 @@ class Relay:
                 case Drop():
                     self._attending.pop(order.actor).cancel()
         if changes:
-            self._awaited = {actor for actor, given in work.items() if given.seconds is not None}
+            self._awaited = {actor for actor, (_, seconds) in work.items() if seconds is not None}
         for actor, writer in self._actors.items():
             writer.write(changes + framed(work[actor]) if actor in work else changes)
 

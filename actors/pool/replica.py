@@ -11,7 +11,7 @@ from typing import NamedTuple
 from actors.cluster.joining import Versions, versions
 from actors.in_process import InProcess
 from actors.pool.doors import Door, Doorway, framed, messages
-from actors.pool.messages import HEARTBEAT, Failure, MapUpdate, Sign, Work
+from actors.pool.messages import HEARTBEAT, Failure, MapUpdate, Sign
 from planner.mapping.grid import Grid
 from planner.scene import Scene
 
@@ -47,7 +47,7 @@ class Replica:
                 if isinstance(message, MapUpdate):
                     self._update(message)
                 else:
-                    self._tell(relay, self._results_of(message))
+                    self._tell(relay, self._results_of(*message))
         except BaseException as error:  # the planner does the batch again, and so raises it where it can be read
             self._tell(relay, Failure(f"failed: {error!r}"))
 
@@ -69,9 +69,9 @@ class Replica:
             assert self._scene is not None
             self._scene.grid.apply(update.patch)
 
-    def _results_of(self, work: Work) -> bytes:
-        if work.seconds is None:
-            return pickle.dumps(InProcess().run_errands(pickle.loads(work.batch)))
+    def _results_of(self, batch: bytes, seconds: float | None) -> bytes:
+        if seconds is None:
+            return pickle.dumps(InProcess().run_errands(pickle.loads(batch)))
         assert self._scene is not None
-        jobs, sift = pickle.loads(work.batch)
-        return pickle.dumps(InProcess().run(self._scene, jobs, work.seconds, sift))
+        jobs, sift = pickle.loads(batch)
+        return pickle.dumps(InProcess().run(self._scene, jobs, seconds, sift))

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 
 from actors.cluster.confinement import ending_descendants, new_home
-from actors.pool.messages import Answer, Errands, Fault, Health, Round, Wish
+from actors.pool.messages import Answers, Errands, Fault, Health, Round, Wish
 
 log = logging.getLogger("foray")
 
@@ -76,8 +76,8 @@ class BrokerProcess:
 class Supervisor:
     def __init__(self, wish: Wish) -> None:
         self.health, self.broker = Health(), BrokerProcess(wish)
-        self.answers: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # None when a broker has ended
-        self.errands_done: queue.SimpleQueue[Answer | None] = queue.SimpleQueue()  # likewise
+        self.answers: queue.SimpleQueue[Answers | None] = queue.SimpleQueue()  # None when a broker has ended
+        self.errands_done: queue.SimpleQueue[Answers | None] = queue.SimpleQueue()  # likewise
         self.failure: str | None = None  # why the latest broker ended
         self.served = False  # whether any broker has reached Ray. If the first does not, no other is tried
         self._wish, self._closed = wish, threading.Event()
@@ -107,9 +107,8 @@ class Supervisor:
         with contextlib.suppress(EOFError, OSError):
             while not self._closed.is_set() and connection.poll(patience):
                 message, patience = connection.recv(), SILENT_AFTER
-                if isinstance(message, list):
-                    for answer in message:
-                        (self.errands_done if answer.is_errand else self.answers).put(answer)
+                if isinstance(message, Answers):
+                    (self.errands_done if message.is_errand else self.answers).put(message)
                 elif isinstance(message, Health):
                     self.health, self.failure, self.served = message, None, True
                 elif isinstance(message, Fault) and message.fatal:

@@ -75,7 +75,7 @@ def test_a_node_is_sent_the_maps_changes_once_and_an_actor_that_does_not_read_ho
     scene, source, node = scene_of(room(200, 200)), Mirror(), Node()
     source.show(scene.settings, scene.grid)
     with node.broker, node.actor(0), node.actor(1) as early:
-        node.order(source.update_for(node), Work(0, b"", 1.0), Work(1, b"first", 1.0))
+        node.order(source.update_for(node), Work({0: b"", 1: b"first"}, 1.0))
         scene.grid.cells[40:50, 90:100] ^= 100
         scene.grid.touch(Box(40, 90, 50, 100))
         change = source.update_for(node)
@@ -84,7 +84,7 @@ def test_a_node_is_sent_the_maps_changes_once_and_an_actor_that_does_not_read_ho
         heard = messages(early)
         whole, work, changed = next(heard), next(heard), next(heard)
         (replica := Grid.from_patch(whole.patch)).apply(changed.patch)
-        assert (work.batch, np.array_equal(replica.cells, scene.grid.cells)) == (b"first", True)
+        assert (work, np.array_equal(replica.cells, scene.grid.cells)) == ((b"first", 1.0), True)
         early.sendall(framed(b"results"))
         assert next(node.signs) == (1, b"results")
 
