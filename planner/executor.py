@@ -64,7 +64,8 @@ class Jobs(Sequence[Job[T]]):
 
 
 def batches(jobs: Sequence[T], count: int) -> list[Sequence[T]]:
-    """So many runs of the jobs, in order, whose lengths differ by one at most."""
+    """So many runs of the jobs, in order, whose lengths differ by one at most. Fewer, if any would be empty."""
+    count = min(count, len(jobs))
     return [jobs[len(jobs) * i // count : len(jobs) * (i + 1) // count] for i in range(count)]
 
 

@@ -31,7 +31,7 @@ class Rehearsal(InProcess):
     acting: float = 0.0  # seconds in which this process stood in for actors
 
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
-        sent = [pickle.dumps((batch, sift)) for batch in batches(jobs, min(self.actors, len(jobs)))]
+        sent = [pickle.dumps((batch, sift)) for batch in batches(jobs, self.actors)]
         began = time.process_time()
         answers = [
             pickle.dumps(InProcess().run(scene, pickle.loads(batch)[0], sift=sift)) for batch in sent[:REAL_BATCHES]

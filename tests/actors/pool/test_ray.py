@@ -118,7 +118,7 @@ def test_r4_a_run_under_uv_with_more_workers_than_cores_leaves_another_ray_alone
 
 @pytest.mark.parametrize(("name", "tables", "plots"), [("scaling", 3, {"scaling"}), ("stress", 5, {"growth", "soak"})])
 def test_the_quick_forms_of_the_benchmarks(foray, tmp_path, name, tables, plots):
-    status, _, error = foray("bench", name, "--quick", *["--workers", 1] * (name == "scaling"), "--out", "b")
+    status, _, error = foray("bench", name, "--quick", *["--workers", 2] * (name == "scaling"), "--out", "b")
     assert status == 0, error
     results = json.loads((tmp_path / "b/results.json").read_text())
     assert (results.pop("format"), [bool(rows) for rows in results.values()]) == (1, [True] * tables)
