@@ -15,7 +15,7 @@ from actors.cluster.embedded import cannot_start
 from actors.in_process import InProcess
 from actors.pool.messages import Answers, Errands, Health, Round, Wish
 from actors.pool.mirror import Mirror
-from actors.pool.supervisor import Supervisor
+from actors.pool.supervisor import BrokerProcess, Supervisor
 from planner.executor import Errand, Executor, Job, Sift, T, batches
 from planner.scene import Scene
 
@@ -46,10 +46,10 @@ class Pool:
             log.warning("Ray: %s", "no actor is left; planning in this process" if self._alone else "actors are back")
         if not (width := min(len(health.usable), len(jobs))):
             return self._here.run(scene, jobs, seconds)
-        split = batches(jobs, width)
-        number = self._send(scene, [pickle.dumps((batch, sift)) for batch in split], due)
+        split, broker = batches(jobs, width), self._supervisor.broker
+        number = self._send(broker, scene, [pickle.dumps((batch, sift)) for batch in split], due)
         results: dict[int, list[T]] = {}
-        for i, answer in self._answers(self._supervisor.answers, number, width, due):
+        for i, answer in self._answers(broker, self._supervisor.answers, number, width, due):
             if answer is not None:
                 results[i] = pickle.loads(answer)
             elif time.monotonic() < due:
@@ -61,23 +61,23 @@ class Pool:
         width = min(-(-self.health.answering // 2), len(errands))
         if self._cancelled.is_set() or not width:
             return self._here.run_errands(errands)
-        split, number = batches(errands, width), next(self._rounds)
-        self._supervisor.broker.send(Errands(number, [pickle.dumps(batch) for batch in split]))
-        answers = dict(self._answers(self._supervisor.errands_done, number, width, math.inf))
+        split, broker, number = batches(errands, width), self._supervisor.broker, next(self._rounds)
+        broker.send(Errands(number, [pickle.dumps(batch) for batch in split]))
+        answers = dict(self._answers(broker, self._supervisor.errands_done, number, width, math.inf))
         results: list[T] = []
         for i, batch in enumerate(split):
             answer = answers[i]
             results += self._here.run_errands(batch) if answer is None else pickle.loads(answer)
         return results
 
-    def _send(self, scene: Scene, pickled: list[bytes], due: float) -> int:
-        broker, number = self._supervisor.broker, next(self._rounds)
+    def _send(self, broker: BrokerProcess, scene: Scene, pickled: list[bytes], due: float) -> int:
+        number = next(self._rounds)
         self._map.show(scene.settings, scene.grid)
         broker.send(Round(number, self._map.update_for(broker), pickled, due - time.monotonic()))
         return number
 
     def _answers(
-        self, inbox: queue.SimpleQueue[Answers | None], number: int, count: int, due: float
+        self, broker: BrokerProcess, inbox: queue.SimpleQueue[Answers | None], number: int, count: int, due: float
     ) -> Iterator[tuple[int, bytes | None]]:
         """Each batch's answer as it comes, until they are due. Those of earlier rounds are dropped."""
         awaited = set(range(count))
@@ -88,12 +88,12 @@ class Pool:
                 if time.monotonic() >= due:
                     return
                 answers = None
-            if answers is None and not self.health.answering:
+            if answers is None and (broker is not self._supervisor.broker or not self.health.answering):
                 yield from ((i, None) for i in awaited)
                 return
             if answers and answers.round == number:
                 yield from ((i, answer) for i, answer in answers.results.items() if i in awaited)
-                awaited -= answers.results.keys()
+                awaited.difference_update(answers.results)
 
 
 @contextlib.contextmanager

@@ -27,6 +27,19 @@ def pid_of(*_):
     return os.getpid()
 
 
+class TwoFaced:
+    """A job that does one thing here, and another once it has been sent."""
+
+    def __init__(self, here, on_an_actor):
+        self.here, self.on_an_actor = here, on_an_actor
+
+    def __call__(self, *_):
+        return self.here()
+
+    def __reduce__(self):
+        return TwoFaced, (self.on_an_actor, None)
+
+
 def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 

@@ -1,5 +1,6 @@
 """Real Ray, always through Foray's own start-up."""
 
+import functools
 import json
 import os
 import re
@@ -7,18 +8,21 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import commands
 import numpy as np
+import psutil
 import pytest
-from commands import alive, descendants, pid_of, started
+from commands import TwoFaced, alive, descendants, pid_of, started
 from drives import RING, drive, ring, slam_of
 from floors import half_known, room, scene_of
 from robots import Robot, explore, until
 
 from actors.in_process import InProcess
 from actors.pool.executor import pool
+from foray._mission.threads import in_background
 from foray._strategies.making import local_planner, make_strategy
 from planner.kernel.laser import Laser
 from planner.mapping.grid import Box
@@ -88,6 +92,24 @@ def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_fre
         until(lambda: two.health.answering, 90)
         assert two.run(scene, [pid_of]) != [os.getpid()]
         assert caplog.text.index("planning in this process") < caplog.text.index("actors are back")
+
+
+def test_no_job_waits_for_a_broker_that_was_replaced_while_a_lost_one_was_done_again(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(commands.__file__).parent))
+
+    def outlast_the_broker():
+        (broker,) = (each for each in alive(psutil.Process().children()) if "actors.pool.broker" in each.cmdline())
+        broker.kill()
+        until(lambda: not two.health.answering)
+        until(lambda: two.health.answering, 90)
+        return "first"
+
+    jobs = [
+        TwoFaced(here=outlast_the_broker, on_an_actor=functools.partial(sys.exit, "lost")),
+        TwoFaced(here=lambda: "second", on_an_actor=functools.partial(time.sleep, 600)),
+    ]
+    with pool(2) as two:
+        assert in_background(lambda: two.run(scene_of(half_known()), jobs)).result(150) == ["first", "second"]
 
 
 def test_r4_a_run_under_uv_with_more_workers_than_cores_leaves_another_ray_alone(tmp_path):
