@@ -29,7 +29,10 @@ class Executor(Protocol):
 
 
 class Sealed(Generic[T]):
-    """A value that is pickled once, however often it is sent, and unpickled only where it is asked for."""
+    """A value that is pickled once, however often it is sent, and unpickled only where it is asked for.
+
+    It begins with the value, or once sent with the pickle, and makes the other on demand. Neither may change.
+    """
 
     def __init__(self, value: T) -> None:
         self.value = value

@@ -119,17 +119,17 @@ class Dispatcher:
     def _hand_out(self) -> None:
         """A batch goes only to an idle actor, so none queues behind a straggler."""
         able, seconds = self._answering(), WORKING_SHARE * (self._due - time.monotonic())
-        jobs: dict[Trunk, dict[int, bytes]] = collections.defaultdict(dict)
+        handed: dict[Trunk, dict[int, bytes]] = collections.defaultdict(dict)
         for actor in (actor for actor in able if actor.ticket is None):
             assert actor.trunk is not None
             if self._waiting and seconds > 0:
                 (actor.ticket, batch), actor.due = self._waiting.popleft(), self._due
-                jobs[actor.trunk][actor.number] = batch
+                handed[actor.trunk][actor.number] = batch
             elif self._errands:  # one counts as overdue, so that no decision waits for it
                 (actor.ticket, errands), actor.due = self._errands.popleft(), -math.inf
                 actor.trunk.orders.append(Work({actor.number: errands}, None))
-        for trunk, batches in jobs.items():
-            trunk.orders += self._map.update_for(trunk), Work(batches, seconds)
+        for trunk, batches in handed.items():
+            trunk.orders.extend([self._map.update_for(trunk), Work(batches, seconds)])
         for waiting in (self._waiting, self._errands):
             while waiting and not able:
                 self._answer(waiting.popleft()[0], None)
@@ -184,8 +184,8 @@ class Dispatcher:
             actor.ticket, actor.due = None, math.inf
 
     def _answer(self, ticket: Ticket, results: bytes | None) -> None:
-        origin, batch = ticket
-        self._results[origin][batch] = results
+        origin, place = ticket
+        self._results[origin][place] = results
 
     def _give_up_on(self, actor: Actor, why: str | None) -> None:
         if why:

@@ -80,4 +80,4 @@ Sign = bytes | Failure | None  # of an actor: a batch's results, its end, or onl
 News = list[tuple[int, Sign]]
 
 # From a relay to an actor, besides a `MapUpdate`.
-Batch = tuple[bytes, float | None]  # with its seconds
+Share = tuple[bytes, float | None]  # its batch of a `Work`, with the seconds

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from actors.pool.doors import LENGTH, LOOPBACK, LOST, Door, Doorway, enter, framed
-from actors.pool.messages import HEARTBEAT, Batch, Connect, Drop, Failure, MapUpdate, News, Order, Sign, Work
+from actors.pool.messages import HEARTBEAT, Connect, Drop, Failure, MapUpdate, News, Order, Share, Sign, Work
 from actors.pool.mirror import Mirror
 
 PORTS = range(19999, 19000, -1)  # the last of Ray's own for actors, which are open between a cluster's nodes
@@ -44,7 +44,7 @@ class Relay:
     def _obey(self, orders: Sequence[Order]) -> None:
         """The map's changes go to every actor, each in one write with its work."""
         changes = b""
-        work: dict[int, Batch] = {}
+        work: dict[int, Share] = {}
         for order in orders:
             match order:
                 case Work():
