@@ -8,6 +8,7 @@ epoch: 1.0              # how long each control lasts: a multiple of 0.05
 discount: 0.85          # weight of each epoch's information against the one before
 deadline: 0.2           # in real time, a decision takes what has been found by then; `foray plan` and lockstep, the simulator's default, wait for all of it
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
+enough: 0.0             # a closed pocket of unseen space is left if it has fewer square metres; `--enough` sets this
 
 robot:
   radius: 0.15          # of a circle about its turning point that holds it all; laser.range must pass it and the margin by 0.3

@@ -15,6 +15,8 @@ from planner.motion.noise import Noise
 from planner.motion.wall_matches import WallMatches
 from planner.settings import RobotSettings, Settings
 from planner.travel.roadmap import Roadmap
+from planner.types import Point
+from planner.unseen.pockets import Pocket, Pockets
 
 
 class Scene:
@@ -22,6 +24,7 @@ class Scene:
         self.grid, self.settings = grid, settings
         self.walls = layers.Clearances(grid, settings.robot, WALLS)
         self.targets = layers.Targets(grid, settings.robot)
+        self._pockets = Pockets(grid, settings) if settings.enough else None
         self._unseen = layers.Clearances(grid, settings.robot, NOT_FREE)
         has_prior = is_prior_wall(grid.cells).any()
         self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS) if has_prior else self.walls
@@ -48,7 +51,14 @@ class Scene:
         self.roadmap.regions().refresh()
 
     def frontier_cells(self) -> NDArray[np.intp]:
-        return self.targets.cells()
+        """Rows and columns of the frontier, less that of the pockets which are left."""
+        return self._pockets.apart(self.targets.cells())[0] if self._pockets else self.targets.cells()
+
+    def is_on_frontier(self, point: Point) -> bool:
+        return bool((self.frontier_cells() == self.grid.index(point)).all(axis=1).any())
+
+    def pockets(self) -> list[Pocket]:
+        return self._pockets.apart(self.targets.cells())[1] if self._pockets else []
 
     def motion(self, robot: RobotSettings | None = None) -> Motion:
         return Motion(robot or self.settings.robot, self.walls(), self._unseen())

@@ -7,6 +7,7 @@ from typing import Annotated
 from planner.entropy import entropy
 
 TICK = 0.05  # seconds for which the robot keeps one velocity
+MOST_ENOUGH = 1000  # square metres
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ class Settings:
     discount: Annotated[float, 0.01, 1]
     deadline: Annotated[float, 0.01, 600]
     patience: Annotated[float, 0.1, 86_400]
+    enough: Annotated[float, 0, MOST_ENOUGH]
     robot: RobotSettings
     laser: LaserSettings
     prediction: PredictionSettings

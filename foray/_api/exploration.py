@@ -27,6 +27,7 @@ class Exploration:
         collisions: that it counted.
         map: what it saw.
         trajectory: (n, 4) rows of t, x, y and theta, one for each scan.
+        pockets_left: (n, 3) rows of x, y and square metres: what `enough` left unseen, the largest first.
         warnings: what went wrong on the way, or looked like a mistake.
         folder: where the run was saved, if it was.
     """
@@ -39,6 +40,7 @@ class Exploration:
     collisions: int
     map: Map = field(repr=False)
     trajectory: Floats = field(repr=False)
+    pockets_left: Floats = field(repr=False, default_factory=lambda: np.zeros((0, 3)))
     warnings: tuple[str, ...]
     folder: Path | None
     _failed: bool = field(repr=False)  # for the command's exit status
@@ -66,6 +68,7 @@ def exploration_of(run: Run) -> Exploration:
         collisions=int(run.collisions),
         map=from_grid(run.grid) if run.grid else Map(np.full((1, 1), -1, np.int8), run.settings.resolution),
         trajectory=run.trajectory,
+        pockets_left=np.reshape(run.scene.pockets() if run.scene else [], (-1, 3)),
         warnings=tuple(text for _, text in run.warnings),
         folder=run.folder,
         _failed=run.failed,

@@ -12,6 +12,7 @@ from actors.cluster.access import ClusterError
 from foray import _signals
 from foray._api.exploration import Exploration, exploration_of, totals
 from foray._files.arguments import as_path, described, require_between, spelled
+from foray._files.config import with_enough
 from foray._files.folders import check_unused
 from foray._files.map import Map
 from foray._launch.console import noting_warnings, printing_ending, printing_warnings
@@ -42,6 +43,7 @@ def explore(
     slam: bool | None = None,
     near: Sequence[float] | None = None,
     prior: PathLike | Map | None = None,
+    enough: float | None = None,
     zones: PathLike | Mapping[str, object] | None = None,
     return_home: bool | None = None,
     resume: PathLike | None = None,
@@ -73,7 +75,8 @@ def explore(
         keys: the planner's folder of keys. Any robot but one on loopback needs them.
         slam: take the robot's poses for odometry, and find the true ones from the scans.
         near: x, y and perhaps a heading: roughly where the robot stands in the map of a SLAM run that is resumed.
-        prior: a map of what is known beforehand, in the robot's frame. Scans overrule it.
+        prior: a map of what is known beforehand, such as a floor plan, in the robot's frame. Scans overrule it.
+        enough: leave any closed pocket of unseen space that has fewer than so many square metres. Default: 0.
         zones: a YAML file with a `boundary` and `keep_out` zones, or a dict of the same.
         return_home: when the map is complete, drive back to the start.
         resume: an earlier run's folder. Go on with its map, and with each of the above that is not given again.
@@ -100,7 +103,7 @@ def explore(
         real_time=real_time,
         strategy=strategy,
         config=config,
-        settings=settings,
+        settings=with_enough(settings, enough),
         seed=seed,
         slam=slam,
         near=near,

@@ -10,7 +10,7 @@ import numpy as np
 
 from actors.in_process import InProcess
 from foray._files.arguments import as_pose, require_whole
-from foray._files.config import check_together, load_settings, require_changes
+from foray._files.config import check_together, load_settings, with_enough
 from foray._files.lattice import on_lattice
 from foray._files.map import Map, require_map
 from foray._mission.single_decision import laser_of
@@ -48,17 +48,31 @@ class GoalPlanner:
         config: a preset's name, or a YAML file of settings.
         settings: changes to it, such as `{"robot.radius": 0.2, "laser.range": 7}`.
         seed: picks all that is random.
+        enough: leave any closed pocket of unseen space that has fewer than so many square metres. Default: 0.
     """
 
     def __init__(
-        self, config: str | os.PathLike[str] = "default", *, settings: Mapping[str, object] | None = None, seed: int = 0
+        self,
+        config: str | os.PathLike[str] = "default",
+        *,
+        settings: Mapping[str, object] | None = None,
+        seed: int = 0,
+        enough: float | None = None,
     ) -> None:
         require_whole("seed", seed, 0, 2**128)
-        self._settings = load_settings(config, require_changes(settings))
+        self._settings = load_settings(config, with_enough(settings, enough))
         self._seed, self._calls = seed, 0
         self._begun: tuple[Pose, Strategy] | None = None  # the first map's origin is the frame of all planning
         self._task: Task = Halt()
         self._last: Scene | None = None  # which keeps what it has derived, wherever the next map is the same
+
+    @property
+    def pockets_left(self) -> Floats:
+        """(n, 3) rows of x, y and square metres: what `enough` leaves unseen on the latest map, the largest first."""
+        if not (self._last and self._begun):
+            return np.zeros((0, 3))
+        x, y, areas = np.reshape(self._last.pockets(), (-1, 3)).T
+        return np.column_stack([*transformed(self._begun[0], x, y), areas])
 
     def next_goals(self, map: Map, pose: Sequence[float], *, failed: bool = False) -> Goals | None:
         """None when nothing that can be reached is left. Call on arriving, or as often as the map changes.

@@ -22,6 +22,7 @@ def explore(
     slam: Switch = None,
     near: PoseText | None = None,
     prior: Path | None = None,
+    enough: float | None = None,
     zones: Path | None = None,
     resume: Path | None = None,
     return_home: Switch = None,
@@ -40,7 +41,8 @@ def explore(
         keys: The planner's folder of keys, from `foray keys`. Any robot but one on loopback needs them.
         slam: Take the robot's poses for odometry, and find the true ones from the scans.
         near: X,Y,THETA or X,Y: roughly where the robot stands in the map of a --slam run that is resumed.
-        prior: A ROS map of what is known beforehand, in the robot's frame. Scans overrule it.
+        prior: A ROS map of what is known beforehand, such as a floor plan, in the robot's frame. Scans overrule it.
+        enough: Leave any closed pocket of unseen space that has fewer than so many square metres. The default is 0.
         zones: A YAML file with a boundary and keep-out zones. The viewer can draw one.
         resume: An earlier run's folder: go on in a new folder, with its map and all that is not given again.
         return_home: When the map is complete, drive back to the start.
@@ -68,6 +70,7 @@ def explore(
             slam=slam,
             near=None if near is None else parse_numbers(near, "--near"),
             prior=prior,
+            enough=enough,
             zones=zones,
             return_home=return_home,
             resume=resume,

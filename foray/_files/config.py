@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from foray._files.arguments import described, spelled
+from foray._files.arguments import described, require_between, spelled
 from foray._files.yaml_text import as_boolean, as_number, as_whole, is_null, located, read_versioned
 from planner.errors import InputError
 from planner.kernel.rays import MAX_REACH
-from planner.settings import TICK, Settings
+from planner.settings import MOST_ENOUGH, TICK, Settings
 
 FORMAT = 1
 LEAST_SIGHT = 0.3  # metres that a scanner must see beyond the robot and its own blind zone, for there to be a frontier
@@ -52,6 +52,14 @@ def require_changes(settings: object) -> Mapping[str, object]:
     if not isinstance(settings, Mapping | None):
         raise InputError(f"settings must be a dict, such as {{'laser.range': 5}}, not {described(settings)}")
     return settings or {}
+
+
+def with_enough(settings: object, enough: object) -> Mapping[str, object]:
+    """The `settings` argument of a public function, and its `enough`, which is short for that setting."""
+    if enough is None:
+        return require_changes(settings)
+    require_between("enough", enough, 0, MOST_ENOUGH)
+    return {**require_changes(settings), "enough": enough}
 
 
 def by_key(settings: Settings) -> dict[str, object]:

@@ -67,7 +67,7 @@ def save_run(run: Run, disk: Disk, about: Mapping[str, object], *, last: bool = 
     with disk.trying():
         rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in row] for row in run.decisions)
         write_csv(folder / "decisions.csv", Choice._fields, rows)
-    report = summary(run) | dict(about) | ({"frontiers_left": frontiers_left(run)} if last else {})
+    report = summary(run) | dict(about) | (_left_unseen(run) if last else {})
     with disk.trying():
         write_text(folder / "report.json", json.dumps(report, indent=2) + "\n")
     return report
@@ -117,6 +117,12 @@ def summary(run: Run) -> dict[str, object]:
         "home": run.home,
         "warnings": [{"t": round(t, 1), "text": text} for t, text in run.warnings],
     }
+
+
+def _left_unseen(run: Run) -> dict[str, object]:
+    pockets = run.scene.pockets() if run.scene else []
+    rounded = [{name: round(value, 2) for name, value in pocket._asdict().items()} for pocket in pockets]
+    return {"frontiers_left": frontiers_left(run), "pockets_left": rounded}
 
 
 def frontiers_left(run: Run) -> list[dict[str, float]]:

@@ -117,6 +117,7 @@ class MapView {
     this.line(ahead(inMetres(decision.plan), robot), colour("plan"), 3.5);
     if (frame === film.frames.at(-1)) {
       for (const { x, y } of film.end?.frontiers_left ?? []) this.label("×", [x, y], colour("wall"), "#fff", 6);
+      for (const { x, y } of film.end?.pockets_left ?? []) this.label("–", [x, y], colour("wall"), "#fff", 6);
     }
     this.drawRobot(robot);
     const metres = [500, 200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1].find((length) => length * this.zoom <= 130);

@@ -61,15 +61,19 @@ class NearestFrontier:
         elif status is Status.IN_VAIN:
             self._hidden.add(Disc(task.route.target, SPOT), situation.time)
         elif status is Status.UNREACHABLE:
-            self._hidden.add_all(_stretch_around(scene, task.route.target), situation.time)
+            self.put_off(scene, task.route.target, situation.time)
         return None
+
+    def put_off(self, scene: Scene, target: Point, now: float) -> None:
+        """The frontier through it, as far to each side as the scanner reaches."""
+        self._hidden.add_all(_stretch_around(scene, target), now)
 
     def next_goal(self, scene: Scene, situation: Situation) -> Decision:
         """The nearest frontier, or else each last resort in turn."""
         now = situation.time
 
         def nearest(reason: str, *, squeezing: bool = False) -> Decision | None:
-            targets = self._targets(scene, now, tight=squeezing)
+            targets = self.targets(scene, now, tight=squeezing)
             return self.visit(scene, situation, targets, "frontier", reason, squeezing=squeezing)
 
         if goal := nearest("the nearest frontier"):
@@ -78,13 +82,13 @@ class NearestFrontier:
         if any_ban_lifted and (goal := nearest("a second try at a frontier that was given up")):
             return goal
         if not len(scene.frontier_cells()):
-            return Decision("done", "no frontier is left", ending="complete")
+            return _complete(scene, "no frontier is left")
         return nearest("a frontier beyond a tight gap", squeezing=True) or self._with_no_route(scene, situation)
 
     def surveyed(self, survey: Survey, scene: Scene, situation: Situation) -> Frontiers | None:
         """For a strategy that chooses among the frontiers: those that can be reached, and are not given up."""
         now = situation.time
-        return survey.frontiers(scene, situation.state, self._targets(scene, now), self.closed.in_force(now))
+        return survey.frontiers(scene, situation.state, self.targets(scene, now), self.closed.in_force(now))
 
     def visit(
         self,
@@ -122,7 +126,7 @@ class NearestFrontier:
 
     def _with_no_route(self, scene: Scene, situation: Situation) -> Decision:
         """Back along the trail to where there is one, or a second look at what is in the way, or the end."""
-        targets, closed = self._targets(scene, situation.time, tight=True), self.closed.in_force(situation.time)
+        targets, closed = self.targets(scene, situation.time, tight=True), self.closed.in_force(situation.time)
 
         def squeeze_from(state: State) -> Route | None:
             return find_route(scene, scene.walls(), state, targets, closed, squeezing=True)
@@ -137,14 +141,21 @@ class NearestFrontier:
             return stuck("the robot cannot get back to the frontiers that are left")
         if regions.area < CRAMPED:
             return stuck("the robot has no room to move")
-        return Decision("done", "no frontier that is left can be reached", ending="complete")
+        return _complete(scene, "no frontier that is left can be reached")
 
-    def _targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
+    def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less what has been given up, and unless `tight` what needs a squeeze."""
         targets = scene.frontier_cells()
         for disc in self._hidden.in_force(now) + ([] if tight else self._tight):
             targets = targets[~disc.holds(scene.grid.centres(targets))]
         return targets
+
+
+def _complete(scene: Scene, reason: str) -> Decision:
+    if pockets := scene.pockets():
+        count = "one closed pocket" if len(pockets) == 1 else f"{len(pockets)} closed pockets"
+        reason += f", but for {count} of {sum(pocket.area for pocket in pockets):.1f} m² in all"
+    return Decision("done", reason, ending="complete")
 
 
 def _stretch_around(scene: Scene, target: Point) -> list[Disc]:

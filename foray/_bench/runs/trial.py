@@ -39,6 +39,7 @@ PriorKind = Literal["none", "walls", "outline"]
 
 # Settings that format 1 began without. At these values they are left out of a key, so that its records are found.
 LATER_DEFAULTS = (
+    ", enough=0.0",
     ", response=0.3",
     ", drift=0.0",
     ", faults=FaultSettings(latency=0.0, sweep=0.0, delay=0.0, lag=0.0, blanks=0.0, blank_run=1, mask_deg=0.0, "
