@@ -51,14 +51,14 @@ pomcp:
   seconds: null         # if set, search for this long instead; results then depend on the machine
 
 auto:
-  completions: 6        # sampled guesses at the unknown space, which say how much floor each frontier hides; 0 goes by its length
+  completions: 6        # 0 expects nothing behind a frontier. For a strategy of your own, the sampled guesses that say how much floor each hides
   haste: 2.0            # how much more the bulk of the floor is hurried than the last scraps; 0 seeks the shortest tour
-  chains: 2             # searches for the order of visits, whatever the number of workers
-  moves: 8000           # that each tries for a dozen frontiers; 0 takes the nearest first
-  drive: true           # SMC chooses the velocities where there is much to see; otherwise routes are always followed
-  viewpoints: 5         # frontiers whose viewpoints enter SMC's cost to go; 0 only draws it to the first frontier
+  chains: 2             # searches for the tour, and as many for the course; each is one job, whatever the number of workers
+  moves: 8000           # the budget of each chain, in each decision; 0 takes the nearest frontier first
+  drive: true           # the robot drives a course that is fitted to its limits; otherwise it follows routes
+  viewpoints: 5         # the most stops of the tour that a course looks through
 
-uncertainty:            # standard deviations; if any is above 0, plans are sampled with noise and earn the pose term
+uncertainty:            # standard deviations; if any is above 0, the paper's plans are sampled with noise and earn the pose term, and auto follows routes
   position: 0.0         # of the present position
   heading: 0.0          # of the present heading
   speed: 0.0            # of each control's speed, as a share of it

@@ -155,6 +155,7 @@ class Coordinator:
             status=status,
             trail=mapper.trail,
             seconds=self._decider.seconds,
+            prior=mapper.belief.prior,
         )
 
     def _task_controls(self, state: State, now: float) -> Floats:

@@ -10,7 +10,7 @@ from planner.mapping.grid import Grid, Patch
 from planner.scene import Scene
 from planner.settings import TICK
 from planner.slam.warp import Warp
-from planner.tasks import Execute
+from planner.tasks import Drive
 from planner.types import Clock
 
 MAX_LATENCY = 5.0  # seconds: the robot's state is not predicted further ahead than this
@@ -76,7 +76,7 @@ class Decider:
         if not self._is_wanted:
             self._pending, self.latency = None, 0.0
             return None
-        if isinstance(made.decision.task, Execute) and now < made.situation.time - TICK / 2:
+        if isinstance(made.decision.task, Drive) and now < made.situation.time - TICK / 2:
             return None  # a plan holds only from the state that it was made for
         self._pending = None
         return made

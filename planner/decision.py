@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from planner.kernel.laser import Laser
+from planner.mapping.grid import Grid
 from planner.scene import Scene
 from planner.slam.warp import Warp
 from planner.tasks import Halt, Status, Task
@@ -24,6 +25,7 @@ class Situation:
     status: Status = Status.DONE  # and how
     trail: Sequence[Point] = ()  # where the robot has been; only appended to, while a decision is made
     seconds: float = math.inf  # that the searches may take
+    prior: Grid | None = None  # as it was given, whatever scans have shown since
 
 
 @dataclass(frozen=True)

@@ -61,21 +61,30 @@ class Halt(Task):
         return STOP
 
 
-class Execute(Task):
-    """Runs a plan's first control, and the second for as long as the next decision takes."""
+class Drive(Task):
+    """Runs controls, one a tick, for so many seconds. Any more are for as long as the next decision takes."""
 
-    def __init__(self, plan: Plan, epoch: float) -> None:
-        self.plan, self._epoch = plan, epoch
-        self._ticks = np.repeat(plan.controls[:2], round(epoch / TICK), axis=0)
+    def __init__(self, controls: Floats, seconds: float, points: Floats) -> None:
+        self._ticks, self._seconds = controls, seconds
+        self.points = points  # along all that was planned
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
-        if elapsed > self._epoch - TICK / 2:
-            return Status.DONE
         soon = self.controls(motion, state, elapsed)[:2]
+        if elapsed > self._seconds - TICK / 2 or not len(soon):
+            return Status.DONE
         return Status.RUNNING if motion.safe_ticks(state, soon) == len(soon) else Status.BLOCKED
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         return self._ticks[round(elapsed / TICK) :][:AHEAD]
+
+
+class Execute(Drive):
+    """A plan's first control."""
+
+    def __init__(self, plan: Plan, epoch: float) -> None:
+        points = np.vstack([plan.start.point, plan.poses[:, :2]])
+        super().__init__(np.repeat(plan.controls[:2], round(epoch / TICK), axis=0), epoch, points)
+        self.plan = plan
 
 
 class LookAround(Task):
@@ -265,8 +274,8 @@ def weaving(controls: Floats, now: float, robot: RobotSettings) -> Floats:
 
 def path_of(task: Task) -> Floats:
     """Points (n, 2) along where a task leads."""
-    if isinstance(task, Execute):
-        return np.vstack([task.plan.start.point, task.plan.poses[:, :2]])
+    if isinstance(task, Drive):
+        return task.points
     if isinstance(task, Visit):
         return np.vstack([task.route.points[:-1:4], task.route.points[-1]])
     return np.zeros((0, 2))

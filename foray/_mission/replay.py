@@ -16,10 +16,11 @@ from planner.mapping.belief import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.scene import Scene
 from planner.slam_mapper import LostError
-from planner.tour.viewpoints import TRODDEN
 from planner.types import State
 
 log = logging.getLogger("foray")
+
+TRODDEN = 400  # samples of the trail that a strategy is given
 
 HEALTH = {"link": "a recording"}
 

@@ -17,7 +17,7 @@ from planner.lookahead.plan import Plan
 from planner.mapping.grid import is_wall
 from planner.scene import Scene
 from planner.settings import TICK, Settings
-from planner.tasks import Execute, Status, Task
+from planner.tasks import Drive, Execute, Status, Task
 from planner.types import Pose, State, invert, placed
 
 
@@ -58,7 +58,7 @@ class SingleDecision:
         scene, settings, state = self.scene, self.scene.settings, self.state
         motion, ticks, states = scene.motion(), settings.ticks, []
         for tick in range(settings.horizon * ticks):
-            running = task.review(scene, motion, state, tick * TICK) is Status.RUNNING
+            running = isinstance(task, Drive) or task.review(scene, motion, state, tick * TICK) is Status.RUNNING
             controls = task.controls(motion, state, tick * TICK)
             state = motion.after(state, controls[: running * motion.safe_ticks(state, controls)], 1)
             states.append(state)

@@ -14,7 +14,7 @@ from planner.errors import InputError
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.strategies.chosen import Chosen, Place
-from planner.tour.survey import Frontiers
+from planner.survey.frontiers import Frontiers
 
 T = TypeVar("T")
 

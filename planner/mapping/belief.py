@@ -54,7 +54,7 @@ class Belief:
         """
         self.last: Scan | None = None  # the latest that was believed
         self._last_clear: Mask = np.zeros(0, bool)  # its beams that were taken to have crossed open space
-        self._settings, self._prior = settings, prior
+        self._settings, self.prior = settings, prior
         self.silence = SilentBeams(first)
         self.check(first)
         self._pinned = np.zeros((0, 2))
@@ -89,9 +89,7 @@ class Belief:
     def blank(self) -> "Belief":
         """Another, of the same place and with the same prior, on which scans can be drawn again."""
         assert self.last
-        return Belief(
-            self._settings, dataclasses.replace(self.last, ranges=np.ones_like(self.last.ranges)), self._prior
-        )
+        return Belief(self._settings, dataclasses.replace(self.last, ranges=np.ones_like(self.last.ranges)), self.prior)
 
     def draw_again(self, scan: Scan) -> None:
         """One from `last_as_drawn`, at a new pose."""

@@ -210,9 +210,9 @@ class Grid:
             if reader := reference():
                 reader.add(box)
 
-    def grow(self, extent: Box) -> None:
+    def grow(self, extent: Box, fill: int = UNKNOWN) -> None:
         """What is new counts as changed."""
-        self.cells, before, self.extent = regrown(self.cells, self.extent, extent, UNKNOWN), self.extent, extent
+        self.cells, before, self.extent = regrown(self.cells, self.extent, extent, fill), self.extent, extent
         for box in extent.around(before):
             self.touch(box)
 

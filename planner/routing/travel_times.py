@@ -9,19 +9,18 @@ from numpy.typing import NDArray
 from planner.mapping.grid import Box
 from planner.routing.routes import Disc
 from planner.scene import Scene
-from planner.travel.floods import UNITS_PER_CELL, UNREACHED, descend
+from planner.travel.floods import UNITS_PER_CELL, descend
 from planner.travel.regions import REGION_SIDE, Reach
 from planner.travel.roadmap import NOWHERE
 from planner.types import Floats, Indices, Point, State, wrap_all
 
 WAY = 0.9  # metres along a way, to the point that gives its direction
 ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
-FURTHEST = 60.0  # metres
 SHUT_TOO = 0.35  # of a square's side, around a place that is closed
 
 
 class TravelTimes:
-    """From where the robot is, and between other places. It holds until the scene changes."""
+    """From where the robot is. It holds until the scene changes."""
 
     def __init__(self, scene: Scene, state: State, closed: Sequence[Disc]) -> None:
         self._robot, self._state, self.origin = scene.settings.robot, state, scene.grid.origin
@@ -29,10 +28,10 @@ class TravelTimes:
         self.seconds_per_cost = self.side / UNITS_PER_CELL / self._robot.max_speed
         self._whole = Box(0, 0, *scene.grid.cells.shape).coarsened(scene.stride)
         shut = [self._squares_in(Disc(disc.centre, disc.radius + SHUT_TOO * self.side)) for disc in closed]
-        self._regions = scene.roadmap.regions(np.vstack([NOWHERE, *shut]))
+        regions = scene.roadmap.regions(np.vstack([NOWHERE, *shut]))
         self.start = self._nearest_open(scene.roadmap.ways, state.point)
         self._radius = max(REGION_SIDE, math.ceil(2 * WAY / self.side))
-        self.from_robot = self.reach_from(self.start)
+        self.from_robot = Reach(regions, self.start, around(self.start, self._radius))  # exact within that window
 
     def squares_at(self, points: np.typing.ArrayLike) -> Indices:
         """Of points (..., 2)."""
@@ -40,10 +39,6 @@ class TravelTimes:
 
     def centres(self, squares: Indices) -> Floats:
         return (squares[..., ::-1] + 0.5) * self.side + self.origin
-
-    def reach_from(self, square: tuple[int, int], limit: int = UNREACHED, radius: int | None = None) -> Reach:
-        """Exact within so many squares."""
-        return Reach(self._regions, square, around(square, radius or self._radius), limit)
 
     def seconds_from_robot(self, squares: Indices) -> Floats:
         """With those lost in turning onto the way. The robot makes some way during the last quarter turn."""
@@ -55,24 +50,6 @@ class TravelTimes:
         angles = abs(wrap_all(np.arctan2(y, x) - state.theta))
         turning = (angles - np.sin(np.minimum(angles, math.pi / 2))) / self._robot.max_turn_rate
         return np.asarray(costs * self.seconds_per_cost + turning)
-
-    def seconds_between(self, squares: Indices) -> Floats:
-        """(n, n), of squares that the robot can get to. No way costs more than the one past the robot.
-
-        Ways are searched for only so far. Between squares that are further apart, they lead by way of the others.
-        """
-        away = self.from_robot.costs(squares)[0]
-        nearest_first, costs = np.argsort(away, kind="stable"), away + away[:, None]
-        furthest = round(FURTHEST / self.side * UNITS_PER_CELL)
-        for place, far in enumerate(nearest_first.tolist()):
-            if len(nearer := nearest_first[:place]):
-                row, column = squares[far].tolist()
-                found = self.reach_from((row, column), min(costs[far, nearer[-1]], furthest)).costs(squares[nearer])[0]
-                costs[far, nearer] = costs[nearer, far] = np.minimum(costs[far, nearer], found)
-        np.fill_diagonal(costs, 0)
-        for by_way_of in range(len(costs)) if costs.max() > furthest else ():
-            np.minimum(costs, costs[by_way_of] + costs[by_way_of, :, None], out=costs)
-        return np.asarray(costs * self.seconds_per_cost)
 
     def _squares_in(self, disc: Disc) -> Indices:
         squares = self._squares_around(disc.centre, math.ceil(disc.radius / self.side))

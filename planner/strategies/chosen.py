@@ -13,8 +13,8 @@ from planner.settings import Settings
 from planner.slam.warp import Warp
 from planner.strategies.fallback import MapGrowth
 from planner.strategies.frontier import NearestFrontier
+from planner.survey.frontiers import Frontiers, Survey
 from planner.tasks import GoTo
-from planner.tour.survey import Frontiers, Survey
 from planner.types import Point
 
 MODE = "own"

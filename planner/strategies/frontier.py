@@ -15,8 +15,8 @@ from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.slam.warp import Warp
+from planner.survey.frontiers import Frontiers, Survey
 from planner.tasks import LookAround, Retrace, Status, Visit, WaitAtBlockage
-from planner.tour.survey import Frontiers, Survey
 from planner.types import Point, State
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck

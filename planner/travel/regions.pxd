@@ -35,6 +35,6 @@ cdef class Reach:
     cdef const int[:, ::1] near_costs
     cdef int[::1] gate_costs, exits
 
-    cdef int spread_over_gates(self, int limit) except -1 nogil
+    cdef int spread_over_gates(self) except -1 nogil
     cdef bint may_reach(self, int bottom, int left, int top, int right) except -1 nogil
     cdef int cost_at(self, int row, int column, int *exit) except -1 nogil

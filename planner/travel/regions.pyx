@@ -115,11 +115,11 @@ cdef inline int in_region(int row, int column) noexcept nogil:
 cdef class Reach:
     """The costs of travel from one square: exact within a window around it, and beyond that by way of gates.
 
-    The window must hold the square's region. Costs above `limit` may come out too high.
+    The window must hold the square's region.
     `ways` and `near` are the window's, with a rim.
     """
 
-    def __init__(self, Regions regions, place, window, int limit=FAR):
+    def __init__(self, Regions regions, place, window):
         cdef int row, column, top, right
         (row, column), (self.bottom, self.left, top, right) = place, window
         self.bottom, self.left = self.bottom - 1, self.left - 1
@@ -135,7 +135,7 @@ cdef class Reach:
         with nogil:
             regions.copy_window(self.bottom, self.left, self.height, self.width, &ways[0, 0])
             spread(&ways[0, 0], self.width, self.height * self.width, &source, 1, &near[0, 0])
-            self.spread_over_gates(limit)
+            self.spread_over_gates()
 
     def costs(self, const Py_ssize_t[:, :] places):
         """To each, or UNREACHED; and where the way there leaves the window, as an index into `near`."""
@@ -147,22 +147,7 @@ cdef class Reach:
                 found[0, i] = self.cost_at(places[i, 0], places[i, 1], &found[1, i])
         return result
 
-    def gates_in(self, box):
-        """Rows of the row, the column and the cost of each gate there that was reached."""
-        cdef const Region *region
-        cdef int bottom, left, top, right, i, j, gate, row, column
-        bottom, left, top, right = box
-        found = []
-        for i in range(max(bottom, 0) // PITCH, min((top + PITCH - 1) // PITCH, self.regions.rows)):
-            for j in range(max(left, 0) // PITCH, min((right + PITCH - 1) // PITCH, self.regions.columns)):
-                region = self.regions.region(i, j)
-                for gate in range(region.gates):
-                    row, column = i * PITCH + region.cells[gate] // SPAN - 1, j * PITCH + region.cells[gate] % SPAN - 1
-                    if bottom <= row < top and left <= column < right and self.gate_costs[region.nodes[gate]] < FAR:
-                        found.append((row, column, self.gate_costs[region.nodes[gate]]))
-        return np.array(found, np.intp).reshape(-1, 3)
-
-    cdef int spread_over_gates(self, int limit) except -1 nogil:
+    cdef int spread_over_gates(self) except -1 nogil:
         """Dijkstra's algorithm, from the gates in the window."""
         cdef Heap heap = Heap(NULL, 0, 0)
         cdef Entry entry
@@ -172,8 +157,6 @@ cdef class Reach:
             begin_in_window(self, &heap)
             while heap.size:
                 entry = pop(&heap)
-                if entry.cost > limit:
-                    break
                 if entry.cost == self.gate_costs[entry.cell]:
                     line = entry.cell // PER_LINE
                     row, column = line // 2 // (self.regions.columns + 1), line // 2 % (self.regions.columns + 1)

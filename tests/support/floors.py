@@ -7,6 +7,8 @@ from foray import Map
 from foray._files.config import load_settings
 from foray._files.map import as_grid
 from planner.mapping.grid import FREE, is_wall
+from planner.outlook.layout import Layout
+from planner.outlook.outlook import Outlook
 from planner.scene import Scene
 
 CELL = 0.05
@@ -101,3 +103,9 @@ def map_errors(world, run):
         return np.count_nonzero(distances > 0.101) / max(1, len(distances))
 
     return share_far(is_wall(grid.cells), ~free & ndimage.binary_dilation(free)), share_far(grid.cells == FREE, free)
+
+
+def outlook_of(scene, robot):
+    layout = Layout(scene, None)
+    layout.update(0, np.zeros((0, 2), np.intp))
+    return Outlook(scene, layout, robot, scene.settings.laser.range, scene.frontier_cells())

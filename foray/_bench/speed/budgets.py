@@ -11,7 +11,7 @@ from foray._strategies.finding import StrategyName
 BUDGETS: dict[StrategyName, tuple[str, dict[str, int]]] = {
     "smc": ("paper", {"smc.particles": 1000}),
     "pomcp": ("paper", {"pomcp.episodes": 15_000, "pomcp.trees": 1}),
-    "auto": ("default", {"smc.particles": 256, "auto.chains": 16}),
+    "auto": ("default", {"auto.chains": 16}),
 }
 
 

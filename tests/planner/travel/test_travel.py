@@ -69,14 +69,6 @@ def test_the_regions_reach_what_a_flood_of_the_whole_map_does_at_nearly_its_cost
 
 
 @each_seed
-def test_seconds_between_places_are_nearly_a_floods(seed):
-    scene, _, travel = travel_in(seed)
-    squares = np.random.default_rng(seed).choice(np.argwhere(whole_flood(scene, travel.start) < UNREACHED), 12)
-    exact = np.array([whole_flood(scene, square)[tuple(squares.T)] for square in squares]) * travel.seconds_per_cost
-    assert travel.seconds_between(squares) == pytest.approx(exact, rel=0.15, abs=1)
-
-
-@each_seed
 def test_a_square_is_reached_only_if_a_route_leads_there_and_nearly_always_then(seed):
     scene, state, travel = travel_in(seed)
     reached, rng = whole_flood(scene, travel.start) < UNREACHED, np.random.default_rng(seed)

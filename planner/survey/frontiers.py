@@ -10,8 +10,8 @@ from planner.mapping.joining import joined
 from planner.routing.routes import Disc, route_costs
 from planner.routing.travel_times import TravelTimes
 from planner.scene import Scene
-from planner.tour.completion import RIM, floor_behind
-from planner.tour.lookout import Lookout
+from planner.survey.completion import RIM, floor_behind
+from planner.survey.lookout import Lookout
 from planner.travel.floods import UNITS_PER_CELL, UNREACHED
 from planner.types import Floats, Indices, State
 
@@ -26,19 +26,15 @@ class Frontiers(NamedTuple):
 
     targets: list[Indices]  # rows and columns of each one's cells in the map
     points: Floats  # (n, 2): a place to stand by each
-    squares: Indices  # (n, 2): in which those lie
     areas: Floats  # (n,): square metres expected behind each
     seconds_from_robot: Floats
-    floor: Indices  # of one completion: rows of a square's row and column, its frontier, and its steps from that
-    travel: TravelTimes
 
 
 class Survey(NamedTuple):
-    """Of so many of the `nearest` pieces, and of the `longest` among the rest, so that a large map is quick too."""
+    """Of so many of the `nearest` pieces, so that a large map is quick too."""
 
     seed: int
     nearest: int
-    longest: int = 0
 
     def frontiers(self, scene: Scene, state: State, targets: Indices, closed: Sequence[Disc]) -> Frontiers | None:
         """`targets` are the frontier's cells. None if the robot can get to a view of none of them."""
@@ -46,13 +42,11 @@ class Survey(NamedTuple):
             return None
         travel = TravelTimes(scene, state, closed)
         pieces = Pieces(scene, travel, targets)
-        if not len(near := pieces.nearest(self.nearest)):
+        if not len(kept := pieces.nearest(self.nearest)):
             return None
-        kept = np.concatenate([near, pieces.longest(self.longest, besides=near)])
         members, stands = [pieces.targets[start:end] for start, end in pieces.spans[kept].tolist()], pieces.stands[kept]
-        points, squares = scene.grid.centres(stands), stands // scene.stride
-        areas, floor = _completed(scene, members, self.seed)
-        return Frontiers(members, points, squares, areas, travel.seconds_from_robot(squares), floor, travel)
+        areas, seconds = _areas_behind(scene, members, self.seed), travel.seconds_from_robot(stands // scene.stride)
+        return Frontiers(members, scene.grid.centres(stands), areas, seconds)
 
 
 class Pieces:
@@ -60,13 +54,12 @@ class Pieces:
 
     def __init__(self, scene: Scene, travel: TravelTimes, targets: Indices) -> None:
         labels = _pieces(scene, targets)
-        self.targets, self._lengths = targets[np.argsort(labels, kind="stable")], np.bincount(labels)
-        ends = np.cumsum(self._lengths)
-        self.spans = np.column_stack([ends - self._lengths, ends])  # of each one's `targets`
+        self.targets, lengths = targets[np.argsort(labels, kind="stable")], np.bincount(labels)
+        ends = np.cumsum(lengths)
+        self.spans = np.column_stack([ends - lengths, ends])  # of each one's `targets`
         self.stands = np.full_like(self.spans, -1)
         self._scene, self._travel = scene, travel
         self._costs = np.full(len(self.spans), UNREACHED)
-        self._is_tried = np.zeros(len(self.spans), bool)
         squares_away = np.hypot(*(self.targets / scene.stride - travel.start).T)
         leeway = route_costs(scene)["view"] / scene.stride + ROUNDING
         to_a_view = np.minimum.reduceat(squares_away, self.spans[:, 0]) - leeway
@@ -80,22 +73,9 @@ class Pieces:
             self._find_stands(batch)
         return self._in_reach(np.argsort(self._costs, kind="stable"))[:count]
 
-    def longest(self, count: int, besides: Indices) -> Indices:
-        """Of those that the robot can get to, the nearest first."""
-        others = np.lexsort([self._least_costs, -self._lengths])
-        found, others = others[:0], others[~np.isin(others, besides)]
-        for batch in _batches(others):
-            if len(found) == count:
-                break
-            self._find_stands(batch)
-            found = np.concatenate([found, self._in_reach(batch)])[:count]
-        return found[np.argsort(self._costs[found], kind="stable")]
-
     def _find_stands(self, pieces: Indices) -> None:
-        pieces = pieces[~self._is_tried[pieces]]
         self.stands[pieces] = stands_for(self._scene, self._travel, self.targets, self.spans[pieces])
         self._costs[pieces] = self._travel.from_robot.costs(self.stands[pieces] // self._scene.stride)[0]
-        self._is_tried[pieces] = True
 
     def _in_reach(self, pieces: Indices) -> Indices:
         return pieces[self._costs[pieces] < UNREACHED]
@@ -124,16 +104,15 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
     return np.unique((labels << 32) + tiles * worth_cutting, return_inverse=True)[1]
 
 
-def _completed(scene: Scene, members: list[Indices], seed: int) -> tuple[Floats, Indices]:
-    """The mean area behind each piece, and one completion's floor. With no completions, areas go by length."""
+def _areas_behind(scene: Scene, members: list[Indices], seed: int) -> Floats:
+    """Each piece's mean over the completions. With none, areas go by length."""
     side, samples = scene.stride * scene.grid.resolution, scene.settings.auto.completions
     lengths = np.array([len(targets) for targets in members])
     if not samples:
-        return lengths * scene.grid.resolution * DEPTH, np.zeros((0, 4), np.intp)
+        return np.asarray(lengths * scene.grid.resolution * DEPTH)
     known = np.pad(scene.coarse(), RIM, constant_values=FREE)
     cells = np.ravel_multi_index(tuple((np.vstack(members) // scene.stride + RIM).T), known.shape)
     seeds, first = np.unique(cells, return_index=True)
     owners, depth = np.repeat(np.arange(len(members)), lengths)[first], max(2, round(DEPTH / side))
-    counts, floor = floor_behind(known, seeds, owners, len(members), depth, samples, seed)
-    rows_and_columns = np.subtract(np.divmod(floor[:, 0], known.shape[1]), RIM)
-    return counts[:, 0] * side**2 + counts[:, 1] * side * DEPTH, np.column_stack([*rows_and_columns, floor[:, 1:]])
+    counts = floor_behind(known, seeds, owners, len(members), depth, samples, seed)
+    return counts[:, 0] * side**2 + counts[:, 1] * side * DEPTH

@@ -33,15 +33,12 @@ def floor_behind(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds,
     `cells` must have a free rim RIM thick. `seeds` are the flat indices of frontier cells, and `owners` the
     frontier of each. In a completion, straight walls go on for about twice as far as they have been seen, and a prior's
     walls stand. A pocket that they close is as large as it is; floor at the last step leads on to more.
-
-    Also returns the last completion's floor, as rows of a cell, its frontier and its steps from that.
     """
     cdef int width = cells.shape[1], size = cells.shape[0] * width
     result = np.zeros((frontiers, 2))
     cdef double[:, ::1] counts = result
     cdef unsigned char[::1] drawn = np.empty(size, np.uint8)
     cdef int[::1] queue = np.empty(size + seeds.shape[0], np.intc), owner = np.empty(size, np.intc)
-    cdef int[::1] levels = np.empty(size + seeds.shape[0], np.intc)
     cdef const unsigned char *known = &cells[0, 0]
     cdef int[8] steps = [1, width, -1, -width, width + 1, width - 1, -width - 1, -width + 1]
     cdef int[:, ::1] ends = wall_ends(cells, seeds, depth, steps)
@@ -59,7 +56,7 @@ def floor_behind(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds,
                     drawn[cell] = WALL
             head = tail = 0
             for i in range(seeds.shape[0]):
-                queue[tail], owner[seeds[i]], levels[tail] = seeds[i], owners[i], 0
+                queue[tail], owner[seeds[i]] = seeds[i], owners[i]
                 if drawn[seeds[i]] != WALL:
                     drawn[seeds[i]] = FREE
                 counts[owners[i], 0] += 1
@@ -75,12 +72,10 @@ def floor_behind(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds,
                         other = cell + steps[i]
                         if drawn[other] == UNKNOWN or 0 < drawn[other] < LIKELY_WALL:
                             queue[tail], owner[other], drawn[other] = other, owner[cell], FREE
-                            levels[tail] = level
                             counts[owner[cell], 0] += 1
                             counts[owner[cell], 1] += level == depth
                             tail += 1
-    found = np.asarray(queue[:tail])
-    return result / samples, np.column_stack([found, np.asarray(owner)[found], np.asarray(levels[:tail])]).astype(np.intp)
+    return result / samples
 
 
 cdef wall_ends(const unsigned char[:, ::1] cells, const Py_ssize_t[::1] seeds, int depth, const int *steps):

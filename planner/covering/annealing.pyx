@@ -1,0 +1,179 @@
+"""Simulated annealing of a tour. Each move changes its stops at random, and adds stops for whatever is then unseen."""
+
+cimport cython
+from libc.math cimport INFINITY, log
+from libc.stdint cimport uint64_t
+
+from planner.covering.pricing cimport Pricing, bits_in
+from planner.covering.stops cimport MOST_STOPS, Stops, copy, drop_repeats, insert, remove, reverse, swap
+from planner.outlook.network cimport Network
+from planner.random cimport next_word, uniform
+from planner.travel.floods cimport FAR
+
+cdef extern from *:
+    int __builtin_ctzll(uint64_t) noexcept nogil
+
+cdef enum:
+    BATCH = 256  # moves between looks at the clock
+    SOON = 4  # a third of the moves change one of the first so many stops
+    CLEARED = 8  # steps from place to place, within which all stops may be dropped at once
+    VIEWS = 8  # of a witness, that are weighed
+    ENOUGH = 12  # missing witnesses in view, beyond which a place is no better
+
+
+def anneal(problem, first_stops, int moves, double heat, uint64_t seed, expired=bool):
+    """The cheapest stops found from these, and their price, for a `tour.Problem`. It ends once `expired()` is true."""
+    return Chain(problem, seed).run(first_stops[:MOST_STOPS], moves, heat, expired)
+
+
+@cython.final
+cdef class Chain:
+    cdef Pricing pricing
+    cdef Network network
+    cdef const int[::1] first_viewers, viewers
+    cdef int step  # the usual cost between two neighbouring places
+    cdef uint64_t stream
+
+    def __init__(self, problem, uint64_t seed):
+        self.pricing, self.network, self.stream = Pricing(problem), problem.network, seed
+        self.first_viewers, self.viewers = problem.first_viewers, problem.viewers
+        self.step = problem.network.usual_cost()
+
+    cdef run(self, list first_stops, int moves, double heat, expired):
+        cdef Stops stops, trial, best
+        cdef int move
+        stops.count = len(first_stops)
+        for move in range(stops.count):
+            stops.places[move] = first_stops[move]
+        cdef float cost = self.mended(&stops, INFINITY), least = cost, tried, limit
+        copy(&best, &stops)
+        with nogil:
+            for move in range(moves if stops.count > 1 and cost < INFINITY else 0):
+                if move % BATCH == BATCH - 1:
+                    with gil:
+                        if expired():
+                            break
+                copy(&trial, &stops)
+                self.vary(&trial)
+                limit = cost - heat * (1 - <double>move / moves) * log(1 - uniform(&self.stream))
+                tried = self.mended(&trial, limit)
+                if tried <= limit:
+                    cost = tried
+                    copy(&stops, &trial)
+                    if cost < least - 1e-3 or (cost <= least and stops.count < best.count):
+                        least = cost
+                        copy(&best, &stops)
+        return [best.places[move] for move in range(best.count)], least
+
+    cdef int vary(self, Stops *stops) except -1 nogil:
+        cdef int kind = self.below(100)
+        cdef int stop = 1 + self.below(stops.count - 1 if self.below(3) else min(stops.count - 1, SOON))
+        if kind < 25:
+            stops.places[stop] = self.neighbour(stops.places[stop])
+        elif kind < 45:
+            remove(stops, stop, min(1 + self.below(3) * self.below(2), stops.count - stop))
+        elif kind < 52:
+            self.drop_all_around(stops, stop)
+        elif kind < 72:
+            self.reverse_from(stops, stop)
+        else:
+            self.carry_from(stops, stop)
+        return 0
+
+    cdef int drop_all_around(self, Stops *stops, int stop) except -1 nogil:
+        cdef const int *costs = self.network.costs_from(stops.places[stop])
+        cdef int within = self.below(CLEARED * self.step), i
+        for i in range(stops.count - 1, 0, -1):
+            if costs[stops.places[i]] <= within:
+                remove(stops, i, 1)
+        return 0
+
+    cdef int reverse_from(self, Stops *stops, int stop) except -1 nogil:
+        """So that it comes next to a stop near it, or so that the tour ends with it."""
+        cdef int other = self.near_stop(stops, stop) if self.below(4) else stops.count
+        cdef int low = min(stop, other), high = max(stop, other)
+        cdef bint after = high < stops.count and (not low or self.below(2))
+        reverse(stops, low + after, high + after)
+        return 0
+
+    cdef int carry_from(self, Stops *stops, int stop) except -1 nogil:
+        """A stretch, mostly a short one and maybe turned round, to beside a stop near it or to the end."""
+        cdef int end = stop + 1 + self.below(min(stops.count - stop, 3) if self.below(3) else stops.count - stop)
+        cdef int to = max(1, self.near_stop(stops, stop) + self.below(2)) if self.below(8) else stops.count
+        if self.below(2):
+            reverse(stops, stop, end)
+        if to < stop:
+            swap(stops, to, stop, end)
+        elif to > end:
+            swap(stops, stop, end, to)
+        return 0
+
+    cdef float mended(self, Stops *stops, float limit) except -1 nogil:
+        """Adds stops until all is seen. Returns the price, or infinity once that is sure to pass the limit."""
+        cdef float cost
+        cdef int witness
+        for _ in range(MOST_STOPS):
+            drop_repeats(stops)
+            cost = self.pricing.price(stops)
+            if cost > limit:
+                break
+            witness = self.any_missing()
+            if witness < 0:
+                return cost
+            if stops.count == MOST_STOPS:
+                break
+            self.add_view_of(stops, witness)
+        return INFINITY
+
+    cdef int any_missing(self) noexcept nogil:
+        cdef int first_word = self.below(self.pricing.words), first_bit = self.below(64), i, word
+        cdef uint64_t bits
+        for i in range(self.pricing.words):
+            word = (first_word + i) % self.pricing.words
+            bits = self.pricing.missing[word]
+            if bits:
+                return 64 * word + __builtin_ctzll(bits >> first_bit << first_bit or bits)
+        return -1
+
+    cdef int add_view_of(self, Stops *stops, int witness) except -1 nogil:
+        """By the least detour, less a bonus of random weight for all else that is missing and shows from there."""
+        cdef int first = self.first_viewers[witness], count = self.first_viewers[witness + 1] - first
+        cdef int views = min(count, <int>VIEWS), weight = self.below(self.step // 2 + 1)
+        cdef int[VIEWS] places, bonuses
+        cdef int i, n, detour, least = FAR, best = 0, where = 1
+        cdef const int *before
+        cdef const int *after = self.network.costs_from(stops.places[0])
+        for n in range(views):
+            places[n] = self.viewers[first + (n if count <= VIEWS else self.below(count))]
+            bonuses[n] = weight * min(self.missing_in_view(places[n]), <int>ENOUGH)
+        for i in range(1, stops.count + 1):
+            before, after = after, self.network.costs_from(stops.places[i]) if i < stops.count else NULL
+            for n in range(views):
+                detour = before[places[n]] - bonuses[n] + (after[places[n]] - before[stops.places[i]] if after else 0)
+                if detour < least:
+                    least, best, where = detour, places[n], i
+        insert(stops, where, best)
+        return 0
+
+    cdef inline int missing_in_view(self, int place) noexcept nogil:
+        cdef int count = 0, word
+        for word in range(self.pricing.words):
+            count += bits_in(self.pricing.missing[word] & self.pricing.seen[place, word])
+        return count
+
+    cdef inline int neighbour(self, int place) noexcept nogil:
+        cdef int first = self.network.firsts[place], count = self.network.firsts[place + 1] - first
+        return self.network.neighbours[first + self.below(count)] if count else place
+
+    cdef int near_stop(self, const Stops *stops, int stop) except -1 nogil:
+        """The nearest of a few others."""
+        cdef const int *costs = self.network.costs_from(stops.places[stop])
+        cdef int best = self.below(stops.count), other
+        for _ in range(self.below(2 + stops.count // 4)):
+            other = self.below(stops.count)
+            if other != stop and (best == stop or costs[stops.places[other]] < costs[stops.places[best]]):
+                best = other
+        return best
+
+    cdef inline int below(self, int count) noexcept nogil:
+        return (next_word(&self.stream) >> 32) * count >> 32

@@ -1,0 +1,25 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.mapping.distance import Distances
+from planner.types import Cells, Indices
+
+Squares = NDArray[np.intc]
+
+class Floor:
+    listed: Squares
+    def __init__(
+        self,
+        ways: NDArray[np.void],
+        cells: Cells,
+        stride: int,
+        corner: Sequence[int],
+        start: int,
+        deepest: int,
+        most: int,
+    ) -> None: ...
+    def places(self, spacing: float, growth: float) -> Squares: ...
+    def witnesses(self, spacing: float, growth: float) -> tuple[Squares, Indices]: ...
+    def stands(self, targets: Indices, rooms: Distances, passable: float, view: int) -> Squares: ...

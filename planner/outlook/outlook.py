@@ -1,0 +1,159 @@
+"""What one decision knows of the rest of the run: the witnesses, the places, and what can be seen from where."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.mapping.grid import is_unseen
+from planner.mapping.layers import target_reach
+from planner.outlook.districts import Districts
+from planner.outlook.floor import Floor
+from planner.outlook.layout import SEEN, Layout
+from planner.outlook.network import TICKS_A_SECOND, Network
+from planner.outlook.sight import sightings
+from planner.routing.routes import route_costs
+from planner.scene import Scene
+from planner.travel.floods import UNITS_PER_CELL
+from planner.types import Floats, Indices, Mask, Point
+
+# As shares of the scanner's range:
+DEPTH = 0.6  # of the floor that is expected in unknown space
+PLACES_APART, WITNESSES_APART = 0.2, 0.3
+SPARSER_FROM = 2.5  # the robot, beyond which both lie further apart
+
+MOST_SQUARES = 60_000  # of the floor, so that a decision takes about as long on any map
+RANGE_TO_SPARE = 0.15  # metres
+UNKNOWN_TOLL = 10  # fifths of a square
+STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
+ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
+
+Squares = NDArray[np.intc]  # flat indices
+
+
+class NoFloorError(Exception):
+    """The layout has no room for the robot where it is."""
+
+
+class Outlook:
+    """The first place is where the robot is. The first witnesses lie on the frontier, and the others behind it.
+
+    A frontier `is_hidden` if guessed walls hide it from every place. It counts as seen from the nearest.
+    """
+
+    def __init__(self, scene: Scene, layout: Layout, robot: Point, laser_range: float, targets: Indices) -> None:
+        grid, settings = scene.grid, scene.settings
+        self.grid, self._stride, self._ways = layout.grid, scene.stride, layout.ways()
+        self._half = target_reach(grid.resolution, settings.robot)
+        self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
+        in_range = laser_range / grid.resolution / scene.stride  # squares
+        growth, corner = 1 / (SPARSER_FROM * in_range), [side // scene.stride for side in grid.extent[:2]]
+        depth = round(DEPTH * in_range) if settings.auto.completions else 0
+        floor = Floor(
+            self._ways, self.grid.cells, scene.stride, corner, self._open_square_at(robot), depth, MOST_SQUARES
+        )
+
+        stands = floor.stands(targets, scene.walls(), settings.robot.passable, route_costs(scene)["view"])
+        targets, stands = targets[stands >= 0], stands[stands >= 0]
+        chosen = _thinned(targets, max(2, round(WITNESSES_APART * laser_range / grid.resolution)))
+        targets, stands = targets[chosen], stands[chosen]
+        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth)
+        is_wanted = self._are_in_unseen_squares(scene, behind)
+        self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
+        self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)
+
+        places = floor.places(max(1.5, PLACES_APART * in_range), growth)
+        places, self.seen, self.is_hidden = self._with_views_of_all(places, np.r_[stands, squares[is_wanted]])
+        self.places = self._centres(places)
+        self.places[0] = robot
+        self._districts = Districts(floor, places, UNKNOWN_TOLL)
+        self.network = self._joined(STRAIGHTENED * grid.resolution * scene.stride / settings.robot.max_speed)
+        self.seen &= np.isfinite(self.network.seconds_from(0))[:, None]
+
+    def point_of(self, witness: int | np.intp) -> Point:
+        x, y = self.witnesses[witness].tolist()
+        return x, y
+
+    def places_at(self, points: Floats) -> Indices:
+        """Whose share of the floor each lies in, or −1."""
+        return self._districts.owners(self._squares_at(points))
+
+    def is_on_seen_floor(self, places: Indices) -> Mask:
+        return np.asarray(self.grid.cells[self.grid.indices(self.places[places])] == SEEN)
+
+    def points_along(self, path: Sequence[int]) -> Floats:
+        """A square apart, through these neighbouring places."""
+        squares: list[int] = []
+        for one, other in itertools.pairwise(path):
+            borders = self._borders[self._firsts[one] : self._firsts[one + 1]]
+            near, far = borders[borders[:, 1] == other][0, 3:].tolist()
+            squares += self._districts.way_from(near)[-2::-1] + self._districts.way_from(far)
+        return np.vstack([self.places[path[0]], self._centres(np.array(squares, np.intp))])
+
+    def _squares_at(self, points: np.typing.ArrayLike) -> Indices:
+        rows, columns = self.grid.indices(points)
+        return rows // self._stride * self._ways.shape[1] + columns // self._stride
+
+    def _centres(self, squares: Squares | Indices) -> Floats:
+        rows_and_columns = np.column_stack(np.divmod(squares, self._ways.shape[1]))
+        return self.grid.centres((rows_and_columns + 0.5) * self._stride - 0.5)
+
+    def _open_square_at(self, point: Point) -> int:
+        (height, width), (row, column) = self._ways.shape, np.floor_divide(self.grid.index(point), self._stride)
+        rows, columns = np.mgrid[row - ASIDE : row + ASIDE + 1, column - ASIDE : column + ASIDE + 1]
+        squares = (rows * width + columns)[(rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1)]
+        squares = squares[self._ways.take(squares)["toll"] > 0]
+        if not len(squares):
+            raise NoFloorError
+        return int(squares[np.square(self._centres(squares) - point).sum(axis=1).argmin()])
+
+    def _are_in_unseen_squares(self, scene: Scene, cells: Indices) -> Mask:
+        """As a frontier's are: less than that is never gone back for."""
+        width, steps = scene.grid.cells.shape[1], np.arange(-self._half, self._half + 1)
+        around = (cells @ (width, 1))[:, None] + (steps[:, None] * width + steps).ravel()
+        return np.asarray(is_unseen(scene.grid.cells.take(around, mode="clip")).all(axis=1))
+
+    def _with_views_of_all(self, places: Squares, stands: Squares) -> tuple[Squares, Mask, Mask]:
+        """The places, with the stand of each witness that shows from none; what shows from each; and what is hidden."""
+        seen = self._seen_from(places)
+        seen[0] = False  # or it would have been
+        more = np.setdiff1d(stands[~seen.any(axis=0)], places)
+        places, seen = np.r_[places, more].astype(np.intc), np.vstack([seen, self._seen_from(more)])
+        is_hidden = self.is_on_frontier & ~seen.any(axis=0)
+        seen[(places[:, None] == stands[is_hidden]).argmax(axis=0), is_hidden] = True
+        return places, seen, is_hidden
+
+    def _seen_from(self, squares: Squares) -> Mask:
+        places, witnesses = (
+            np.ascontiguousarray((points - self.grid.origin) / self.grid.resolution)
+            for points in (self._centres(squares), self.witnesses)
+        )
+        return sightings(self.grid.cells, places, witnesses, self.is_on_frontier.sum(), self.reach, self.leeway)
+
+    def _joined(self, seconds_a_square: float) -> Network:
+        one_way = self._districts.borders()
+        borders = np.vstack([one_way, one_way[:, [1, 0, 2, 4, 3]]])
+        self._borders = borders = borders[np.argsort(borders[:, 0], kind="stable")]
+        self._firsts = np.searchsorted(borders[:, 0], np.arange(len(self.places) + 1)).astype(np.intc)
+        costs = np.ceil(borders[:, 2] * (seconds_a_square / UNITS_PER_CELL * TICKS_A_SECOND)).astype(np.intc)
+        return Network((self.places - self.places[0]).astype(np.float32), self._firsts, borders[:, 1].copy(), costs)
+
+
+def _thinned(cells: Indices, side: int) -> Indices:
+    """Indices, in each block of so many a side, of the two that lie furthest apart, or of one if all are close."""
+    if not len(cells):
+        return np.zeros(0, np.intp)
+    blocks = cells // side @ (2**32, 1)
+    order = np.argsort(blocks, kind="stable")
+    cells, is_first = cells[order], np.diff(blocks[order], prepend=-1) != 0
+    firsts, block_of = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+
+    def furthest_from(chosen: Indices) -> Indices:
+        away = np.square(cells - cells[chosen][block_of]).sum(axis=1)
+        return np.maximum.reduceat(away * len(cells) + np.arange(len(cells)), firsts) % len(cells)
+
+    one = furthest_from(firsts)
+    other = furthest_from(one)
+    are_apart = abs(cells[one] - cells[other]).sum(axis=1) > side // 4
+    return order[np.r_[one, other[are_apart]]]

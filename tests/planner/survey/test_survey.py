@@ -1,0 +1,86 @@
+"""The frontiers that a user's strategy is offered."""
+
+import numpy as np
+import pytest
+from floors import room, scene_of
+
+from planner.routing.routes import find_route
+from planner.routing.travel_times import TravelTimes
+from planner.survey.completion import RIM, floor_behind
+from planner.survey.frontiers import Pieces, Survey, stands_for
+from planner.travel.floods import UNREACHED
+from planner.types import State
+
+each_seed = pytest.mark.parametrize("seed", range(5))
+
+
+def floor_from(cells, seed_cell, depth):
+    padded = np.pad(cells.astype(np.uint8), RIM)
+    seeds = np.array([np.ravel_multi_index(np.add(seed_cell, RIM), padded.shape)])
+    return floor_behind(padded, seeds, np.zeros(1, np.intp), 1, depth, 20, 0)[0].tolist()
+
+
+def test_open_floor_is_a_diamond_and_a_pocket_is_as_large_as_it_is():
+    assert floor_from(np.full((21, 21), 255), (10, 10), 6) == [2 * 6 * 7 + 1, 4 * 6]
+    pocket = np.zeros((21, 21))
+    pocket[8:12, 8:13] = 255
+    assert floor_from(pocket, (8, 8), 9) == [20, 0]
+
+
+def test_walls_go_on_and_so_do_a_priors():
+    corridor = np.full((41, 41), 255)
+    corridor[17:24, :15] = 0
+    wide_open = floor_from(corridor, (20, 15), 15)[0]
+    corridor[[16, 24], :15] = 100
+    assert floor_from(corridor, (20, 15), 15)[0] < 0.65 * wide_open
+    corridor[:, 18] = 99
+    assert floor_from(corridor, (20, 15), 15)[0] < 0.25 * wide_open
+
+
+def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
+    known = room(12, 6, [lambda x, y: (abs(x - 8.025) < 0.03) & (y % 0.3 < 0.05)])
+    known.cells[:, 200:] = known.cells[40:80, 40:60] = -1
+    scene, state = scene_of(known), State(5, 3, 0)
+    targets = np.argwhere(scene.targets())[::7]
+    routes = [bool(find_route(scene, scene.walls(), state, target[None], [])) for target in targets]
+    stands = stands_for(scene, TravelTimes(scene, state, []), targets, np.add.outer(range(len(targets)), (0, 1)))
+    assert (stands[:, 0] >= 0).tolist() == routes
+    assert set(routes) == {False, True}
+
+
+def test_a_survey_holds_the_nearest_frontiers():
+    known = room(60, 4)
+    for column in range(100, 1100, 100):
+        known.cells[35:45, column : column + (40 if column == 800 else 10)] = -1
+    scene = scene_of(known)
+    frontiers = Survey(0, 3).frontiers(scene, State(1, 2, 0), scene.frontier_cells(), [])
+    assert frontiers.points[:, 0] == pytest.approx([5, 10, 15], abs=0.7)
+    assert frontiers.seconds_from_robot == pytest.approx(frontiers.points[:, 0] - 1, abs=1.5)
+
+
+@pytest.mark.parametrize("radius", [0.1, 0.15, 0.2, 0.25, 0.35])
+def test_a_survey_sees_as_far_into_a_nook_as_a_route_does(radius):
+    known = room(8, 4, [lambda x, y: (x > 4) & (abs(y - 2.025) > 0.075)])
+    scene, state = scene_of(known, f"robot.radius={radius}"), State(1, 2, 0)
+    targets = [np.array([[40, column]]) for column in range(80, 100)]
+    has_route = [find_route(scene, scene.walls(), state, target, []) is not None for target in targets]
+    assert [Survey(0, 1).frontiers(scene, state, target, []) is not None for target in targets] == has_route
+    assert any(has_route) and not all(has_route)
+
+
+@each_seed
+def test_the_pieces_that_are_chosen_are_those_that_a_look_at_each_would_choose(seed):
+    rng, known = (
+        np.random.default_rng(seed),
+        room(60, 20, [lambda x, y: (abs(x - 40) < 0.1) | ((abs(x - 22) < 0.1) & (y > 2))]),
+    )
+    for row, column, length in rng.integers((10, 10, 8), (380, 1150, 30), (150, 3)):
+        known.cells[row : row + 8, column : column + length] = -1
+    known.cells[190:210, 390:410] = 0
+    scene = scene_of(known)
+    travel = TravelTimes(scene, State(20, 10, 0), [])
+    pieces = Pieces(scene, travel, scene.frontier_cells())
+    costs = travel.from_robot.costs(stands_for(scene, travel, pieces.targets, pieces.spans) // scene.stride)[0]
+    near = pieces.nearest(12)
+    assert near.tolist() == np.argsort(costs, kind="stable")[:12].tolist()
+    assert 12 < (pieces.stands[:, 0] >= 0).sum() < (costs < UNREACHED).sum() < len(costs)
