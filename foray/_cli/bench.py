@@ -1,5 +1,6 @@
 """`foray bench`. Each command imports its benchmark itself, as matplotlib and scipy.stats take a second to load."""
 
+import functools
 import itertools
 import json as json_text
 from pathlib import Path
@@ -36,6 +37,7 @@ def runs(
     worlds: Several = None,
     strategies: str = "frontier,auto",
     vary: list[str] | None = None,
+    prior: bool = False,
     starts: int | None = None,
     seeds: int = 1,
     max_time: float = 7200,
@@ -51,6 +53,7 @@ def runs(
             one of each built-in kind.
         strategies: Separated by commas. MODULE:NAME is a function of your own.
         vary: KEY=A,B,C tries each of these values of a setting. May be repeated.
+        prior: Give each run the walls of its world as a floor plan.
         starts: How many in each world. The default is all that a suite lists, and elsewhere one.
         seeds: How many, counting up from --seed.
         max_time: End a run after so many of the robot's seconds.
@@ -69,8 +72,9 @@ def runs(
     radius, first_seed = flags.settings().robot.radius, as_seed(flags.seed)
     sources, count = _strategies(strategies), worker_count(workers, cluster, usable_cores())
     variants = {" ".join(each): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])}
+    trial = functools.partial(Trial, max_time=max_time, prior="walls" if prior else "none")
     trials = [
-        Trial(world, _checked(world, start, settings), name, variant, settings, seed, max_time, sources=sources[name])
+        trial(world, _checked(world, start, settings), name, variant, settings, seed, sources=sources[name])
         for world, start in places(worlds or [], radius, starts)
         for name, (variant, settings) in itertools.product(sources, variants.items())
         for seed in range(first_seed, first_seed + seeds)
