@@ -13,11 +13,11 @@ ARRIVED = 0.5  # metres from it
 
 
 class View(NamedTuple):
-    """A goal, and two points of the frontier that should show from it."""
+    """A goal, and the points of the frontier that should show from it."""
 
     goal: Point
+    shown: list[Point]
     last: Point  # to come into sight on the way
-    middle: Point  # of all that shows
 
 
 def next_view(outlook: Outlook, tour: Tour) -> View | None:
@@ -31,6 +31,5 @@ def next_view(outlook: Outlook, tour: Tour) -> View | None:
     if not len(goals):
         return None
     (x, y), witnesses = outlook.places[path[goals[-1]]].tolist(), np.flatnonzero(shown[goals[-1]])
-    points = outlook.witnesses[witnesses]
-    last, middle = tour.first_seen[witnesses].argmax(), np.hypot(*(points - points.mean(axis=0)).T).argmin()
-    return View((x, y), outlook.point_of(witnesses[last]), outlook.point_of(witnesses[middle]))
+    points = [outlook.point_of(witness) for witness in witnesses]
+    return View((x, y), points, points[tour.first_seen[witnesses].argmax()])

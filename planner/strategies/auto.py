@@ -75,7 +75,7 @@ class Auto:
         if overdue := self._promise.broken(scene, situation):
             return self._close_look(scene, situation, overdue, "a frontier that did not show as expected")
         if view and status is Status.UNREACHABLE:
-            self._nearest.put_off(scene, view.middle, situation.time)
+            self._nearest.put_off(scene, view.last, situation.time, view.shown)
             return None
         is_as_before = status is Status.DONE and situation.area == self._area
         if view and (is_as_before or status is Status.IN_VAIN) and scene.is_on_frontier(view.last):

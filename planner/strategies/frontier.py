@@ -1,6 +1,7 @@
 """Nearest-frontier exploration: the baseline, every strategy's fallback, and the judge of when a run is over."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,9 +65,9 @@ class NearestFrontier:
             self.put_off(scene, task.route.target, situation.time)
         return None
 
-    def put_off(self, scene: Scene, target: Point, now: float) -> None:
-        """The frontier through it, as far to each side as the scanner reaches."""
-        self._hidden.add_all(_stretch_around(scene, target), now)
+    def put_off(self, scene: Scene, target: Point, now: float, others: Sequence[Point] = ()) -> None:
+        """The frontier through the target, as far as the scanner reaches from that or from any of the others."""
+        self._hidden.add_all(_stretch_around(scene, target, others), now)
 
     def next_goal(self, scene: Scene, situation: Situation) -> Decision:
         """The nearest frontier, or else each last resort in turn."""
@@ -158,11 +159,12 @@ def _complete(scene: Scene, reason: str) -> Decision:
     return Decision("done", reason, ending="complete")
 
 
-def _stretch_around(scene: Scene, target: Point) -> list[Disc]:
-    """Spots that cover the frontier through this target, as far to each side as the scanner reaches."""
+def _stretch_around(scene: Scene, target: Point, others: Sequence[Point]) -> list[Disc]:
+    """Spots that cover what `put_off` says."""
     cells = scene.frontier_cells()
     labels, points = parts_of(cells), scene.grid.centres(cells)
     touched = labels[Disc(target, SPOT).holds(points)]
-    stretch = points[np.isin(labels, touched) & Disc(target, scene.settings.laser.range).holds(points)]
+    in_range = np.any([Disc(each, scene.settings.laser.range).holds(points) for each in (target, *others)], axis=0)
+    stretch = points[np.isin(labels, touched) & in_range]
     _, one_a_square = np.unique(stretch // (SPOT / 2), axis=0, return_index=True)
     return [Disc((x, y), SPOT) for x, y in [target, *stretch[one_a_square].tolist()]]
