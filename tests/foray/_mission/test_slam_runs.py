@@ -74,7 +74,7 @@ def test_a_robot_that_drifts_and_sweeps_maps_truly_and_never_jerks(monkeypatch):
     moves, move = [], Run.move
     monkeypatch.setattr(Run, "move", lambda run, warp: (moves.append(run.seconds), move(run, warp)))
     monkeypatch.setattr("planner.slam.redrawing.DOUBLED", 0.6)
-    robot = Robot(FLAT, (7, 2, 0), settings_with(DRIFT, "faults.sweep=0.1", "faults.latency=0.05", "faults.lag=0.1"))
+    robot = Robot(FLAT, (11, 3, 0), settings_with(DRIFT, "faults.sweep=0.1", "faults.latency=0.05", "faults.lag=0.1"))
     run = mission(robot)
     assert (run.outcome, run.collisions) == ("complete", 0)
     assert max(map_errors(FLAT, run)) < 0.05
@@ -97,13 +97,13 @@ def test_when_matching_is_lost_the_robot_stops_or_slows_and_says_so(caplog):
     rng = np.random.default_rng(0)
 
     def dazzle(scan, now):
-        return with_ranges(scan, rng.uniform(1.5, 3.5, 360)) if 4 < now < 6 else scan
+        return with_ranges(scan, rng.uniform(1.5, 3.5, 360)) if 7 < now < 9 else scan
 
     robot = Robot(ring(), (1, 1, 0), settings_with(DRIFT), tamper=dazzle)
     run = mission(robot)
     times, speeds, _ = np.transpose(robot.driven)
-    assert np.interp(4, times, speeds) > 0.9
-    assert speeds[(times > 4.8) & (times < 6)].max() <= 0.5
+    assert np.interp(7, times, speeds) > 0.9
+    assert speeds[(times > 7.8) & (times < 9)].max() <= 0.5
     assert "Stopping: the scans do not match the map" in caplog.text
     assert "Slowing down" in caplog.text
     assert (run.outcome, run.collisions) == ("complete", 0)
@@ -148,7 +148,7 @@ def test_an_error_in_the_middle_of_a_scan_leaves_a_graph_that_opens(monkeypatch,
 
 def test_where_two_places_look_alike_it_asks_for_a_rough_pose(tmp_path):
     world, start = room(6, 4), (4.5, 3, 1)
-    explore(world, start=(2, 2, 0), slam=True, out=tmp_path / "a")
+    explore(world, strategy="frontier", start=(2, 2, 0), slam=True, out=tmp_path / "a")
     robot = with_odometry_from_zero(world, start)
     with pytest.raises(InputError, match=r"several places.*4\.5,3\.0,1\.0.*near"):
         resumed(tmp_path / "a", robot, out=tmp_path / "b")
