@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.covering.driving import MOST_WITNESSES, Driver
 from planner.covering.steering import improve
-from planner.covering.tour import Tour
+from planner.covering.tour import Tour, cheapest
 from planner.decision import Situation
 from planner.executor import Executor, Expired, Jobs, Sealed
 from planner.mapping.distance import Distances
@@ -115,7 +115,7 @@ class CoursePlanner:
         starts = [fresh] if before is None else [_spliced(before, fresh), fresh]
         chain = functools.partial(_chain, problem, starts, round(auto.moves * COURSE_MOVES))
         jobs = Jobs(Sealed(chain), list(enumerate(self._rng.integers(2**63, size=auto.chains).tolist())))
-        ((aims, _),) = _cheapest(self._executor.run(scene, jobs, seconds, _cheapest))
+        ((aims, _),) = cheapest(self._executor.run(scene, jobs, seconds, cheapest))
         return _driven(problem, aims, witnesses)
 
 
@@ -193,10 +193,6 @@ def _chain(
     problem: Problem, starts: list[Floats], moves: int, number: int, seed: int, _: Scene, expired: Expired
 ) -> Found:
     return improve(problem.driver, starts[number % len(starts)], moves, HEAT / problem.robot.max_speed, seed, expired)
-
-
-def _cheapest(found: list[Found]) -> list[Found]:
-    return [min(found, key=lambda chain: chain[1])]
 
 
 def _driven(problem: Problem, aims: Floats, witnesses: Indices) -> Course:

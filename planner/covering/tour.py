@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from planner.covering.annealing import anneal
 from planner.decision import Situation
-from planner.executor import Executor, Expired, Jobs, Sealed
+from planner.executor import Executor, Expired, Jobs, Sealed, T
 from planner.outlook.network import Network
 from planner.outlook.outlook import WITNESSES_APART, Outlook
 from planner.scene import Scene
@@ -68,7 +68,7 @@ class TourPlanner:
         problem, heat = _problem(scene, outlook, situation), HEAT / scene.settings.robot.max_speed
         chain = functools.partial(_chain, problem, [0, *before[before > 0].tolist()], moves, heat)
         jobs = Jobs(Sealed(chain), [(seed,) for seed in self._rng.integers(2**63, size=auto.chains).tolist()])
-        ((stops, _),) = _cheapest(self._executor.run(scene, jobs, seconds, _cheapest))
+        ((stops, _),) = cheapest(self._executor.run(scene, jobs, seconds, cheapest))
         self.stops = outlook.places[stops[1:]]
         return _through(stops, outlook)
 
@@ -105,7 +105,8 @@ def _chain(problem: Problem, stops: list[int], moves: int, heat: float, seed: in
     return anneal(problem, stops, moves, heat, seed, expired)
 
 
-def _cheapest(found: list[Found]) -> list[Found]:
+def cheapest(found: list[tuple[T, float]]) -> list[tuple[T, float]]:
+    """Of some chains' results, each with its cost."""
     return [min(found, key=lambda chain: chain[1])]
 
 
