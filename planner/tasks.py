@@ -15,7 +15,7 @@ from planner.motion.pursuit import progress, pursue, turn_rate
 from planner.routing.routes import SPACING, Disc, Route
 from planner.scene import Scene
 from planner.settings import TICK, RobotSettings
-from planner.types import Floats, Pose, State, compose, transformed, wrap
+from planner.types import Floats, Pose, State, compose, moved_points, transformed, wrap
 
 AHEAD = 10  # ticks of controls, enough for one command
 GLANCE = 0.5  # seconds that a look takes
@@ -123,7 +123,7 @@ class BackOff(Task):
         return np.tile([-self._speed, 0.0], (AHEAD, 1)) if elapsed < self.REVERSING else STOP
 
     def move(self, frame: Pose) -> None:
-        self.obstacle = _moved(frame, self.obstacle)
+        self.obstacle = moved_points(frame, self.obstacle)
 
 
 class Visit(Task):
@@ -168,8 +168,8 @@ class Visit(Task):
         return STOP if not angle or state.v != 0 else np.tile([0.0, turn_rate(motion, angle)], (AHEAD, 1))
 
     def move(self, frame: Pose) -> None:
-        self.route = Route(_moved(frame, self.route.points), transformed(frame, *self.route.target))
-        self._sight = _moved(frame, self._sight)
+        self.route = Route(moved_points(frame, self.route.points), transformed(frame, *self.route.target))
+        self._sight = moved_points(frame, self._sight)
 
     def is_blocked(self, scene: Scene, motion: Motion) -> bool:
         least = np.minimum(self._rooms[self.index :], scene.settings.robot.passable) - ROOM_NOISE
@@ -279,7 +279,3 @@ def path_of(task: Task) -> Floats:
     if isinstance(task, Visit):
         return np.vstack([task.route.points[:-1:4], task.route.points[-1]])
     return np.zeros((0, 2))
-
-
-def _moved(frame: Pose, points: Floats) -> Floats:
-    return np.column_stack(transformed(frame, points[:, 0], points[:, 1]))

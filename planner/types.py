@@ -47,6 +47,11 @@ def transformed(frame: Pose, ahead: Coordinate, left: Coordinate) -> tuple[Coord
     return x + cos * ahead - sin * left, y + sin * ahead + cos * left
 
 
+def moved_points(frame: Pose, points: Floats) -> Floats:
+    """`transformed` for points (n, 2)."""
+    return np.column_stack(transformed(frame, points[:, 0], points[:, 1]))
+
+
 def compose(frame: Pose, poses: Floats) -> Floats:
     """Poses (..., 3) given within `frame`, as seen from outside it."""
     return np.stack([*transformed(frame, poses[..., 0], poses[..., 1]), frame[2] + poses[..., 2]], axis=-1)

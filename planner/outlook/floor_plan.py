@@ -4,11 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, spatial
 
 from planner.mapping.dilation import dilate
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Box, Grid, is_prior_wall, is_wall
-from planner.types import IDENTITY, Cells, Floats, Pose, invert, placed, transformed
+from planner.types import IDENTITY, Cells, Floats, Pose, invert, moved_points, placed, transformed
 
 GROWTH = 1.15  # of the area seen, between two fits
 PULLS = 0.7, 0.5, 0.35, 0.25, 0.15, 0.15  # metres within which a plan's wall draws a seen one, in each round of a fit
@@ -29,6 +28,8 @@ class Faces(NamedTuple):
 
 class FloorPlan:
     def __init__(self, prior: Grid) -> None:
+        from scipy import spatial  # slow to import, and most runs have no plan
+
         walls = is_prior_wall(prior.cells)
         floor = prior.cells < LIKELY_WALL
         floor = floor if floor.any() else ~walls  # a plan of walls alone
@@ -53,13 +54,15 @@ class FloorPlan:
         self.is_believed = self._share_confirmed(pose, seen) >= BELIEVED
         if (
             self.is_believed
-            and np.abs(_moved(pose, faces.points) - _moved(self.pose, faces.points)).max(initial=0) > MOVED
+            and np.abs(moved_points(pose, faces.points) - moved_points(self.pose, faces.points)).max(initial=0) > MOVED
         ):
             self.pose = pose
         return (self.pose, self.is_believed) != before
 
     def cells(self, box: Box) -> Cells:
         """OCCUPIED, FREE or UNKNOWN, for these cells of the map."""
+        from scipy import ndimage
+
         if not self.is_believed:
             return np.full(box.shape, UNKNOWN, np.uint8)
         grid, (_, _, angle) = self._grid, self.pose
@@ -72,7 +75,7 @@ class FloorPlan:
 
     def _drawn_closer(self, pose: Pose, seen: Faces, pull: float) -> Pose:
         """One round of point-to-line ICP. Walls are thin, so only faces that look the same way are paired."""
-        points, normals = _moved(pose, seen.points), _moved((0, 0, pose[2]), seen.normals)
+        points, normals = moved_points(pose, seen.points), moved_points((0, 0, pose[2]), seen.normals)
         away, nearest = self._tree.query(points, distance_upper_bound=pull, k=[1, 4, 12, 24])
         nearest = np.where(np.isfinite(away), nearest, 0)
         are_alike = np.isfinite(away) & ((self._faces.normals[nearest] * normals[:, None]).sum(axis=2) > 0.7)
@@ -91,8 +94,8 @@ class FloorPlan:
 
     def _share_confirmed(self, pose: Pose, seen: Grid) -> float:
         """Of its faces that have seen floor before them. So furniture, which it lacks, does not count against it."""
-        points = _moved(invert(pose), self._faces.points)
-        before = _moved(invert(pose), self._faces.points + NEAR * self._faces.normals)
+        points = moved_points(invert(pose), self._faces.points)
+        before = moved_points(invert(pose), self._faces.points + NEAR * self._faces.normals)
         looked_at = _codes_at(seen, seen.cells, before) == FREE
         near = math.ceil(NEAR / seen.resolution)
         refuted = looked_at & (_codes_at(seen, seen.cells, points) == FREE)
@@ -108,10 +111,6 @@ def _faces(grid: Grid, walls: np.ndarray, floor: np.ndarray, most: int | None = 
     towards = (floor[tuple((cells[:, None] + steps).T)].T @ steps)[:, ::-1]
     lengths = np.hypot(*towards.T)
     return Faces(grid.centres(cells[lengths > 0]), towards[lengths > 0] / lengths[lengths > 0, None])
-
-
-def _moved(frame: Pose, points: Floats) -> Floats:
-    return np.column_stack(transformed(frame, points[:, 0], points[:, 1]))
 
 
 def _codes_at(grid: Grid, codes: np.ndarray, points: Floats) -> np.ndarray:
