@@ -12,6 +12,7 @@ from actors.in_process import InProcess
 from planner.covering.annealing import anneal
 from planner.covering.course import CoursePlanner
 from planner.covering.tour import Problem, TourPlanner, packed
+from planner.covering.views import next_view
 from planner.decision import Situation
 from planner.kernel.laser import Laser
 from planner.outlook.network import Network
@@ -86,6 +87,14 @@ def test_a_dead_end_comes_before_the_way_on_and_is_entered_no_deeper_than_needed
     assert outlook.seen[tour.path].any(axis=0).all()
     assert points[-1, 0] > 21
     assert 3 < points[:, 1].max() < 5
+
+
+def test_a_goal_is_where_the_tour_turns_back_and_has_the_frontier_in_range():
+    _, outlook, tour, _ = planned(corridor_with_a_room(), State(3, 1, 0))
+    view = next_view(outlook, tour)
+    assert 4 < view.goal[0] < 7 and 2.2 < view.goal[1] < 5
+    assert view.last in view.shown
+    assert all(y > 6 and math.dist((x, y), view.goal) < 4 for x, y in view.shown)
 
 
 @pytest.mark.parametrize(
