@@ -28,4 +28,4 @@ cdef class Floor:
     cdef object scatter(self, const int[::1] squares, float spacing, float growth, int first)
     cdef int[::1] by_rank(self, const int[::1] squares)
     cdef void take_around(self, int square, float radius) noexcept nogil
-    cdef (int, int) outermost_cell(self, int square) noexcept nogil
+    cdef (int, int) outermost_cell(self, int square, int outwards) noexcept nogil

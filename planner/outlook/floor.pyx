@@ -111,8 +111,11 @@ cdef class Floor:
                     tail += 1
         return self.scatter(self.members[1:], spacing, growth, self.members[0])
 
-    def witnesses(self, float spacing, float growth):
-        """Squares of the unseen floor, and a cell (n, 2) in each: in every corner, along edges, and between."""
+    def witnesses(self, float spacing, float growth, int outwards):
+        """Squares of the unseen floor: in every corner, along edges, and between. And a cell (n, 2) for each.
+
+        That lies up to so many cells `outwards` from the square's middle.
+        """
         cdef int[::1] unseen = np.empty(self.members.shape[0], np.intc)
         cdef int count = 0, square, links, i
         for square in self.members:
@@ -125,10 +128,10 @@ cdef class Floor:
         result = np.empty((len(chosen), 2), np.intp)
         cdef Py_ssize_t[:, ::1] cells = result
         for i, square in enumerate(chosen.tolist()):
-            cells[i, 0], cells[i, 1] = self.outermost_cell(square)
+            cells[i, 0], cells[i, 1] = self.outermost_cell(square, outwards)
         return chosen, result
 
-    cdef (int, int) outermost_cell(self, int square) noexcept nogil:
+    cdef (int, int) outermost_cell(self, int square, int outwards) noexcept nogil:
         """From its middle away from the rest of the floor, to just short of a wall."""
         cdef int up = 0, across = 0, step
         cdef int row = square // self.width * self.stride + self.stride // 2
@@ -137,7 +140,7 @@ cdef class Floor:
             if self.squares[square].links >> step & 1:
                 up, across = up - ROWS[step], across - COLUMNS[step]
         up, across = (up > 0) - (up < 0), (across > 0) - (across < 0)
-        for step in range(self.stride):
+        for step in range(outwards):
             if not (2 <= row < self.cells.shape[0] - 2 and 2 <= column < self.cells.shape[1] - 2):
                 break
             if max(self.cells[row + up, column], self.cells[row + 2 * up, column]) < INSIDE:

@@ -17,6 +17,7 @@ from planner.routing.routes import route_costs
 from planner.scene import Scene
 from planner.travel.floods import UNITS_PER_CELL
 from planner.types import Floats, Indices, Mask, Point
+from planner.unseen.pockets import NO_DOOR
 
 # As shares of the scanner's range:
 DEPTH = 0.6  # of the floor that is expected in unknown space
@@ -58,7 +59,9 @@ class Outlook:
         targets, stands = targets[stands >= 0], stands[stands >= 0]
         chosen = _thinned(targets, max(2, round(WITNESSES_APART * laser_range / grid.resolution)))
         targets, stands = targets[chosen], stands[chosen]
-        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth)
+        may_leave_corners = settings.enough > NO_DOOR**2
+        outwards = 0 if may_leave_corners else scene.stride
+        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
         self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
         self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)

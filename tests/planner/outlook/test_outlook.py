@@ -102,6 +102,14 @@ def test_a_room_is_expected_to_end_where_its_neighbour_does_with_a_witness_in_ea
     assert outlook.seen.any(axis=0).all()
 
 
+def test_with_enough_the_witnesses_stop_short_of_a_corner_but_near_enough_to_close_it():
+    outlook = outlook_of(scene_of(half_seen_room(), "enough=1"), (7.5, 2))
+    for corner in (6.2, 8), (9, 8):
+        away = abs(outlook.witnesses - corner)
+        assert np.hypot(*away.T).min() > 0.25
+        assert away.max(axis=1).min() < 0.5
+
+
 def test_with_no_completions_only_the_frontier_is_looked_for():
     outlook = outlook_of(scene_of(half_seen_room(), "auto.completions=0"), (7.5, 2))
     assert outlook.is_on_frontier.all() and len(outlook.witnesses) > 2
