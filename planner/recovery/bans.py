@@ -4,8 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from planner.mapping.grid import Grid
 from planner.routing.routes import Disc
 from planner.slam.warp import Warp
+from planner.types import Indices
+
+
+def outside(discs: Sequence[Disc], grid: Grid, cells: Indices) -> Indices:
+    """Those of the cells that lie in none of the discs."""
+    for disc in discs:
+        cells = cells[~disc.holds(grid.centres(cells))]
+    return cells
 
 
 @dataclass

@@ -16,7 +16,7 @@ from planner.decision import Decision, Situation
 from planner.executor import Executor
 from planner.outlook.layout import Layout
 from planner.outlook.outlook import NoFloorError, Outlook
-from planner.recovery.bans import Bans
+from planner.recovery.bans import Bans, outside
 from planner.routing.routes import Disc, find_route
 from planner.scene import Scene
 from planner.settings import TICK, Settings
@@ -120,10 +120,7 @@ class Auto:
         return outlook if outlook.seen[:, outlook.is_on_frontier].any() else None
 
     def _targets(self, scene: Scene, now: float) -> Indices:
-        targets = self._nearest.targets(scene, now)
-        for disc in self._no_route.in_force(now):
-            targets = targets[~disc.holds(scene.grid.centres(targets))]
-        return targets
+        return outside(self._no_route.in_force(now), scene.grid, self._nearest.targets(scene, now))
 
     def _drive(
         self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, first: Point, due: float

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from planner.decision import Decision, Situation, stuck
 from planner.mapping.parts import parts_of
 from planner.mapping.scan import ALL_ROUND
-from planner.recovery.bans import Bans
+from planner.recovery.bans import Bans, outside
 from planner.recovery.blockages import Blockages
 from planner.recovery.way_back import WayBack, regions_visited
 from planner.routing.routes import SPACING, Disc, Route, find_route
@@ -146,10 +146,7 @@ class NearestFrontier:
 
     def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less what has been given up, and unless `tight` what needs a squeeze."""
-        targets = scene.frontier_cells()
-        for disc in self._hidden.in_force(now) + ([] if tight else self._tight):
-            targets = targets[~disc.holds(scene.grid.centres(targets))]
-        return targets
+        return outside(self._hidden.in_force(now) + ([] if tight else self._tight), scene.grid, scene.frontier_cells())
 
 
 def _complete(scene: Scene, reason: str) -> Decision:
