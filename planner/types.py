@@ -47,6 +47,11 @@ def transformed(frame: Pose, ahead: Coordinate, left: Coordinate) -> tuple[Coord
     return x + cos * ahead - sin * left, y + sin * ahead + cos * left
 
 
+def keys_of(cells: Indices) -> Indices:
+    """One number for each row and column (n, 2), by which to sort or compare them."""
+    return cells @ (2**32, 1)
+
+
 def moved_points(frame: Pose, points: Floats) -> Floats:
     """`transformed` for points (n, 2)."""
     return np.column_stack(transformed(frame, points[:, 0], points[:, 1]))

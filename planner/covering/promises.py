@@ -26,8 +26,8 @@ class Promise:
         if self._frontier is None:
             self._frontier, self._due = frontier, now + LATE * seconds + GRACE
 
-    def broken(self, scene: Scene, situation: Situation) -> Point | None:
-        """The frontier, if it is overdue or the robot stands still. Call for each decision."""
+    def review(self, scene: Scene, situation: Situation) -> Point | None:
+        """Once for each decision. Returns the frontier, if it is overdue or the robot stands still."""
         now, pose, was_driven = situation.time, situation.state[:3], isinstance(situation.task, Drive)
         if not (was_driven and are_near(pose, self._anchor, STILL_METRES, STILL_RADIANS)):
             self._anchor, self._moved = pose, now

@@ -14,7 +14,7 @@ from planner.outlook.sight import CODES
 from planner.scene import Scene
 from planner.travel.floods import WAY
 from planner.travel.ways import ways_across
-from planner.types import Cells, Floats, Indices
+from planner.types import Cells, Floats, Indices, keys_of
 from planner.unseen.walls import continued, rays_from, straight_walls
 
 SEEN, PLANNED, UNKNOWN, INSIDE, WALL, GUESSED = map(np.uint8, CODES)
@@ -88,14 +88,14 @@ class Layout:
         """Afresh, all those that pass through it."""
         source, stretch = self.source, max(2, self._cells(FIRST_STRETCH))
         rows = box.padded(2 * stretch).relative_to(source.extent)
-        found = straight_walls(source.cells, rows, stretch, max(1, self._cells(GAP))) + source.extent[1::-1] * 2
+        found = straight_walls(source.cells, rows, stretch, max(1, self._cells(GAP))) + _corner_of(source)
         found = found[(_lengths(found) >= self._cells(SHORTEST)) & _pass_through(found, box)]
         self._walls = np.vstack([self._walls[~_pass_through(self._walls, box)], found])
 
     def _walls_going_on(self) -> Indices:
         source = self.source
         lengths = np.minimum(self._cells(SHORTEST) + GOES_ON * _lengths(self._walls), self._furthest)
-        lines = continued(source.cells, *rays_from(self._walls - source.extent[1::-1] * 2), np.tile(lengths, 2))
+        lines = continued(source.cells, *rays_from(self._walls - _corner_of(source)), np.tile(lengths, 2))
         return lines[self._plain.cells.take(lines) != PLANNED]
 
     def _draw(self, changed: list[Box], lines: Indices) -> None:
@@ -114,6 +114,11 @@ class Layout:
             flipped.append(_cells_at(np.flatnonzero((grid.view(box) >= WALL) != before), box))
         for box in _boxes_around(np.vstack(flipped)):
             grid.touch(box)
+
+
+def _corner_of(grid: Grid) -> Indices:
+    """Its first cell's x and y, for each of a wall's two ends."""
+    return np.tile([grid.extent.left, grid.extent.bottom], 2)
 
 
 def _lengths(walls: Floats) -> Floats:
@@ -136,7 +141,7 @@ def _cells_at(flat: Indices, box: Box) -> Indices:
 def _boxes_around(cells: Indices) -> list[Box]:
     if not len(cells):
         return []
-    blocks = cells // BLOCK @ (2**32, 1)
+    blocks = keys_of(cells // BLOCK)
     order = np.argsort(blocks)
     firsts, cells = np.flatnonzero(np.diff(blocks[order], prepend=blocks.min() - 1)), cells[order]
     corners = np.hstack([np.minimum.reduceat(cells, firsts), np.maximum.reduceat(cells, firsts) + 1])

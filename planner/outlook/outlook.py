@@ -16,7 +16,7 @@ from planner.outlook.sight import sightings
 from planner.routing.routes import route_costs
 from planner.scene import Scene
 from planner.travel.floods import UNITS_PER_CELL
-from planner.types import Floats, Indices, Mask, Point
+from planner.types import Floats, Indices, Mask, Point, keys_of
 from planner.unseen.pockets import NO_DOOR
 
 # As shares of the scanner's range:
@@ -59,7 +59,7 @@ class Outlook:
         targets, stands = targets[stands >= 0], stands[stands >= 0]
         chosen = _thinned(targets, max(2, round(WITNESSES_APART * laser_range / grid.resolution)))
         targets, stands = targets[chosen], stands[chosen]
-        may_leave_corners = settings.enough > NO_DOOR**2
+        may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
         squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
@@ -120,7 +120,7 @@ class Outlook:
     def _with_views_of_all(self, places: Squares, stands: Squares) -> tuple[Squares, Mask, Mask]:
         """The places, with the stand of each witness that shows from none; what shows from each; and what is hidden."""
         seen = self._seen_from(places)
-        seen[0] = False  # or it would have been
+        seen[0] = False  # whatever shows from where the robot is has been seen already
         more = np.setdiff1d(stands[~seen.any(axis=0)], places)
         places, seen = np.r_[places, more].astype(np.intc), np.vstack([seen, self._seen_from(more)])
         is_hidden = self.is_on_frontier & ~seen.any(axis=0)
@@ -147,7 +147,7 @@ def _thinned(cells: Indices, side: int) -> Indices:
     """Indices, in each block of so many a side, of the two that lie furthest apart, or of one if all are close."""
     if not len(cells):
         return np.zeros(0, np.intp)
-    blocks = cells // side @ (2**32, 1)
+    blocks = keys_of(cells // side)
     order = np.argsort(blocks, kind="stable")
     cells, is_first = cells[order], np.diff(blocks[order], prepend=-1) != 0
     firsts, block_of = np.flatnonzero(is_first), np.cumsum(is_first) - 1

@@ -24,7 +24,7 @@ from planner.slam.warp import Warp
 from planner.strategies.frontier import SPOT, NearestFrontier
 from planner.survey.frontiers import Survey
 from planner.tasks import Drive, Status, Visit
-from planner.types import Clock, Indices, Point
+from planner.types import Clock, Indices, Point, keys_of
 
 MODE = "tour"
 NEAREST = 24  # frontiers that are ordered, with no search
@@ -72,7 +72,7 @@ class Auto:
     def _follow_up(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from how the last task went. Returns a decision if that needs no new tour."""
         view, self._view, status = self._view, None, situation.status
-        if overdue := self._promise.broken(scene, situation):
+        if overdue := self._promise.review(scene, situation):
             return self._close_look(scene, situation, overdue, "a frontier that did not show as expected")
         if view and status is Status.UNREACHABLE:
             self._nearest.put_off(scene, view.last, situation.time, view.shown)
@@ -160,7 +160,7 @@ class Auto:
 
 
 def _others(cells: Indices, some: Indices) -> Indices:
-    return cells[:0] if len(some) == len(cells) else cells[~np.isin(cells @ (2**32, 1), some @ (2**32, 1))]
+    return cells[:0] if len(some) == len(cells) else cells[~np.isin(keys_of(cells), keys_of(some))]
 
 
 def _described(tour: Tour) -> str:

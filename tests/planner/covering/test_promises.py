@@ -19,7 +19,7 @@ def first_broken(speed, growth, task=DRIVE, frontier=None):
     frontier = frontier or tuple(scene.grid.centres(scene.frontier_cells())[0].tolist())
     for now in range(30):
         situation = Situation(now, State(1 + speed * now, 3, 0), Laser(), 30 + growth * now, task)
-        if broken := promise.broken(scene, situation):
+        if broken := promise.review(scene, situation):
             assert broken == frontier
             return now
         promise.make(frontier, 4, now)
