@@ -1,6 +1,7 @@
 """The planner's object for a strategy, made for one run."""
 
 import dataclasses
+import logging
 import time
 
 import numpy as np
@@ -18,6 +19,8 @@ from planner.strategies.auto import Auto
 from planner.strategies.fallback import WithFallback
 from planner.strategies.frontier import NearestFrontier
 
+log = logging.getLogger("foray")
+
 
 def make_strategy(name: AnyStrategy, settings: Settings, executor: Executor, seed: int) -> Strategy:
     if isinstance(name, OwnStrategy):
@@ -25,7 +28,7 @@ def make_strategy(name: AnyStrategy, settings: Settings, executor: Executor, see
     if name == "frontier":
         return NearestFrontier(settings)
     if name == "auto":
-        return Auto(settings, executor, np.random.default_rng([seed, 0]), time.perf_counter)
+        return Auto(settings, executor, np.random.default_rng([seed, 0]), time.perf_counter, log.warning)
     return WithFallback(local_planner(name, executor, seed), settings)
 
 

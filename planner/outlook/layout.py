@@ -48,6 +48,10 @@ class Layout:
 
         self.ways = Layer(self.grid, WAY, reach + 2 + stride, ways, stride)
 
+    @property
+    def has_set_its_plan_aside(self) -> bool:
+        return self._plan is not None and not self._plan.is_believed
+
     def update(self, area: float, shut: Indices) -> None:
         """With walls in the cells that are `shut`, which are given by their rows and columns."""
         source, grid = self.source, self.grid

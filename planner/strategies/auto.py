@@ -5,6 +5,7 @@ Both rest on guesses. Wherever those fail, the robot takes a close look by a rou
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -39,8 +40,16 @@ AIM = 0.1  # metres from a goal, where a route to it ends
 
 
 class Auto:
-    def __init__(self, settings: Settings, executor: Executor, rng: np.random.Generator, clock: Clock) -> None:
-        self._settings, self._clock = settings, clock
+    def __init__(
+        self,
+        settings: Settings,
+        executor: Executor,
+        rng: np.random.Generator,
+        clock: Clock,
+        warn: Callable[[str], None],
+    ) -> None:
+        self._settings, self._clock, self._warn = settings, clock, warn
+        self._has_warned = False  # of the floor plan
         self._nearest, self._promise = NearestFrontier(settings), Promise()
         self._tours, self._courses = TourPlanner(executor, rng), CoursePlanner(executor, rng)
         self._no_route = Bans(settings.patience)  # frontiers that the tour leaves to the last resorts
@@ -113,6 +122,9 @@ class Auto:
         left_alone = _others(scene.targets.cells(), targets)
         closed = scene.grid.indices([disc.centre for disc in self._nearest.closed.in_force(situation.time)])
         self._layout.update(situation.area, np.vstack([left_alone, np.column_stack(closed)]))
+        if self._layout.has_set_its_plan_aside and not self._has_warned:
+            self._has_warned = True
+            self._warn("the floor plan does not fit the walls that were seen; it is set aside until it does")
         try:
             outlook = Outlook(scene, self._layout, situation.state.point, situation.laser.range, targets)
         except NoFloorError:

@@ -55,6 +55,12 @@ def test_scans_overrule_a_wrong_prior(strategy, wrong):
     assert coverage(world, run) >= 0.98
 
 
+@pytest.mark.parametrize(("plan", "warnings"), [(room(14, 5), 0), (room(14, 2), 1), (room(14, 5, [(0, 0, 14, 5)]), 1)])
+def test_a_plan_that_is_set_aside_is_warned_of_once(plan, warnings, caplog):
+    explore(Robot(room(14, 5), (1, 1, 0)), "auto", prior=as_prior(plan, 0.05))
+    assert caplog.text.count("set aside") == warnings
+
+
 def test_the_saved_map_holds_what_was_seen_and_not_the_prior(foray, tmp_path):
     save_map(room(30, 4), tmp_path / "hall.yaml")
     arguments = "--world", "hall.yaml", "--prior", "hall.yaml", "--start", "1,2,0", "--workers", 0, "--max-time", 1
