@@ -71,7 +71,10 @@ def runs(
     require_between("max_time", max_time, 0.1, 10**9)
     radius, first_seed = flags.settings().robot.radius, as_seed(flags.seed)
     sources, count = _strategies(strategies), worker_count(workers, cluster, usable_cores())
-    variants = {" ".join(each): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])}
+    marks = ["prior"] if prior else []
+    variants = {
+        " ".join([*each, *marks]): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])
+    }
     trial = functools.partial(Trial, max_time=max_time, prior="walls" if prior else "none")
     trials = [
         trial(world, _checked(world, start, settings), name, variant, settings, seed, sources=sources[name])

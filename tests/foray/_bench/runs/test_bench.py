@@ -42,6 +42,14 @@ def test_every_combination_is_a_row_with_a_summary_and_plots(foray, suite, tmp_p
     assert {"coverage.png", "ratios.png", "summary.md"} <= {path.name for path in (tmp_path / "b").iterdir()}
 
 
+def test_runs_with_a_floor_plan_say_so(foray, suite, tmp_path):
+    assert (
+        foray("bench", "--worlds", "suite.yaml", "--strategies", "auto", "--prior", "--workers", 0, "--out", "b")[0]
+        == 0
+    )
+    assert [(row["variant"], row["outcome"]) for row in rows_of(tmp_path / "b")] == [("prior", "complete")] * 2
+
+
 def test_a_failed_run_is_a_row_and_only_it_is_run_again(foray, suite, tmp_path, monkeypatch):
     tried, broken = [], {1}
 
