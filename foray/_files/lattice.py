@@ -23,7 +23,9 @@ def on_lattice(known: Map, resolution: float) -> Grid:
     left, bottom = (math.floor(value / resolution + 1e-3) for value in corners[:, :2].min(axis=0))
     right, top = (math.ceil(value / resolution - 1e-3) for value in corners[:, :2].max(axis=0))
     if not 0 < (top - bottom) * (right - left) <= MAX_CELLS // 2:
-        raise InputError(f"the map must cover 1 to {MAX_CELLS // 2:,} cells of {resolution:g} m")
+        raise InputError(
+            f"the map must cover 1 to {MAX_CELLS // 2:,} cells of {resolution:g} m, and is {width:g} m by {height:g} m"
+        )
     values, (x0, y0, yaw) = np.pad(known.cells, 1, constant_values=-1), invert(known.origin)
     parts = math.ceil(resolution / known.resolution * (1.42 if yaw else 1) - 1e-6)
     offsets = (np.arange(parts) + 0.5) / parts
