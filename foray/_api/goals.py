@@ -34,7 +34,7 @@ class Goals:
 
     Attributes:
         viewpoints: (n, 3) poses, in the order of their visits. Go to the first; the others are a forecast.
-        route: (m, 2) points from the robot to the first, clear of the walls that are known.
+        route: (m, 2) points from the robot to the first, clear of known walls. It may cross unknown cells.
     """
 
     viewpoints: Floats
