@@ -35,7 +35,7 @@ class Layout:
         source, robot, stride = scene.grid, scene.settings.robot, scene.stride
         self.source, self._changes, self._guesses = source, source.watch(), scene.settings.auto.completions > 0
         self._furthest = self._cells(FURTHEST * scene.settings.laser.range)
-        self._plan = prior and FloorPlan(prior)
+        self._plan = FloorPlan(prior) if prior else None
         self._plain = Grid(np.full_like(source.cells, UNKNOWN), source.resolution, *source.extent[:2])  # no lines yet
         self.grid = self._plain.copy()
         self._walls = np.zeros((0, 4))  # the ends of each straight one, in cells of the world
