@@ -22,12 +22,14 @@ from planner.routing.routes import Disc, find_route
 from planner.scene import Scene
 from planner.settings import TICK, Settings
 from planner.slam.warp import Warp
+from planner.strategies.delegation import Delegated
 from planner.strategies.frontier import SPOT, NearestFrontier
 from planner.survey.frontiers import Survey
 from planner.tasks import Drive, Status, Visit
 from planner.types import Clock, Indices, Point, keys_of
 
 MODE = "tour"
+NOT_SHOWN, AS_BEFORE = "a frontier that did not show as expected", "the same goal as before"
 NEAREST = 24  # frontiers that are ordered, with no search
 TRIES = 3  # tours in one decision, if no route leads to where the first would go
 TOUR_SHARE = 0.3  # of the time that a decision has left for its searches; the rest is the course's
@@ -55,8 +57,8 @@ class Auto:
         self._no_route = Bans(settings.patience)  # frontiers that the tour leaves to the last resorts
         self._layout: Layout | None = None
         self._course: tuple[Course, float] | None = None  # the latest, and when it began
-        self._view: View | None = None  # that the last decision went for...
-        self._area = 0.0  # ...and what had been seen by then
+        self._view: View | None = None  # that the last decision went for
+        self._area = 0.0  # that had been seen by the last decision
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         due = self._clock() + situation.seconds
@@ -80,18 +82,23 @@ class Auto:
 
     def _follow_up(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from how the last task went. Returns a decision if that needs no new tour."""
-        view, self._view, status = self._view, None, situation.status
+        view, self._view, task, status = self._view, None, situation.task, situation.status
+        has_grown, self._area = situation.area != self._area, situation.area
         if overdue := self._promise.review(scene, situation):
-            return self._close_look(scene, situation, overdue, "a frontier that did not show as expected")
+            return self._close_look(scene, situation, overdue, NOT_SHOWN)
         if view and status is Status.UNREACHABLE:
             self._nearest.put_off(scene, view.last, situation.time, view.shown)
             return None
-        is_as_before = status is Status.DONE and situation.area == self._area
-        if view and (is_as_before or status is Status.IN_VAIN) and scene.is_on_frontier(view.last):
-            if math.dist(situation.state.point, view.goal) < ARRIVED:
-                return self._close_look(scene, situation, view.last, "a frontier that did not show as expected")
-            if is_as_before:  # so that a caller who often asks again is not sent to and fro
-                return self._go_to(scene, situation, view, "the same goal as before")
+        # A caller who asks again before anything new has shown keeps its goal, so that it is not sent to and fro.
+        is_as_before = status is Status.DONE and not has_grown
+        if isinstance(task, Visit) and scene.is_on_frontier(target := task.route.target):
+            has_arrived = math.dist(situation.state.point, task.route.points[-1]) < ARRIVED
+            if view and has_arrived and (is_as_before or status is Status.IN_VAIN):
+                return self._close_look(scene, situation, target, NOT_SHOWN)
+            if view and is_as_before:
+                return self._go_to(scene, situation, view, AS_BEFORE)
+            if is_as_before and isinstance(task, Delegated):
+                return self._close_look(scene, situation, target, AS_BEFORE)
         return self._nearest.recover(scene, situation)
 
     def _along_a_tour(self, scene: Scene, situation: Situation, due: float) -> Decision | None:
@@ -159,7 +166,7 @@ class Auto:
         goal, closed = np.array([scene.grid.index(view.goal)]), self._nearest.closed.in_force(situation.time)
         if (route := find_route(scene, scene.walls(), situation.state, goal, closed, view=AIM)) is None:
             return None
-        self._view, self._area = view._replace(goal=tuple(route.points[-1].tolist())), situation.area
+        self._view = view
         task = Visit(route._replace(target=view.last), scene.motion(), situation.laser)
         return Decision(MODE, reason, task, metres=route.length)
 

@@ -47,6 +47,21 @@ def test_goals_that_reveal_nothing_or_cannot_be_reached_run_out(failed):
     assert calls >= 2
 
 
+def test_a_caller_who_asks_every_few_metres_keeps_each_goal_until_it_is_there():
+    """Nothing new shows, so a viewpoint is followed by a close look."""
+    cells, planner = np.full((12, 200), 100), GoalPlanner(settings={"laser.range": 20})
+    cells[1:-1, 1:190], cells[:, 190:] = 0, -1
+    pose, xs = (2, 2.2, 0), []
+    while pose[0] < 74:
+        goals = planner.next_goals(Map(cells, 0.4), pose)
+        pose = (*goals.route[:80][-1], 0)
+        xs.append(round(goals.viewpoints[0, 0], 1))
+        assert len(xs) < 25
+    viewpoint, close_by = sorted(set(xs))
+    assert xs == sorted(xs)
+    assert viewpoint < 70 < 74 < close_by
+
+
 def test_a_map_that_is_changed_in_place_is_read_anew():
     known, planner = room(20, 6), GoalPlanner()
     for column in (300, 80, 200):
