@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport uint64_t
 
 from planner.mapping.distance cimport Distances
@@ -26,7 +27,8 @@ cdef struct Trial:
     int count
     Aim aims[MOST_AIMS]
     int reached  # aims that the robot turned to...
-    Moment begun[MOST_AIMS]  # ...and when it did
+    Moment begun[MOST_AIMS]  # ...when it did...
+    Moment neared[MOST_AIMS]  # ...and until when each had no bearing on its steering
     double cost
 
 
@@ -34,6 +36,7 @@ cdef struct Control:
     double v, omega
 
 
+@cython.final
 cdef class Driver:
     cdef Robot robot  # whose tick is a step
     cdef Distances rooms
@@ -48,7 +51,8 @@ cdef class Driver:
     cdef list track
 
     cdef int load(self, Trial *trial, const double[:, ::1] aims) except -1
-    cdef double drive(self, Trial *trial, int first, double limit) noexcept nogil
+    cdef double drive(self, Trial *trial, int changed, double limit) noexcept nogil
+    cdef bint must_pass(self, const Moment *now, const Aim *last, double limit) noexcept nogil
     cdef void take_step(self, Moment *now, Control control) noexcept nogil
     cdef double cost_at_end(self, const Moment *now, const Aim *last) noexcept nogil
     cdef double fault_at(self, const Body *body) noexcept nogil

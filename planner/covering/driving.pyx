@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport INFINITY, M_PI, M_PI_2, atan2, copysign, cos, fabs, hypot, remainder, sin, sqrt
 from libc.string cimport memcpy
 
@@ -28,6 +29,7 @@ cdef double EARLY = 0.2  # for each second until the witnesses are seen, on aver
 cdef double EACH_AIM = 0.05  # so that few are kept
 
 
+@cython.final
 cdef class Driver:
     """Of a `course.Problem`. `motion` is on its layout, with the clearances `rooms`."""
 
@@ -56,38 +58,48 @@ cdef class Driver:
     cdef int load(self, Trial *trial, const double[:, ::1] aims) except -1:
         if not (0 < aims.shape[0] <= MOST_AIMS and aims.shape[1] == AIM_COLUMNS):
             raise ValueError(f"there must be 1 to {MOST_AIMS} aims")
-        trial.count, trial.begun[0] = aims.shape[0], self.start
+        trial.count, trial.begun[0], trial.neared[0] = aims.shape[0], self.start, self.start
         memcpy(trial.aims, &aims[0, 0], trial.count * sizeof(Aim))
         trial.cost = self.drive(trial, 0, INFINITY)
         return 0
 
-    cdef double drive(self, Trial *trial, int first, double limit) noexcept nogil:
-        """The cost in seconds, of a trial that is as it was up to this aim. Infinite once it passes the limit."""
-        cdef Moment now = trial.begun[first]
-        cdef int index = first
+    cdef double drive(self, Trial *trial, int changed, double limit) noexcept nogil:
+        """The cost in seconds, of a trial that is as it was before this aim. Infinite once it must pass the limit."""
+        cdef Moment now = trial.neared[changed]
+        cdef int index = max(0, changed - 1), nearing = index
+        cdef const Aim *last = &trial.aims[trial.count - 1]
         cdef const Aim *aim
         cdef Control control
         cdef double to_go, in_a_step
         while now.seconds < self.longest and (self.has_end or now.unseen):
             aim, in_a_step = &trial.aims[index], now.body.v * self.robot.tick
             to_go = sqrt((aim.x - now.body.x) ** 2 + (aim.y - now.body.y) ** 2) - aim.near
+            if (to_go <= 0 or to_go < in_a_step) and nearing == index and aim != last:
+                nearing += 1
+                trial.neared[nearing] = now
             if to_go <= 0:
-                if index + 1 == trial.count:
+                if aim == last:
                     break
                 index += 1
                 trial.begun[index] = now
                 continue
             control = towards(&self.robot, aim, &now.body, self.gain)
-            if to_go < in_a_step and index + 1 < trial.count:  # so that a small change of an aim has a small effect
+            if to_go < in_a_step and aim != last:  # so that a small change of an aim has a small effect
                 control = blend(control, towards(&self.robot, aim + 1, &now.body, self.gain), to_go / in_a_step)
             self.take_step(&now, control)
-            if now.seconds + now.faults > limit:
+            if self.must_pass(&now, last, limit - EACH_AIM * trial.count):
                 return INFINITY
             if self.track is not None:
                 with gil:
                     self.track.append((control.v, control.omega, index, now.body.x, now.body.y, now.faults, now.unseen))
         trial.reached = index + 1
-        return self.cost_at_end(&now, &trial.aims[trial.count - 1]) + EACH_AIM * trial.count
+        return self.cost_at_end(&now, last) + EACH_AIM * trial.count
+
+    cdef bint must_pass(self, const Moment *now, const Aim *last, double limit) noexcept nogil:
+        """Even if it went straight on to the tour, at its top speed."""
+        cdef double metres_left = (limit - now.seconds - now.faults) * self.robot.max_speed
+        cdef double dx = last.x - now.body.x, dy = last.y - now.body.y
+        return metres_left < 0 or (self.has_end and dx * dx + dy * dy > metres_left * metres_left)
 
     cdef void take_step(self, Moment *now, Control control) noexcept nogil:
         cdef const Robot *robot = &self.robot

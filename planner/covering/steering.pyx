@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport hypot, log
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcmp, memcpy, memmove
 
 from planner.covering.driving cimport MOST_AIMS, Aim, Driver, Moment, Trial
 from planner.random cimport next_word, uniform
@@ -48,7 +48,9 @@ cdef class Chain:
                 copy(&trial, &kept)
                 changed = self.vary(&trial)
                 limit = kept.cost - heat * (1 - <double>move / moves) ** 2 * log(1 - uniform(&self.stream))
-                trial.cost = self.driver.drive(&trial, max(0, changed - 1), limit)
+                if trial.count == kept.count and not memcmp(trial.aims, kept.aims, trial.count * sizeof(Aim)):
+                    continue
+                trial.cost = self.driver.drive(&trial, changed, limit)
                 if trial.cost <= limit:
                     copy(&kept, &trial)
                     if kept.cost < best.cost:
@@ -108,3 +110,4 @@ cdef inline void copy(Trial *to, const Trial *trial) noexcept nogil:
     to.count, to.reached, to.cost = trial.count, trial.reached, trial.cost
     memcpy(to.aims, trial.aims, trial.count * sizeof(Aim))
     memcpy(to.begun, trial.begun, trial.reached * sizeof(Moment))
+    memcpy(to.neared, trial.neared, trial.reached * sizeof(Moment))
