@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport uint8_t, uint16_t
 
 from planner.mapping.distance cimport Field
@@ -11,6 +12,7 @@ cdef struct Square:
     int mark
 
 
+@cython.final
 cdef class Floor:
     cdef readonly object listed
     cdef const Way[::1] ways

@@ -5,6 +5,7 @@ It is made of the scene's squares, which are named by their flat indices.
 
 import numpy as np
 
+cimport cython
 from libc.math cimport hypot
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
@@ -35,6 +36,7 @@ cdef Rays rays = all_round()
 SQUARE = np.dtype([("depth", np.uint16), ("links", np.uint8), ("rank", np.uint8), ("mark", np.intc)])
 
 
+@cython.final
 cdef class Floor:
     """The squares that can be reached from `start` across no more than `deepest` unknown ones: the nearest `most`.
 

@@ -46,7 +46,7 @@ class Layout:
             rooms = Distances(np.ascontiguousarray(cells), SOLID, reach, source.resolution).everywhere()
             return ways_across(np.zeros_like(cells), rooms, stride, robot.passable, robot.pinch, COMFORT, 0)
 
-        self.ways = Layer(self.grid, WAY, reach + 2 + stride, ways, stride)
+        self.ways = Layer(self.grid, WAY, reach + 2, ways, stride)
 
     @property
     def has_set_its_plan_aside(self) -> bool:

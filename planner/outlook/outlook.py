@@ -122,7 +122,8 @@ class Outlook:
         seen = self._seen_from(places)
         seen[0] = False  # whatever shows from where the robot is has been seen already
         more = np.setdiff1d(stands[~seen.any(axis=0)], places)
-        places, seen = np.r_[places, more].astype(np.intc), np.vstack([seen, self._seen_from(more)])
+        if len(more):
+            places, seen = np.r_[places, more].astype(np.intc), np.vstack([seen, self._seen_from(more)])
         is_hidden = self.is_on_frontier & ~seen.any(axis=0)
         seen[(places[:, None] == stands[is_hidden]).argmax(axis=0), is_hidden] = True
         return places, seen, is_hidden
