@@ -44,9 +44,14 @@ def catches_sigterm(process):
     return int(caught, 16) >> (signal.SIGTERM - 1) & 1
 
 
+def is_rays_server(child):
+    """A program has its name a moment before it has its environment."""
+    return "gcs_server" in child.name() and "HOME" in child.environ()
+
+
 MOMENTS = {
     "as it starts": lambda process: catches_sigterm(process),
-    "as Ray starts": lambda process: any("gcs_server" in child.name() for child in descendants(process)),
+    "as Ray starts": lambda process: any(map(is_rays_server, descendants(process))),
     "in a decision": lambda process: Path("o/.running").exists() and time.sleep(1) is None,
 }
 
@@ -66,7 +71,7 @@ def test_u3_a_signal_does_not_wait_for_a_decision_of_ten_minutes(moment, workers
     with started("explore", *slow, "--out", "o") as process:
         until(lambda: MOMENTS[moment](process), 60)
         children = descendants(process)
-        homes = {child.environ()["HOME"] for child in children if "gcs_server" in child.name()}
+        homes = {child.environ()["HOME"] for child in children if is_rays_server(child)}
         process.send_signal(number)
         assert (process.wait(20), "Traceback" in process.stderr.read()) == (0, False)
     assert (report()["outcome"], alive(children), [*filter(os.path.exists, homes)]) == ("stopped", [], [])
