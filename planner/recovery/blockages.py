@@ -15,6 +15,7 @@ from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Grid, is_unseen
 from planner.mapping.parts import split_into_parts
+from planner.recovery.bans import outside
 from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.slam.warp import Warp
@@ -62,7 +63,7 @@ class Blockages:
             if squarely.any() and visits <= WAITS and _has_moved_in(scene, place.centre):
                 return self._go(scene, situation, approach, "wait", "something blocks a way that was open")
             if any(math.dist(place.centre, disc.centre) < disc.radius for disc in self._shut):  # the robot is in it
-                targets = targets[~Disc(route.target, radius).holds(scene.grid.centres(targets))]
+                targets = outside([Disc(route.target, radius)], scene.grid, targets)
             self._shut.append(Disc(place.centre, radius))
         return None
 
