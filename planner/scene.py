@@ -55,7 +55,8 @@ class Scene:
         return self._pockets.apart(self.targets.cells())[0] if self._pockets else self.targets.cells()
 
     def is_on_frontier(self, point: Point) -> bool:
-        return bool((self.frontier_cells() == self.grid.index(point)).all(axis=1).any())
+        (rows, columns), (row, column) = self.frontier_cells().T, self.grid.index(point)
+        return bool(((rows == row) & (columns == column)).any())
 
     def pockets(self) -> list[Pocket]:
         return self._pockets.apart(self.targets.cells())[1] if self._pockets else []

@@ -78,7 +78,7 @@ class TourPlanner:
 
 def _problem(scene: Scene, outlook: Outlook, situation: Situation) -> Problem:
     robot, state, is_bulk = scene.settings.robot, situation.state, ~outlook.is_on_frontier
-    witnesses, viewers = np.nonzero(outlook.seen.T)
+    witnesses, viewers = np.divmod(np.flatnonzero(outlook.seen.T), len(outlook.places))  # `nonzero` is slow
     seen_already = situation.area / (WITNESSES_APART * situation.laser.range) ** 2  # in witnesses
     return Problem(
         network=outlook.network,

@@ -134,13 +134,14 @@ class Targets(Layer[np.bool_]):
         extent, changes, listed = self._listed or (grid.extent, grid.watch(), np.zeros((0, 2), np.intp))
         if extent != grid.extent:
             listed = listed + extent.relative_to(grid.extent)[:2]
-        for changed in changes.take():
+        for changed in (stale := changes.take()):
             box = (changed.padded(self._reach) & grid.extent).relative_to(grid.extent)
             rows, columns = listed.T
             outside = (rows < box.bottom) | (rows >= box.top) | (columns < box.left) | (columns >= box.right)
             rows, columns = np.divmod(np.flatnonzero(mask[box.slices]), box.shape[1])  # `argwhere` is slow
             listed = np.concatenate([listed[outside], np.column_stack([rows + box.bottom, columns + box.left])])
-        listed = listed[np.argsort(listed[:, 0] * mask.shape[1] + listed[:, 1], kind="stable")]
+        if stale:
+            listed = listed[np.argsort(listed[:, 0] * mask.shape[1] + listed[:, 1], kind="stable")]
         self._listed = grid.extent, changes, listed
         return listed
 
