@@ -20,8 +20,10 @@ cdef class Floor:
     cdef Square[::1] squares
     cdef int[::1] members, queue
     cdef int width, height, stride, bottom, left, mark
+    cdef int first_row, last_row, first_column, last_column  # that hold any of the floor
     cdef int[8] offsets
 
+    cdef void widen_bounds(self, int row, int column) noexcept nogil
     cdef unsigned char code_of(self, int square) noexcept nogil
     cdef int spread(self, int start, int deepest) noexcept nogil
     cdef bint is_near(self, int middle_row, int middle_column, int radius) noexcept nogil

@@ -55,10 +55,16 @@ cdef class Floor:
         for step in range(8):
             self.offsets[step] = offset_of(step, self.width)
         self.members = self.listed = np.asarray(self.members)[: self.spread(start, min(deepest * STRAIGHT, 60_000))]
+        self.first_row, self.last_row, self.first_column, self.last_column = self.height, 0, self.width, 0
         for square in self.members:
+            self.widen_bounds(square // self.width, square % self.width)
             for step in range(8):
                 self.squares[square].links |= (self.squares[square + self.offsets[step]].depth > 0) << step
             self.squares[square].links &= self.ways[square].links
+
+    cdef void widen_bounds(self, int row, int column) noexcept nogil:
+        self.first_row, self.last_row = min(self.first_row, row), max(self.last_row, row)
+        self.first_column, self.last_column = min(self.first_column, column), max(self.last_column, column)
 
     cdef unsigned char code_of(self, int square) noexcept nogil:
         return self.cells[square // self.width * self.stride + self.stride // 2,
@@ -166,8 +172,10 @@ cdef class Floor:
 
     cdef bint is_near(self, int middle_row, int middle_column, int radius) noexcept nogil:
         cdef int row, column
-        for row in range(max(0, middle_row - radius), min(self.height, middle_row + radius + 1)):
-            for column in range(max(0, middle_column - radius), min(self.width, middle_column + radius + 1)):
+        cdef int left = max(self.first_column, middle_column - radius)
+        cdef int right = min(self.last_column, middle_column + radius)
+        for row in range(max(self.first_row, middle_row - radius), min(self.last_row, middle_row + radius) + 1):
+            for column in range(left, right + 1):
                 if self.squares[row * self.width + column].depth:
                     return True
         return False
