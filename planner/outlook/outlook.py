@@ -1,6 +1,8 @@
 """What one decision knows of the rest of the run: the witnesses, the places, and what can be seen from where."""
 
+import functools
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,7 +26,11 @@ DEPTH = 0.6  # of the floor that is expected in unknown space
 PLACES_APART, WITNESSES_APART = 0.2, 0.3
 SPARSER_FROM = 2.5  # the robot, beyond which both lie further apart
 
-MOST_SQUARES = 60_000  # of the floor, so that a decision takes about as long on any map
+# So that a decision takes about as long on any map, the floor ends at whichever of these it first holds:
+MOST_SQUARES = 60_000
+MOST_RANGES = 100  # times the square of the scanner's range
+MOST_STANDS = 300  # squares from which a witness on the frontier is to be seen
+
 RANGE_TO_SPARE = 0.15  # metres
 UNKNOWN_TOLL = 10  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
@@ -49,16 +55,9 @@ class Outlook:
         self._half = target_reach(grid.resolution, settings.robot)
         self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
         in_range = laser_range / grid.resolution / scene.stride  # squares
-        growth, corner = 1 / (SPARSER_FROM * in_range), [side // scene.stride for side in grid.extent[:2]]
-        depth = round(DEPTH * in_range) if settings.auto.completions else 0
-        floor = Floor(
-            self._ways, self.grid.cells, scene.stride, corner, self._open_square_at(robot), depth, MOST_SQUARES
-        )
+        growth = 1 / (SPARSER_FROM * in_range)
+        floor, targets, stands = self._nearest_floor(scene, robot, laser_range, targets)
 
-        stands = floor.stands(targets, scene.walls(), settings.robot.passable, route_costs(scene)["view"])
-        targets, stands = targets[stands >= 0], stands[stands >= 0]
-        chosen = _thinned(targets, max(2, round(WITNESSES_APART * laser_range / grid.resolution)))
-        targets, stands = targets[chosen], stands[chosen]
         may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
         squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth, outwards)
@@ -93,6 +92,22 @@ class Outlook:
             near, far = borders[borders[:, 1] == other][0, 3:].tolist()
             squares += self._districts.way_from(near)[-2::-1] + self._districts.way_from(far)
         return np.vstack([self.places[path[0]], self._centres(np.array(squares, np.intp))])
+
+    def _nearest_floor(
+        self, scene: Scene, robot: Point, laser_range: float, targets: Indices
+    ) -> tuple[Floor, Indices, Squares]:
+        """With the witnesses on its frontier, and their stands."""
+        in_range = laser_range / scene.grid.resolution / scene.stride  # squares
+        depth = round(DEPTH * in_range) if scene.settings.auto.completions else 0
+        corner, start = [side // scene.stride for side in scene.grid.extent[:2]], self._open_square_at(robot)
+        floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, start, depth)
+        floor = floor_of(min(MOST_SQUARES, math.ceil(MOST_RANGES * in_range**2)))
+        witnesses, stands = _frontier_witnesses(scene, floor, laser_range, targets)
+        if len(stands) > MOST_STANDS:
+            ranks = np.flatnonzero(np.isin(floor.listed, stands))  # the floor lists its nearest squares first
+            floor = floor_of(int(ranks[:MOST_STANDS][-1]) + 1)
+            witnesses, stands = _frontier_witnesses(scene, floor, laser_range, targets)
+        return floor, witnesses, stands
 
     def _squares_at(self, points: np.typing.ArrayLike) -> Indices:
         rows, columns = self.grid.indices(points)
@@ -142,6 +157,14 @@ class Outlook:
         self._firsts = np.searchsorted(borders[:, 0], np.arange(len(self.places) + 1)).astype(np.intc)
         costs = np.ceil(borders[:, 2] * (seconds_a_square / UNITS_PER_CELL * TICKS_A_SECOND)).astype(np.intc)
         return Network((self.places - self.places[0]).astype(np.float32), self._firsts, borders[:, 1].copy(), costs)
+
+
+def _frontier_witnesses(scene: Scene, floor: Floor, laser_range: float, targets: Indices) -> tuple[Indices, Squares]:
+    """Some of the frontier's cells, each with the square of this floor in which a route to it would end."""
+    stands = floor.stands(targets, scene.walls(), scene.settings.robot.passable, route_costs(scene)["view"])
+    targets, stands = targets[stands >= 0], stands[stands >= 0]
+    chosen = _thinned(targets, max(2, round(WITNESSES_APART * laser_range / scene.grid.resolution)))
+    return targets[chosen], stands[chosen]
 
 
 def _thinned(cells: Indices, side: int) -> Indices:

@@ -1,5 +1,6 @@
 """The layout, and the witnesses and places on it. Each compiled part has a slow twin."""
 
+import itertools
 import math
 import pickle
 
@@ -12,6 +13,7 @@ from planner.mapping.grid import Box
 from planner.outlook.floor import Floor
 from planner.outlook.layout import GUESSED, INSIDE, SEEN, UNKNOWN, WALL, Layout
 from planner.outlook.network import Network
+from planner.outlook.outlook import MOST_STANDS
 from planner.outlook.sight import sightings
 from planner.travel.floods import UNREACHED, flood
 
@@ -82,6 +84,29 @@ def test_the_floor_ends_at_the_nearest_so_many_squares():
     listed = Floor(layout.ways(), layout.grid.cells, 4, (0, 0), 5 * 500 + 250, 0, 300).listed
     assert len(listed) == 300
     assert abs(listed % 500 - 250).max() < 30
+
+
+def hall_with_scraps(apart):
+    """Of 90 m a side. Its scraps of unseen floor lie so many cells apart."""
+    known = room(90, 90)
+    for row, column in itertools.product(range(apart // 2, 1780, apart), repeat=2):
+        known.cells[row : row + 12, column : column + 12] = -1
+    return known
+
+
+@pytest.mark.parametrize("laser_range", [2, 4])
+def test_in_a_large_hall_the_places_end_at_five_ranges_from_the_robot(laser_range):
+    outlook = outlook_of(scene_of(hall_with_scraps(200), f"laser.range={laser_range}"), (42, 42))
+    assert abs(outlook.places - 42).max() == pytest.approx(5 * laser_range, rel=0.1)
+
+
+def test_among_very_many_scraps_only_the_nearest_have_witnesses():
+    outlook = outlook_of(scene_of(hall_with_scraps(40)), (42, 42))
+    witnesses = outlook.witnesses[outlook.is_on_frontier]
+    assert MOST_STANDS <= len(witnesses) < 1.5 * MOST_STANDS
+    assert abs(witnesses - 42).max() < 12
+    for scrap in itertools.product(np.arange(37.3, 48, 2), repeat=2):
+        assert abs(witnesses - scrap).max(axis=1).min() < 0.3
 
 
 def half_seen_room():
