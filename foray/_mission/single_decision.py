@@ -35,7 +35,7 @@ class SingleDecision:
         self.scene, self.laser = Scene(as_grid(known), settings), laser_of(settings)
         self.state = State(*placed(invert(known.origin), pose))
         (row, column), cells = self.scene.grid.index(self.state.point), self.scene.grid.cells
-        self._area = np.count_nonzero(cells == 0) * known.resolution**2
+        self.situation = Situation(0, self.state, self.laser, np.count_nonzero(cells == 0) * known.resolution**2)
         if not (0 <= row < cells.shape[0] and 0 <= column < cells.shape[1]):
             raise InputError(f"the pose ({pose[0]:g}, {pose[1]:g}) is outside the map")
         if cells[row, column]:
@@ -48,8 +48,7 @@ class SingleDecision:
             planner, strategy = local_planner(strategy, executor, seed), "frontier"
             if plan := planner.plan(self.scene, self.state, self.laser):
                 return planner.name, "the most informative plan", plan
-        situation = Situation(0, self.state, self.laser, self._area)
-        decision = make_strategy(strategy, self.scene.settings, executor, seed).decide(self.scene, situation)
+        decision = make_strategy(strategy, self.scene.settings, executor, seed).decide(self.scene, self.situation)
         task = decision.task
         return decision.mode, decision.reason, task.plan if isinstance(task, Execute) else self._preview(task, seed)
 

@@ -22,6 +22,7 @@ from foray._mission.single_decision import SingleDecision
 from foray._mission.tracking import stamped
 from foray._simulation.simulator import Simulator
 from foray._strategies.finding import StrategyName
+from foray._strategies.making import make_strategy
 from planner.mapping.belief import Belief
 from planner.scene import Scene
 
@@ -42,10 +43,10 @@ def measure_growth(repeat: int, *, quick: bool, folder: Path) -> list[Record]:
     rows = []
     for key, (strategy, usual) in SIZES.items():
         rows += _rows(
-            key, {n: functools.partial(_deciding, strategy, "paper", 1, f"{key}={n * usual}") for n in factors}, repeat
+            key, {n: functools.partial(_deciding, strategy, 1, f"{key}={n * usual}") for n in factors}, repeat
         )
-    rows += _rows("map area: smc", {n: functools.partial(_deciding, "smc", "paper", n) for n in areas}, repeat)
-    rows += _rows("map area: auto", {n: functools.partial(_deciding, "auto", "default", n) for n in areas}, repeat)
+    rows += _rows("map area: smc", {n: functools.partial(_deciding, "smc", n) for n in areas}, repeat)
+    rows += _rows("map area: auto", {n: functools.partial(_deciding_again, n) for n in areas}, repeat)
     rows += _rows("map area: a scan", {n: functools.partial(_mapping, n) for n in areas}, 10 * repeat)
     groups = grouped(rows, "what grows")
     figure, axes = plots.panels([name for (name,) in groups])
@@ -91,9 +92,16 @@ def _enlarged(factor: float) -> Map:
     return dataclasses.replace(known, cells=np.pad(known.cells, more, constant_values=-1))
 
 
-def _deciding(strategy: StrategyName, preset: str, area: float, *changes: str) -> Work:
-    decision = SingleDecision(_enlarged(area), office_scene()[1], load_settings(preset, changes))
+def _deciding(strategy: StrategyName, area: float, *changes: str) -> Work:
+    decision = SingleDecision(_enlarged(area), office_scene()[1], load_settings("paper", changes))
     return functools.partial(decision.make, strategy, InProcess(), 0)
+
+
+def _deciding_again(area: float) -> Work:
+    """With one `auto`, which keeps its layout from one decision to the next, as it does in a run."""
+    given = SingleDecision(_enlarged(area), office_scene()[1], load_settings())
+    auto = make_strategy("auto", given.scene.settings, InProcess(), 0)
+    return functools.partial(auto.decide, given.scene, given.situation)
 
 
 def _mapping(area: float) -> Work:
