@@ -47,6 +47,11 @@ def transformed(frame: Pose, ahead: Coordinate, left: Coordinate) -> tuple[Coord
     return x + cos * ahead - sin * left, y + sin * ahead + cos * left
 
 
+def rows_and_columns(mask: Mask) -> tuple[Indices, Indices]:
+    """As `np.nonzero`, which is slower in two dimensions."""
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+
+
 def keys_of(cells: Indices) -> Indices:
     """One number for each row and column (n, 2), by which to sort or compare them."""
     return cells @ (2**32, 1)

@@ -13,7 +13,7 @@ from planner.outlook.network import Network
 from planner.outlook.outlook import WITNESSES_APART, Outlook
 from planner.scene import Scene
 from planner.slam.warp import Warp
-from planner.types import Floats, Indices, Mask, wrap
+from planner.types import Floats, Indices, Mask, rows_and_columns, wrap
 
 TOUR_MOVES = 0.06  # as a share of `auto.moves`
 FROM_NOTHING = 30  # times as many, for a tour that has none before it
@@ -78,7 +78,7 @@ class TourPlanner:
 
 def _problem(scene: Scene, outlook: Outlook, situation: Situation) -> Problem:
     robot, state, is_bulk = scene.settings.robot, situation.state, ~outlook.is_on_frontier
-    witnesses, viewers = np.divmod(np.flatnonzero(outlook.seen.T), len(outlook.places))  # `nonzero` is slow
+    witnesses, viewers = rows_and_columns(outlook.seen.T)
     seen_already = situation.area / (WITNESSES_APART * situation.laser.range) ** 2  # in witnesses
     return Problem(
         network=outlook.network,

@@ -11,7 +11,7 @@ from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import FREE, OCCUPIED, Box, Changes, Grid, T, is_prior_wall, is_unseen, is_wall, regrown
 from planner.settings import PredictionSettings, RobotSettings
-from planner.types import Cells, Indices, Mask
+from planner.types import Cells, Indices, Mask, keys_of, rows_and_columns
 
 COMFORT = 0.35  # a gap to walls beyond which more room is worth nothing
 BAND = 256  # rows that are derived at a time, so that a large map needs little memory on the way
@@ -138,10 +138,10 @@ class Targets(Layer[np.bool_]):
             box = (changed.padded(self._reach) & grid.extent).relative_to(grid.extent)
             rows, columns = listed.T
             outside = (rows < box.bottom) | (rows >= box.top) | (columns < box.left) | (columns >= box.right)
-            rows, columns = np.divmod(np.flatnonzero(mask[box.slices]), box.shape[1])  # `argwhere` is slow
+            rows, columns = rows_and_columns(mask[box.slices])
             listed = np.concatenate([listed[outside], np.column_stack([rows + box.bottom, columns + box.left])])
         if stale:
-            listed = listed[np.argsort(listed[:, 0] * mask.shape[1] + listed[:, 1], kind="stable")]
+            listed = listed[np.argsort(keys_of(listed), kind="stable")]
         self._listed = grid.extent, changes, listed
         return listed
 
