@@ -1,10 +1,10 @@
 """Where the planner's work runs."""
 
+import dataclasses
 import functools
 import math
 import pickle
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from planner.scene import Scene
@@ -50,19 +50,20 @@ class Sealed(Generic[T]):
         return {"_pickled": self._pickled}
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Jobs(Sequence[Job[T]]):
     """One function, with other first arguments for each job. Thousands pickle faster so than as a list."""
 
     function: Sealed[Callable[..., T]]
     arguments: Sequence[tuple[object, ...]]
+    are_brief: bool = False  # if all of them together take less time than a round of messages, they are not sent
 
     def __len__(self) -> int:
         return len(self.arguments)
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return Jobs(self.function, self.arguments[index])
+            return dataclasses.replace(self, arguments=self.arguments[index])
         return functools.partial(self.function.value, *self.arguments[index])
 
 

@@ -16,7 +16,7 @@ from actors.in_process import InProcess
 from actors.pool.messages import Answers, Errands, Health, Round, Wish
 from actors.pool.mirror import Mirror
 from actors.pool.supervisor import BrokerProcess, Supervisor
-from planner.executor import Errand, Executor, Job, Sift, T, batches
+from planner.executor import Errand, Executor, Job, Jobs, Sift, T, batches
 from planner.scene import Scene
 
 log = logging.getLogger("foray")
@@ -26,7 +26,7 @@ GATHER_WITHIN = 30.0  # seconds that the start waits for the actors, once Ray is
 
 
 class Pool:
-    """What no actor can do is done in this process, with the same results."""
+    """What no actor can do, or is too brief to send, is done in this process, with the same results."""
 
     def __init__(self, supervisor: Supervisor, cancelled: threading.Event) -> None:
         self._cancelled, self._here = cancelled, InProcess(cancelled=cancelled)
@@ -44,7 +44,8 @@ class Pool:
         if self._alone != (not health.answering):
             self._alone = not self._alone
             log.warning("Ray: %s", "no actor is left; planning in this process" if self._alone else "actors are back")
-        if not (width := min(len(health.usable), len(jobs))):
+        width = min(len(health.usable), len(jobs))
+        if not width or (isinstance(jobs, Jobs) and jobs.are_brief):
             return self._here.run(scene, jobs, seconds)
         split, broker = batches(jobs, width), self._supervisor.broker
         number = self._send(broker, scene, [pickle.dumps((batch, sift)) for batch in split], due)

@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.covering.chains import Chains
 from planner.covering.driving import MOST_WITNESSES, Driver
 from planner.covering.steering import improve
-from planner.covering.tour import Tour, cheapest
+from planner.covering.tour import Tour
 from planner.decision import Situation
-from planner.executor import Executor, Expired, Jobs, Sealed
+from planner.executor import Executor, Expired
 from planner.mapping.distance import Distances
 from planner.mapping.scan import ALL_ROUND
 from planner.motion.model import Motion
@@ -102,7 +103,7 @@ class Course(NamedTuple):
 
 class CoursePlanner:
     def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
-        self._executor, self._rng = executor, rng
+        self._chains = Chains(executor, rng)
 
     def plan(
         self, scene: Scene, outlook: Outlook, tour: Tour, situation: Situation, before: Floats | None, seconds: float
@@ -113,9 +114,8 @@ class CoursePlanner:
         problem = _problem(scene, outlook, tour, situation, end, witnesses)
         fresh = _aims_along(problem, outlook, tour, end)
         starts = [fresh] if before is None else [_spliced(before, fresh), fresh]
-        chain = functools.partial(_chain, problem, starts, round(auto.moves * COURSE_MOVES))
-        jobs = Jobs(Sealed(chain), list(enumerate(self._rng.integers(2**63, size=auto.chains).tolist())))
-        ((aims, _),) = cheapest(self._executor.run(scene, jobs, seconds, cheapest))
+        chain = functools.partial(_chain, problem, starts)
+        aims = self._chains.best(scene, chain, round(auto.moves * COURSE_MOVES), seconds)
         return _driven(problem, aims, witnesses)
 
 

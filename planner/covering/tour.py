@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.covering.annealing import anneal
+from planner.covering.chains import Chains
 from planner.decision import Situation
-from planner.executor import Executor, Expired, Jobs, Sealed, T
+from planner.executor import Executor, Expired
 from planner.outlook.network import Network
 from planner.outlook.outlook import WITNESSES_APART, Outlook
 from planner.scene import Scene
@@ -59,16 +60,15 @@ class TourPlanner:
     """Each search begins from the last tour, so that they add up."""
 
     def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
-        self._executor, self._rng = executor, rng
+        self._chains = Chains(executor, rng)
         self.stops = np.zeros((0, 2))
 
     def plan(self, scene: Scene, outlook: Outlook, situation: Situation, seconds: float) -> Tour:
         auto, before = scene.settings.auto, outlook.places_at(self.stops)
         moves = round(auto.moves * TOUR_MOVES * (1 if len(before) else FROM_NOTHING))
         problem, heat = _problem(scene, outlook, situation), HEAT / scene.settings.robot.max_speed
-        chain = functools.partial(_chain, problem, [0, *before[before > 0].tolist()], moves, heat)
-        jobs = Jobs(Sealed(chain), [(seed,) for seed in self._rng.integers(2**63, size=auto.chains).tolist()])
-        ((stops, _),) = cheapest(self._executor.run(scene, jobs, seconds, cheapest))
+        chain = functools.partial(_chain, problem, [0, *before[before > 0].tolist()], heat)
+        stops = self._chains.best(scene, chain, moves, seconds)
         self.stops = outlook.places[stops[1:]]
         return _through(stops, outlook)
 
@@ -101,13 +101,10 @@ def packed(masks: Mask) -> NDArray[np.uint64]:
     return words.view("<u8")
 
 
-def _chain(problem: Problem, stops: list[int], moves: int, heat: float, seed: int, _: Scene, expired: Expired) -> Found:
+def _chain(
+    problem: Problem, stops: list[int], heat: float, moves: int, _number: int, seed: int, _: Scene, expired: Expired
+) -> Found:
     return anneal(problem, stops, moves, heat, seed, expired)
-
-
-def cheapest(found: list[tuple[T, float]]) -> list[tuple[T, float]]:
-    """Of some chains' results, each with its cost."""
-    return [min(found, key=lambda chain: chain[1])]
 
 
 def _through(stops: list[int], outlook: Outlook) -> Tour:

@@ -69,7 +69,8 @@ class Endless:
 
 
 def soak(seconds: float, faults: int, seed: int, folder: Path) -> list[Record]:
-    settings, world, rng = load_settings(), open_world("office"), np.random.default_rng(seed)
+    settings = load_settings(None, ["auto.chains=4"])  # fewer would be too brief to send to the actors
+    world, rng = open_world("office"), np.random.default_rng(seed)
     robot, run = Faulty(world.map, default_start(world, settings.robot.radius), settings, seed), Run(settings)
     schedule = sorted(zip(rng.uniform(1, 0.9 * seconds, faults), np.resize(FAULTS, faults), strict=True))
     samples: list[tuple[float, ...]] = []

@@ -17,13 +17,14 @@ import psutil
 import pytest
 from commands import TwoFaced, alive, descendants, pid_of, started
 from drives import RING, drive, ring, slam_of
-from floors import half_known, room, scene_of
+from floors import half_known, room, scene_of, settings_with
 from robots import Robot, explore, until
 
 from actors.in_process import InProcess
 from actors.pool.executor import pool
 from foray._mission.threads import in_background
 from foray._strategies.making import local_planner, make_strategy
+from planner.executor import Jobs, Sealed
 from planner.kernel.laser import Laser
 from planner.mapping.grid import Box
 from planner.types import State
@@ -54,7 +55,8 @@ def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_fre
     monkeypatch.setenv("PYTHONPATH", str(Path(commands.__file__).parent))  # for the actors to find `pid_of`
 
     def trail(executor):
-        robot = Robot(room(30, 3), (15, 1, 0))  # long enough for the map to grow
+        settings = settings_with("auto.moves=40000")  # so that no search is too brief to send
+        robot = Robot(room(30, 3), (15, 1, 0), settings)  # long enough for the map to grow
         return explore(robot, make_strategy("auto", robot.settings, executor, 0)).trail
 
     def agree():
@@ -66,6 +68,8 @@ def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_fre
     with pool(2) as two:
         assert trail(two) == trail(InProcess())
         assert agree()
+        assert two.run(scene, Jobs(Sealed(pid_of), [(), ()], are_brief=True)) == [os.getpid()] * 2
+        assert os.getpid() not in two.run(scene, Jobs(Sealed(pid_of), [(), ()]))
         assert not caplog.text
         for number, named in ((signal.SIGKILL, "died"), (signal.SIGSTOP, "does not answer")):
             before = two.health.usable
