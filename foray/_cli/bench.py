@@ -89,6 +89,47 @@ def runs(
 
 
 @app.command
+def plans(*, worlds: Several = None, seed: int = 0, workers: int | None = None, out: Path | None = None) -> int:
+    """Furnish each world, and run auto with no floor plan, the true one, a flawed one, and another building's.
+
+    Args:
+        worlds: As for bench itself, and two at least. The default is eight built-in offices.
+        seed: Picks the furniture, the flaws, and all else that is random.
+        workers: How many runs go at once, on Ray; 0 is one at a time in this process. The default is one per core.
+        out: The folder. Give that of an interrupted benchmark to go on with it.
+    """
+    from foray._bench.runs.floor_plans import trials_with_plans
+    from foray._bench.runs.harness import run_all
+    from foray._bench.runs.summary import failed, summarise
+
+    require_whole("seed", seed, 0, MAX_SEED)
+    settings, count = load_settings(), worker_count(workers, None, usable_cores())
+    found = places(worlds or ["office:1-8"], settings.robot.radius, 1)
+    if len(chosen := [(world, _checked(world, start, settings)) for world, start in found]) < 2:
+        raise InputError("--worlds must name two worlds at least, so that each can be given another's plan")
+    folder = out or dated("plans")
+    records = run_all(list(trials_with_plans(chosen, settings, seed)), folder, count)
+    print(f"{summarise(records, folder)}\nSaved in {folder}")
+    return int(any(map(failed, records)))
+
+
+@app.command
+def goals(*, seeds: int = 40, seed: int = 0, workers: int | None = None) -> None:
+    """Compare the metres that GoalPlanner's tour needs with those of the nearest frontier first, in large halls.
+
+    Args:
+        seeds: How many worlds, counting up from --seed.
+        seed: Picks the first world.
+        workers: How many runs go at once, on Ray; 0 is one at a time in this process. The default is one per core.
+    """
+    from foray._bench.goals import compare_goals
+
+    require_between("seeds", seeds, 1, 10_000)
+    require_whole("seed", seed, 0, MAX_SEED)
+    print(markdown(compare_goals(range(seed, seed + seeds), worker_count(workers, None, usable_cores()))), end="")
+
+
+@app.command
 def paper(
     *,
     worlds: Path | None = None,

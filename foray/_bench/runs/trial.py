@@ -59,14 +59,14 @@ class Trial:
     prior: PriorKind = "none"
     fallback: bool = True
     sources: Sources | None = None  # of a strategy that is the user's own
+    plan: Map | None = None  # from which the prior is made, if not from the world
 
     @property
     def key(self) -> str:
         """The same for trials that must give the same result, wherever their world's file lies."""
         known = self.world.map
-        others = [
-            getattr(self, field.name) for field in dataclasses.fields(self) if field.name not in ("world", "sources")
-        ]
+        digested = "world", "sources", "plan"
+        others = [getattr(self, field.name) for field in dataclasses.fields(self) if field.name not in digested]
         text = repr([self.world.name, known.cells.shape, known.resolution, known.origin, others])
         for later in LATER_DEFAULTS:
             text = text.replace(later, "")
@@ -74,6 +74,8 @@ class Trial:
         digest.update(known.cells.tobytes())
         if self.sources:
             digest.update(self.sources.digest)
+        if self.plan:
+            digest.update(repr([self.plan.resolution, self.plan.origin]).encode() + self.plan.cells.tobytes())
         return digest.hexdigest()[:16]
 
     @property
@@ -90,8 +92,8 @@ class Trial:
 
 def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
     """The record, and the trajectory. If the user's strategy fails, the record has their traceback."""
-    settings, world = trial.settings, trial.world.map
-    run = Run(settings, None if trial.prior == "none" else as_prior(prior_of(world, trial.prior), settings.resolution))
+    settings, plan = trial.settings, trial.plan or trial.world.map
+    run = Run(settings, None if trial.prior == "none" else as_prior(prior_of(plan, trial.prior), settings.resolution))
     try:
         with trial.sources.imported_afresh() if trial.sources else nullcontext(find_strategy(trial.strategy)) as found:
             return _scored(trial, run, _made(trial, found))

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from actors.in_process import InProcess
 from planner.covering.annealing import anneal
+from planner.covering.chains import Chains
 from planner.covering.course import CoursePlanner
 from planner.covering.tour import Problem, TourPlanner, packed
 from planner.covering.views import next_view
@@ -117,3 +118,18 @@ def test_a_narrow_scanner_is_turned_to_what_it_must_see():
     course = planned(known, state, laser=Laser(4, math.pi / 2))[3]
     assert len(course.witnesses) and (course.seen_in < len(course.controls)).all()
     assert abs(course.controls[:, 1].sum()) * 0.2 > 2
+
+
+@pytest.mark.parametrize(("moves", "are_brief"), [(1200, True), (14_400, False)])
+def test_the_cheapest_chain_is_kept_and_only_long_ones_are_worth_sending(moves, are_brief):
+    class Noting(InProcess):
+        def run(self, scene, jobs, *rest):
+            self.jobs = jobs
+            return super().run(scene, jobs, *rest)
+
+    def chain(moves, number, *_):
+        return (moves, number), -number
+
+    executor = Noting()
+    assert Chains(executor, np.random.default_rng(0)).best(scene_of(room(3, 3)), chain, moves, math.inf) == (moves, 1)
+    assert executor.jobs.are_brief == are_brief
