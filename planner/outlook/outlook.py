@@ -31,6 +31,7 @@ MOST_SQUARES = 60_000
 MOST_RANGES = 100  # times the square of the scanner's range
 MOST_STANDS = 300  # squares from which a witness on the frontier is to be seen
 
+DEEPEST = 5.0  # metres of that expected floor: rooms are no larger for a longer scanner
 RANGE_TO_SPARE = 0.15  # metres
 UNKNOWN_TOLL = 10  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
@@ -98,7 +99,7 @@ class Outlook:
     ) -> tuple[Floor, Indices, Squares]:
         """With the witnesses on its frontier, and their stands."""
         in_range = laser_range / scene.grid.resolution / scene.stride  # squares
-        depth = round(DEPTH * in_range) if scene.settings.auto.completions else 0
+        depth = round(min(DEPTH, DEEPEST / laser_range) * in_range) if scene.settings.auto.completions else 0
         corner, start = [side // scene.stride for side in scene.grid.extent[:2]], self._open_square_at(robot)
         floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, start, depth)
         floor = floor_of(min(MOST_SQUARES, math.ceil(MOST_RANGES * in_range**2)))

@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from floors import cluttered, floor, outlook_of, room, scene_of
+from floors import cluttered, floor, half_known, outlook_of, room, scene_of
 from scipy import ndimage, sparse
 
 from planner.mapping.grid import Box
@@ -157,3 +157,10 @@ def test_a_layout_that_follows_the_map_is_as_a_new_one():
     fresh.grid.cells[:] = layout.grid.cells
     assert np.array_equal(layout.ways(), fresh.ways())
     assert not np.array_equal(before, layout.ways()[3:-3, 3:-3])
+
+
+@pytest.mark.parametrize(("laser_range", "depth"), [(4, 2.4), (7, 4.2), (20, 5)])
+def test_floor_is_expected_further_for_a_longer_scanner_up_to_5_m(laser_range, depth):
+    outlook = outlook_of(scene_of(half_known(30, 6), f"laser.range={laser_range}"), (3, 3))
+    within, beyond = outlook.places_at(np.array([[6 + depth - 0.3, 3], [6 + depth + 0.3, 3]]))
+    assert (within >= 0, beyond) == (True, -1)
