@@ -22,9 +22,15 @@ BLOCKS, BLOCK = 4, 62  # to a world's side, and cells to a block's. Each holds a
 HALL, CORRIDOR = (30, 56), (12, 22)  # cells across
 HALLS, LOOPS = 0.6, 0.2  # shares: of the blocks, and of the corridors that the world could do without
 RANGE, BEARINGS = 20.0, np.linspace(0, math.tau, 720, endpoint=False)
-STEP, STEPS_A_CALL = 0.5, 8  # metres from scan to scan
-MOST_CALLS = 3000
-BUDGETS: dict[str, dict[str, object]] = {"auto.moves=0": {"auto.moves": 0}, "default": {}}
+CALL_EVERY, MOST_CALLS = 4.0, 3000  # metres, and calls in a run
+STEPS_A_CALL = 8
+SCANS_A_CALL = STEPS_A_CALL, 1  # of the two robots that are tried
+
+
+class Case(NamedTuple):
+    scans_a_call: int
+    has_tour: bool  # or else the nearest frontier comes first
+    seed: int
 
 
 class Walk(NamedTuple):
@@ -34,27 +40,29 @@ class Walk(NamedTuple):
 
 
 def compare_goals(seeds: range, workers: int | None) -> list[Record]:
-    """A row for each budget, over a world for each seed."""
-    walks: dict[tuple[str, int], Walk] = {}
-    for case, result in as_completed(_walk_for, list(itertools.product(BUDGETS, seeds)), workers):
+    """A row for a robot that scans as it goes, and one for a robot that scans only when it calls."""
+    cases = list(itertools.starmap(Case, itertools.product(SCANS_A_CALL, (False, True), seeds)))
+    walks: dict[Case, Walk] = {}
+    for case, result in as_completed(_walk_for, cases, workers):
         if isinstance(result, Exception):
             raise result
         walks[case] = result
-    nearest_first = np.array([walks["auto.moves=0", seed].metres for seed in seeds])
-    rows: list[Record] = []
-    for budget in BUDGETS:
-        metres, coverages, have_ended = zip(*(walks[budget, seed] for seed in seeds), strict=True)
-        rows.append(
-            {
-                "settings": budget,
-                "worlds": len(seeds),
-                "ended": sum(have_ended),
-                "least coverage": f"{min(coverages):.4f}",
-                "metres": f"{geometric_mean(metres):.0f}",
-                "share": f"{geometric_mean(metres / nearest_first):.3f}",
-            }
-        )
-    return rows
+
+    def row(scans_a_call: int) -> Record:
+        nearest = [walks[Case(scans_a_call, has_tour=False, seed=seed)] for seed in seeds]
+        toured = [walks[Case(scans_a_call, has_tour=True, seed=seed)] for seed in seeds]
+        shares = [ours.metres / theirs.metres for ours, theirs in zip(toured, nearest, strict=True)]
+        return {
+            "a scan every": f"{CALL_EVERY / scans_a_call:g} m",
+            "runs": 2 * len(seeds),
+            "ended": sum(walk.has_ended for walk in nearest + toured),
+            "least coverage": f"{min(walk.coverage for walk in nearest + toured):.4f}",
+            "m with auto.moves=0": f"{geometric_mean([walk.metres for walk in nearest]):.0f}",
+            "m by default": f"{geometric_mean([walk.metres for walk in toured]):.0f}",
+            "share": f"{geometric_mean(shares):.3f}",
+        }
+
+    return [row(scans_a_call) for scans_a_call in SCANS_A_CALL]
 
 
 def halls(rng: Generator) -> Mask:
@@ -87,16 +95,19 @@ class PointRobot:
         self._solid = (~free).view(np.uint8)
         self._scan()
 
-    def follow(self, route: Floats) -> None:
+    def follow(self, route: Floats, scans: int) -> None:
         """Until the next call is due. A route may cross unknown cells, so it stops short of any wall that turns up."""
         along = np.r_[0, np.cumsum(np.hypot(*np.diff(route, axis=0).T))]
-        for metres in np.unique(np.minimum(STEP * np.arange(1, STEPS_A_CALL + 1), along[-1])):
+        steps = np.unique(np.minimum(CALL_EVERY / STEPS_A_CALL * np.arange(1, STEPS_A_CALL + 1), along[-1]))
+        for count, metres in enumerate(steps):
             point = np.array([np.interp(metres, along, coordinates) for coordinates in route.T])
-            dx, dy = point - self.point
             if self._solid[int(point[1] / CELL), int(point[0] / CELL)]:
-                return
+                break
+            if count and count % (STEPS_A_CALL // scans) == 0:
+                self._scan()
+            dx, dy = point - self.point
             self.point, self.heading, self.metres = point, math.atan2(dy, dx), self.metres + math.hypot(dx, dy)
-            self._scan()
+        self._scan()
 
     def _scan(self) -> None:
         (x, y), crossed = self.point / CELL, np.ones(self.known.shape, np.intc)
@@ -107,14 +118,15 @@ class PointRobot:
         self.known[hits] = np.where(self._solid[hits], OCCUPIED, FREE)
 
 
-def _walk_for(case: tuple[str, int]) -> Walk:
-    budget, seed = case
-    rng = np.random.default_rng(seed)
+def _walk_for(case: Case) -> Walk:
+    rng = np.random.default_rng(case.seed)
     free = halls(rng)
     robot = PointRobot(free, (_middle_of(rng.integers(BLOCKS, size=2)) + 0.5) * CELL)
-    planner = GoalPlanner(settings={"laser.range": RANGE, **BUDGETS[budget]}, seed=seed)
+    planner = GoalPlanner(
+        settings={"laser.range": RANGE} | ({} if case.has_tour else {"auto.moves": 0}), seed=case.seed
+    )
     for _ in range(MOST_CALLS):
         if not (goals := planner.next_goals(Map(robot.known, CELL), (*robot.point, robot.heading))):
             break
-        robot.follow(goals.route)
+        robot.follow(goals.route, case.scans_a_call)
     return Walk(robot.metres, float((robot.known[free] == FREE).mean()), has_ended=goals is None)
