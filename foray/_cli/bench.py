@@ -118,11 +118,11 @@ def goals(*, seeds: int = 40, seed: int = 0, workers: int | None = None) -> None
     """Compare the metres that GoalPlanner's tour needs with those of the nearest frontier first, in large halls.
 
     Args:
-        seeds: How many worlds, counting up from --seed.
+        seeds: How many worlds of each kind, counting up from --seed.
         seed: Picks the first world.
         workers: How many runs go at once, on Ray; 0 is one at a time in this process. The default is one per core.
     """
-    from foray._bench.goals import compare_goals
+    from foray._bench.goals.walks import compare_goals
 
     require_between("seeds", seeds, 1, 10_000)
     require_whole("seed", seed, 0, MAX_SEED)

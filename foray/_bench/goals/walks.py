@@ -1,26 +1,21 @@
-"""`GoalPlanner` at another scale: a point robot with a long scanner, in halls and wide corridors of coarse cells."""
+"""The metres that a point robot needs to map a world by following `GoalPlanner`."""
 
 import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 
 from actors.work_queue import as_completed
 from foray._api.goals import GoalPlanner
+from foray._bench.goals.halls import CELL, KINDS
 from foray._bench.records import Record
 from foray._bench.statistics import geometric_mean
 from foray._files.map import Map
-from foray._simulation.generated import Block, maze_links
 from foray._simulation.raycast import cast
 from planner.mapping.grid import FREE, OCCUPIED
-from planner.types import Floats, Indices, Mask
+from planner.types import Floats, Mask
 
-CELL = 0.4  # metres
-BLOCKS, BLOCK = 4, 62  # to a world's side, and cells to a block's. Each holds a hall or a junction
-HALL, CORRIDOR = (30, 56), (12, 22)  # cells across
-HALLS, LOOPS = 0.6, 0.2  # shares: of the blocks, and of the corridors that the world could do without
 RANGE, BEARINGS = 20.0, np.linspace(0, math.tau, 720, endpoint=False)
 CALL_EVERY, MOST_CALLS = 4.0, 3000  # metres, and calls in a run
 STEPS_A_CALL = 8
@@ -28,6 +23,7 @@ SCANS_A_CALL = STEPS_A_CALL, 1  # of the two robots that are tried
 
 
 class Case(NamedTuple):
+    kind: str  # of world
     scans_a_call: int
     has_tour: bool  # or else the nearest frontier comes first
     seed: int
@@ -40,19 +36,20 @@ class Walk(NamedTuple):
 
 
 def compare_goals(seeds: range, workers: int | None) -> list[Record]:
-    """A row for a robot that scans as it goes, and one for a robot that scans only when it calls."""
-    cases = list(itertools.starmap(Case, itertools.product(SCANS_A_CALL, (False, True), seeds)))
+    """For each kind of world, a row for a robot that scans as it goes, and one for one that scans when it calls."""
+    cases = list(itertools.starmap(Case, itertools.product(KINDS, SCANS_A_CALL, (False, True), seeds)))
     walks: dict[Case, Walk] = {}
     for case, result in as_completed(_walk_for, cases, workers):
         if isinstance(result, Exception):
             raise result
         walks[case] = result
 
-    def row(scans_a_call: int) -> Record:
-        nearest = [walks[Case(scans_a_call, has_tour=False, seed=seed)] for seed in seeds]
-        toured = [walks[Case(scans_a_call, has_tour=True, seed=seed)] for seed in seeds]
+    def row(kind: str, scans_a_call: int) -> Record:
+        nearest = [walks[Case(kind, scans_a_call, has_tour=False, seed=seed)] for seed in seeds]
+        toured = [walks[Case(kind, scans_a_call, has_tour=True, seed=seed)] for seed in seeds]
         shares = [ours.metres / theirs.metres for ours, theirs in zip(toured, nearest, strict=True)]
         return {
+            "halls": kind,
             "a scan every": f"{CALL_EVERY / scans_a_call:g} m",
             "runs": 2 * len(seeds),
             "ended": sum(walk.has_ended for walk in nearest + toured),
@@ -62,28 +59,7 @@ def compare_goals(seeds: range, workers: int | None) -> list[Record]:
             "share": f"{geometric_mean(shares):.3f}",
         }
 
-    return [row(scans_a_call) for scans_a_call in SCANS_A_CALL]
-
-
-def halls(rng: Generator) -> Mask:
-    """The free cells. Corridors join the middles of neighbouring blocks, as in a maze with a few loops."""
-    free = np.zeros((BLOCKS * BLOCK, BLOCKS * BLOCK), bool)
-
-    def open_up(first: Block, last: Block, widths: np.typing.ArrayLike) -> None:
-        half = np.floor_divide(widths, 2)
-        (bottom, left), (top, right) = _middle_of(first) - half, _middle_of(last) + half
-        free[bottom:top, left:right] = True
-
-    for block in itertools.product(range(BLOCKS), range(BLOCKS)):
-        if rng.random() < HALLS:
-            open_up(block, block, rng.integers(*HALL, size=2))
-    for one, other in maze_links(BLOCKS, BLOCKS, LOOPS, rng):
-        open_up(one, other, rng.integers(*CORRIDOR))
-    return free
-
-
-def _middle_of(block: np.typing.ArrayLike) -> Indices:
-    return np.asarray(block, np.intp) * BLOCK + BLOCK // 2
+    return [row(kind, scans_a_call) for kind in KINDS for scans_a_call in SCANS_A_CALL]
 
 
 class PointRobot:
@@ -119,9 +95,8 @@ class PointRobot:
 
 
 def _walk_for(case: Case) -> Walk:
-    rng = np.random.default_rng(case.seed)
-    free = halls(rng)
-    robot = PointRobot(free, (_middle_of(rng.integers(BLOCKS, size=2)) + 0.5) * CELL)
+    free, start = KINDS[case.kind](np.random.default_rng(case.seed))
+    robot = PointRobot(free, (start[::-1] + 0.5) * CELL)
     planner = GoalPlanner(
         settings={"laser.range": RANGE} | ({} if case.has_tour else {"auto.moves": 0}), seed=case.seed
     )

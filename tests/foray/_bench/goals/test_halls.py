@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from foray._bench.goals import PointRobot, halls
+from foray._bench.goals.halls import KINDS
+from foray._bench.goals.walks import PointRobot
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_floor_is_in_one_piece_with_a_wall_all_round(seed):
-    free = halls(np.random.default_rng(seed))
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_floor_is_in_one_piece_with_a_wall_all_round(kind, seed):
+    free, start = KINDS[kind](np.random.default_rng(seed))
+    assert free[tuple(start)]
     assert ndimage.label(free)[1] == 1
     assert free[1:-1, 1:-1].sum() == free.sum()
 
@@ -36,8 +39,8 @@ def test_a_robot_that_scans_only_when_it_calls_misses_what_it_passes():
 
 def test_the_command(foray):
     status, output, _ = foray("bench", "goals", "--seeds", 1, "--workers", 0)
-    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in output.splitlines()[2:]]
-    assert (status, [row[:3] for row in rows]) == (0, [["0.5 m", "2", "2"], ["4 m", "2", "2"]])
+    rows = [[cell.strip() for cell in line.split("|")[2:-1]] for line in output.splitlines()[2:]]
+    assert (status, [row[:3] for row in rows]) == (0, [["0.5 m", "2", "2"], ["4 m", "2", "2"]] * 2)
     for coverage, nearest_first, by_default, share in (map(float, row[3:]) for row in rows):
         assert coverage > 0.98
         assert share == pytest.approx(by_default / nearest_first, abs=0.01)
