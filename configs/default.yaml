@@ -54,7 +54,7 @@ auto:
   completions: 6        # with 0 `auto` expects nothing behind a frontier, and any more are alike to it. For a strategy of your own, the sampled guesses that say how much floor each hides
   haste: 2.0            # how much more the bulk of the floor is hurried than the last scraps; 0 seeks the shortest tour
   chains: 2             # searches for the tour, and as many for the course; each is one job, whatever the number of workers
-  moves: 8000           # the budget of each chain, in each decision; with 0 there is no tour, and it takes the nearest frontier first
+  moves: 8000           # the budget that each chain's moves in a decision are a multiple of; with 0 there is no tour, and it takes the nearest frontier first
   drive: true           # the robot drives a course that is fitted to its limits; otherwise it follows routes
   viewpoints: 5         # the most stops of the tour that a course looks through
 

@@ -89,11 +89,17 @@ def runs(
 
 
 @app.command
-def plans(*, worlds: Several = None, seed: int = 0, workers: int | None = None, out: Path | None = None) -> int:
+def plans(
+    *,
+    worlds: Annotated[list[str], Parameter(consume_multiple=True)],
+    seed: int = 0,
+    workers: int | None = None,
+    out: Path | None = None,
+) -> int:
     """Furnish each world, and run auto with no floor plan, the true one, a flawed one, and another building's.
 
     Args:
-        worlds: As for bench itself, and two at least. The default is eight built-in offices.
+        worlds: Two or more without furniture, given as for bench itself.
         seed: Picks the furniture, the flaws, and all else that is random.
         workers: How many runs go at once, on Ray; 0 is one at a time in this process. The default is one per core.
         out: The folder. Give that of an interrupted benchmark to go on with it.
@@ -104,9 +110,9 @@ def plans(*, worlds: Several = None, seed: int = 0, workers: int | None = None, 
 
     require_whole("seed", seed, 0, MAX_SEED)
     settings, count = load_settings(), worker_count(workers, None, usable_cores())
-    found = places(worlds or ["office:1-8"], settings.robot.radius, 1)
-    if len(chosen := [(world, _checked(world, start, settings)) for world, start in found]) < 2:
-        raise InputError("--worlds must name two worlds at least, so that each can be given another's plan")
+    chosen = [(world, _checked(world, start, settings)) for world, start in places(worlds, settings.robot.radius, 1)]
+    if not 2 <= len(chosen) == len({Path(world.name).stem for world, _ in chosen}):
+        raise InputError("--worlds must give two worlds at least, each with a name of its own")
     folder = out or dated("plans")
     records = run_all(list(trials_with_plans(chosen, settings, seed)), folder, count)
     print(f"{summarise(records, folder)}\nSaved in {folder}")

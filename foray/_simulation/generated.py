@@ -12,7 +12,7 @@ RESOLUTION = 0.05
 WALL = 3  # cells, as all lengths here: 20 make a metre
 BLOCK, AISLE = 500, 40
 
-Block = tuple[int, int]  # a row and a column, in a maze
+Junction = tuple[int, int]  # a row and a column, in a maze
 
 
 def maze(rng: Generator) -> Mask:
@@ -24,15 +24,15 @@ def maze(rng: Generator) -> Mask:
     return free
 
 
-def maze_links(rows: int, columns: int, loops: float, rng: Generator) -> Iterator[tuple[Block, Block]]:
-    """Pairs of neighbours, the lower first, that join all the blocks. So large a share of the others are added."""
-    group = {block: block for block in itertools.product(range(rows), range(columns))}
+def maze_links(rows: int, columns: int, loops: float, rng: Generator) -> Iterator[tuple[Junction, Junction]]:
+    """Pairs of neighbours, the lower first, that join all the junctions. So large a share of the others are added."""
+    group = {junction: junction for junction in itertools.product(range(rows), range(columns))}
     walls = [((r, c), (r + down, c + 1 - down)) for r, c in group for down in (0, 1)]
     for index in rng.permutation(len(walls)):
         one, other = walls[index]
         if other in group and (group[one] != group[other] or rng.random() < loops):
             old, new = group[one], group[other]
-            group = {block: new if label == old else label for block, label in group.items()}
+            group = {junction: new if label == old else label for junction, label in group.items()}
             yield one, other
 
 
@@ -50,9 +50,9 @@ def site(rng: Generator) -> Mask:
     free = np.zeros((rng.integers(440, 600), rng.integers(560, 760)), bool)
     free[WALL:-WALL, WALL:-WALL] = True
     for size in [(90, 150)] * 4 + [(40, 110)] * 10:
-        place(free, _turned_box(rng.uniform(*size), rng.uniform(size[0] / 2, size[0] + 10), rng), 24, rng)
+        _place(free, _turned_box(rng.uniform(*size), rng.uniform(size[0] / 2, size[0] + 10), rng), 24, rng)
     for radius in rng.integers(3, 9, 25):
-        place(free, np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius, 20, rng)
+        _place(free, np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius, 20, rng)
     return free
 
 
@@ -120,10 +120,10 @@ def _furnish(room: Mask, piece: Mask, rng: Generator) -> None:
         if side[row - gap : row + rows + gap, : columns + gap].all():
             side[row : row + rows, :columns] = ~piece
     else:
-        place(room, piece, gap, rng)
+        _place(room, piece, gap, rng)
 
 
-def place(free: Mask, piece: Mask, gap: int, rng: Generator) -> None:
+def _place(free: Mask, piece: Mask, gap: int, rng: Generator) -> None:
     """Put the piece where it leaves a gap all round, if a few tries find such a place."""
     rows, columns = piece.shape[0] + 2 * gap, piece.shape[1] + 2 * gap
     for _ in range(10 if rows < free.shape[0] and columns < free.shape[1] else 0):

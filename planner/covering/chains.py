@@ -21,7 +21,8 @@ class Chains:
         jobs = Jobs[tuple[T, float]](
             Sealed(functools.partial(chain, moves)), list(enumerate(seeds)), are_brief=len(seeds) * moves <= BRIEF
         )
-        ((found, _),) = _cheapest(self._executor.run(scene, jobs, seconds, _cheapest))
+        results = self._executor.run(scene, jobs, seconds, _cheapest)  # of each batch, if it is sifted at all
+        ((found, _),) = _cheapest(results)
         return found
 
 

@@ -31,7 +31,7 @@ MOST_SQUARES = 60_000
 MOST_RANGES = 100  # times the square of the scanner's range
 MOST_STANDS = 300  # squares from which a witness on the frontier is to be seen
 
-DEEPEST = 5.0  # metres of that expected floor: rooms are no larger for a longer scanner
+DEEPEST = 5.0  # metres, whatever `DEPTH` gives: rooms are no larger for a longer scanner
 RANGE_TO_SPARE = 0.15  # metres
 UNKNOWN_TOLL = 10  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut

@@ -5,6 +5,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from rich.console import Console
+from rich.progress import track
 
 from actors.work_queue import as_completed
 from foray._api.goals import GoalPlanner
@@ -19,7 +21,7 @@ from planner.types import Floats, Mask
 RANGE, BEARINGS = 20.0, np.linspace(0, math.tau, 720, endpoint=False)
 CALL_EVERY, MOST_CALLS = 4.0, 3000  # metres, and calls in a run
 STEPS_A_CALL = 8
-SCANS_A_CALL = STEPS_A_CALL, 1  # of the two robots that are tried
+SCANS_A_CALL = [STEPS_A_CALL, 1]  # one robot scans at each step, and the other only when it calls
 
 
 class Case(NamedTuple):
@@ -39,9 +41,10 @@ def compare_goals(seeds: range, workers: int | None) -> list[Record]:
     """For each kind of world, a row for a robot that scans as it goes, and one for one that scans when it calls."""
     cases = list(itertools.starmap(Case, itertools.product(KINDS, SCANS_A_CALL, (False, True), seeds)))
     walks: dict[Case, Walk] = {}
-    for case, result in as_completed(_walk_for, cases, workers):
+    results = as_completed(_walk_for, cases, workers)
+    for case, result in track(results, "Runs", total=len(cases), console=Console(stderr=True), transient=True):
         if isinstance(result, Exception):
-            raise result
+            raise RuntimeError(f"{case} failed") from result
         walks[case] = result
 
     def row(kind: str, scans_a_call: int) -> Record:
@@ -52,11 +55,11 @@ def compare_goals(seeds: range, workers: int | None) -> list[Record]:
             "halls": kind,
             "a scan every": f"{CALL_EVERY / scans_a_call:g} m",
             "runs": 2 * len(seeds),
-            "ended": sum(walk.has_ended for walk in nearest + toured),
+            "of them complete": sum(walk.has_ended for walk in nearest + toured),
             "least coverage": f"{min(walk.coverage for walk in nearest + toured):.4f}",
             "m with auto.moves=0": f"{geometric_mean([walk.metres for walk in nearest]):.0f}",
             "m by default": f"{geometric_mean([walk.metres for walk in toured]):.0f}",
-            "share": f"{geometric_mean(shares):.3f}",
+            "default / auto.moves=0": f"{geometric_mean(shares):.3f}",
         }
 
     return [row(kind, scans_a_call) for kind in KINDS for scans_a_call in SCANS_A_CALL]
@@ -74,16 +77,19 @@ class PointRobot:
     def follow(self, route: Floats, scans: int) -> None:
         """Until the next call is due. A route may cross unknown cells, so it stops short of any wall that turns up."""
         along = np.r_[0, np.cumsum(np.hypot(*np.diff(route, axis=0).T))]
-        steps = np.unique(np.minimum(CALL_EVERY / STEPS_A_CALL * np.arange(1, STEPS_A_CALL + 1), along[-1]))
-        for count, metres in enumerate(steps):
-            point = np.array([np.interp(metres, along, coordinates) for coordinates in route.T])
-            if self._solid[int(point[1] / CELL), int(point[0] / CELL)]:
-                break
-            if count and count % (STEPS_A_CALL // scans) == 0:
-                self._scan()
-            dx, dy = point - self.point
+        steps = np.minimum(np.linspace(0, CALL_EVERY, STEPS_A_CALL + 1)[1:], along[-1])
+        points = np.column_stack([np.interp(steps, along, coordinates) for coordinates in route.T])
+        columns, rows = (points / CELL).astype(int).clip(0, np.subtract(self.known.shape[::-1], 1)).T
+        is_open = np.logical_and.accumulate(self._solid[rows, columns] == 0)
+        for stretch, are_open in zip(np.split(points, scans), np.split(is_open, scans), strict=True):
+            for point in stretch[are_open]:
+                self._step_to(point)
+            self._scan()
+
+    def _step_to(self, point: Floats) -> None:
+        dx, dy = point - self.point
+        if dx or dy:
             self.point, self.heading, self.metres = point, math.atan2(dy, dx), self.metres + math.hypot(dx, dy)
-        self._scan()
 
     def _scan(self) -> None:
         (x, y), crossed = self.point / CELL, np.ones(self.known.shape, np.intc)

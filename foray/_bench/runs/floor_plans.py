@@ -1,5 +1,6 @@
 """What a floor plan is worth when it is true, when it has a real one's flaws, and when it is another building's."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +10,6 @@ from scipy import ndimage
 
 from foray._bench.runs.trial import Trial
 from foray._files.map import Map, as_grid
-from foray._simulation.generated import place
 from foray._simulation.worlds import World
 from planner.mapping.grid import FREE, OCCUPIED
 from planner.settings import Settings
@@ -21,32 +21,39 @@ AROUND_A_PIECE = 0.75  # metres that stay free
 WIDEST_DOOR = 1.2
 SHUT = 0.1  # share of the doors
 SHIFT, TURN = 0.3, math.radians(2)
+MAX_TIME = 7200  # seconds
 
 
 def trials_with_plans(places: Sequence[tuple[World, Pose]], settings: Settings, seed: int) -> Iterator[Trial]:
-    """Four for each world, once it is furnished. The other building is the one half-way round the list."""
+    """Four for each world, once it is furnished."""
+    places = sorted(places, key=lambda place: place[0].name)
     for number, (bare, start) in enumerate(places):
-        rng = np.random.default_rng([seed, number])
-        world, (other, _) = World(bare.name, furnished(bare.map, start, rng)), places[number - len(places) // 2]
+        other, _ = places[(number + len(places) // 2) % len(places)]  # not the next, which may be the floor above
+        rng = np.random.default_rng([seed, *bare.name.encode(errors="replace")])
+        world = World(bare.name, furnished(bare.map, start, rng))
         plans = {
-            "with no plan": None,
             "with the true plan": world.map,
             "with a flawed plan": shifted(with_doors_shut(bare.map, rng), rng),
-            "with another building's plan": other.map,
+            "with another building's plan": _centred_on(other.map, _middle_of(bare.map)),
         }
+        unaided = Trial(world, start, "auto", "with no plan", settings, seed, max_time=MAX_TIME)
+        yield unaided
         for variant, plan in plans.items():
-            yield Trial(world, start, "auto", variant, settings, seed, 7200, "walls" if plan else "none", plan=plan)
+            yield dataclasses.replace(unaided, variant=variant, prior="walls", plan=plan)
 
 
 def furnished(world: Map, start: Pose, rng: Generator) -> Map:
-    """With boxes in the open, wherever there is room for them, and none near the start."""
-    free, at_start = world.cells == FREE, as_grid(world).index(placed(invert(world.origin), start)[:2])
-    free[at_start] = False
-    for _ in range(round(free.sum() * world.resolution**2 / FLOOR_A_PIECE)):
+    """With boxes in the open, as far as there is room for them, and none near the start."""
+    cells, gap = world.cells.copy(), math.ceil(AROUND_A_PIECE / world.resolution)
+    at_start = as_grid(world).index(placed(invert(world.origin), start)[:2])
+    for _ in range(round(np.count_nonzero(cells == FREE) * world.resolution**2 / FLOOR_A_PIECE)):
         sides = np.ceil(rng.permutation(rng.uniform(SMALLEST_PIECE, LARGEST_PIECE)) / world.resolution).astype(int)
-        place(free, np.ones(sides, bool), math.ceil(AROUND_A_PIECE / world.resolution), rng)
-    free[at_start] = True
-    return Map(np.where(free | (world.cells != FREE), world.cells, OCCUPIED), world.resolution, world.origin)
+        is_clear = cells == FREE
+        is_clear[at_start] = False
+        if len(middles := np.argwhere(ndimage.minimum_filter(is_clear, sides + 2 * gap, mode="constant"))):
+            bottom, left = rng.choice(middles) - sides // 2
+            cells[bottom : bottom + sides[0], left : left + sides[1]] = OCCUPIED
+    return Map(cells, world.resolution, world.origin)
 
 
 def with_doors_shut(world: Map, rng: Generator) -> Map:
@@ -68,7 +75,20 @@ def doors_of(world: Map) -> tuple[Indices, int]:
 
 def shifted(world: Map, rng: Generator) -> Map:
     """Turned either way about its middle, and moved in any direction."""
-    half_height, half_width = np.array(world.cells.shape) * world.resolution / 2
     direction, turn = rng.uniform(0, math.tau), rng.choice([-TURN, TURN])
-    middle = half_width + SHIFT * math.cos(direction), half_height + SHIFT * math.sin(direction), turn
-    return Map(world.cells, world.resolution, placed(placed(world.origin, middle), (-half_width, -half_height, 0)))
+    error = SHIFT * math.cos(direction), SHIFT * math.sin(direction), turn
+    return _centred_on(world, placed(_middle_of(world), error))
+
+
+def _middle_of(world: Map) -> Pose:
+    return placed(world.origin, _to_middle(world))
+
+
+def _centred_on(world: Map, middle: Pose) -> Map:
+    return Map(world.cells, world.resolution, placed(middle, invert(_to_middle(world))))
+
+
+def _to_middle(world: Map) -> Pose:
+    """From its origin."""
+    rows, columns = world.cells.shape
+    return columns * world.resolution / 2, rows * world.resolution / 2, 0.0

@@ -43,4 +43,5 @@ def test_the_command(foray):
     assert (status, [row[:3] for row in rows]) == (0, [["0.5 m", "2", "2"], ["4 m", "2", "2"]] * 2)
     for coverage, nearest_first, by_default, share in (map(float, row[3:]) for row in rows):
         assert coverage > 0.98
+        assert by_default != nearest_first
         assert share == pytest.approx(by_default / nearest_first, abs=0.01)

@@ -42,10 +42,10 @@ def test_a_world_with_no_door_stays_as_it_is():
 
 @each_seed
 def test_furniture_leaves_the_start_and_every_way_free(seed):
-    bare = Map(room(20, 10).cells, 0.05, (3, -4, 1))
+    bare = Map(np.pad(room(20, 10).cells, (0, 400), constant_values=-1), 0.05, (3, -4, 1))
     start = tuple(compose(bare.origin, np.array([10, 5, 0])))
     world = furnished(bare, start, np.random.default_rng(seed))
-    assert 7 <= ndimage.label(world.cells != bare.cells)[1] <= 10
+    assert ndimage.label(world.cells != bare.cells)[1] == round((bare.cells == 0).sum() * 0.05**2 / 20)
     assert not world.cells[86:114, 186:214].any()
     assert ndimage.label(ndimage.distance_transform_edt(world.cells == 0) * 0.05 > 0.3)[1] == 1
 
@@ -57,21 +57,33 @@ def test_a_plan_is_out_by_30_cm_and_2_degrees(seed):
     assert (math.hypot(*away), abs(math.degrees(turn))) == pytest.approx((0.3, 2))
 
 
-def test_another_plan_is_another_run():
-    places = [(World(f"{count}", row_of_rooms(count)), (2, 2, 0)) for count in (2, 3)]
-    _, true, flawed, other, *_ = trials_with_plans(places, settings_with(), 0)
-    assert other.plan is places[1][0].map
+def test_each_world_gets_its_own_plans_whatever_the_order():
+    small, large = row_of_rooms(2), Map(row_of_rooms(4).cells, 0.05, (100, -50, 0))
+    places = [(World("a", small), (2, 2, 0)), (World("b", large), (102, -48, 0))]
+    trials = list(trials_with_plans(places, settings_with(), 0))
+    assert [trial.key for trial in trials_with_plans(places[::-1], settings_with(), 0)] == [t.key for t in trials]
+    unaided, true, flawed, other = trials[:4]
+    assert (unaided.prior, true.plan) == ("none", unaided.world.map)
+    assert abs(flawed.plan.origin[2]) == pytest.approx(math.radians(2))
+    shut, furniture = flawed.plan.cells != small.cells, true.plan.cells != small.cells
+    assert (shut.any(), furniture.any(), (shut & furniture).any()) == (True, True, False)
+    assert np.array_equal(other.plan.cells, large.cells)
+    assert other.plan.origin == pytest.approx((-4, 0, 0))
     assert dataclasses.replace(true, plan=flawed.plan).key != true.key
 
 
-def test_the_command(foray, tmp_path):
-    save_map(row_of_rooms(3), tmp_path / "a.yaml")
-    save_map(room(9, 7), tmp_path / "b.yaml")
-    status, _, error = foray("bench", "plans", "--worlds", "a.yaml", "--out", "b")
+@pytest.mark.parametrize("worlds", [["maze"], ["maze:1-2", "maze:2"]])
+def test_each_world_needs_another(foray, tmp_path, worlds):
+    status, _, error = foray("bench", "plans", "--worlds", *worlds, "--out", "b")
     assert (status, "two worlds" in error, (tmp_path / "b").exists()) == (2, True, False)
+
+
+def test_the_command(foray, tmp_path):
+    save_map(row_of_rooms(5), tmp_path / "a.yaml")
+    save_map(room(9, 7), tmp_path / "b.yaml")
     status, output, _ = foray("bench", "plans", "--worlds", "a.yaml", "b.yaml", "--workers", 0, "--out", "b")
     assert (status, "As a share of auto with no plan" in output) == (0, True)
     with (tmp_path / "b/results.csv").open() as file:
-        assert [(row["outcome"], float(row["coverage"]) > 0.98) for row in csv.DictReader(file)] == [
-            ("complete", True)
-        ] * 8
+        rows = list(csv.DictReader(file))
+    assert {(row["outcome"], float(row["coverage"]) > 0.98) for row in rows} == {("complete", True)}
+    assert len({row["metres"] for row in rows if row["world"] == "a"}) == 4
