@@ -1,10 +1,10 @@
 """Where the planner's work runs."""
 
-import dataclasses
 import functools
 import math
 import pickle
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 from planner.scene import Scene
@@ -50,7 +50,7 @@ class Sealed(Generic[T]):
         return {"_pickled": self._pickled}
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclass(frozen=True)
 class Jobs(Sequence[Job[T]]):
     """One function, with other first arguments for each job. Thousands pickle faster so than as a list."""
 
@@ -63,7 +63,7 @@ class Jobs(Sequence[Job[T]]):
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return dataclasses.replace(self, arguments=self.arguments[index])
+            return Jobs(self.function, self.arguments[index])
         return functools.partial(self.function.value, *self.arguments[index])
 
 

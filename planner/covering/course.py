@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.covering.chains import Chains
+from planner.covering.chains import best_of_chains
 from planner.covering.driving import MOST_WITNESSES, Driver
 from planner.covering.steering import improve
 from planner.covering.tour import Tour
@@ -103,7 +103,7 @@ class Course(NamedTuple):
 
 class CoursePlanner:
     def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
-        self._chains = Chains(executor, rng)
+        self._executor, self._rng = executor, rng
 
     def plan(
         self, scene: Scene, outlook: Outlook, tour: Tour, situation: Situation, before: Floats | None, seconds: float
@@ -114,8 +114,8 @@ class CoursePlanner:
         problem = _problem(scene, outlook, tour, situation, end, witnesses)
         fresh = _aims_along(problem, outlook, tour, end)
         starts = [fresh] if before is None else [_spliced(before, fresh), fresh]
-        chain = functools.partial(_chain, problem, starts)
-        aims = self._chains.best(scene, chain, round(auto.moves * COURSE_MOVES), seconds)
+        searches = [functools.partial(_search, problem, start) for start in starts]
+        aims = best_of_chains(self._executor, self._rng, scene, searches, round(auto.moves * COURSE_MOVES), seconds)
         return _driven(problem, aims, witnesses)
 
 
@@ -189,10 +189,8 @@ def _spliced(before: Floats, fresh: Floats) -> Floats:
     return np.vstack([before, fresh[nearest + is_passed :]])[-FIRST_AIMS:]
 
 
-def _chain(
-    problem: Problem, starts: list[Floats], moves: int, number: int, seed: int, _: Scene, expired: Expired
-) -> Found:
-    return improve(problem.driver, starts[number % len(starts)], moves, HEAT / problem.robot.max_speed, seed, expired)
+def _search(problem: Problem, aims: Floats, moves: int, seed: int, expired: Expired) -> Found:
+    return improve(problem.driver, aims, moves, HEAT / problem.robot.max_speed, seed, expired)
 
 
 def _driven(problem: Problem, aims: Floats, witnesses: Indices) -> Course:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.covering.annealing import anneal
-from planner.covering.chains import Chains
+from planner.covering.chains import best_of_chains
 from planner.decision import Situation
 from planner.executor import Executor, Expired
 from planner.outlook.network import Network
@@ -60,15 +60,15 @@ class TourPlanner:
     """Each search begins from the last tour, so that they add up."""
 
     def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
-        self._chains = Chains(executor, rng)
+        self._executor, self._rng = executor, rng
         self.stops = np.zeros((0, 2))
 
     def plan(self, scene: Scene, outlook: Outlook, situation: Situation, seconds: float) -> Tour:
         auto, before = scene.settings.auto, outlook.places_at(self.stops)
         moves = round(auto.moves * TOUR_MOVES * (1 if len(before) else FROM_NOTHING))
         problem, heat = _problem(scene, outlook, situation), HEAT / scene.settings.robot.max_speed
-        chain = functools.partial(_chain, problem, [0, *before[before > 0].tolist()], heat)
-        stops = self._chains.best(scene, chain, moves, seconds)
+        search = functools.partial(_search, problem, [0, *before[before > 0].tolist()], heat)
+        stops = best_of_chains(self._executor, self._rng, scene, [search], moves, seconds)
         self.stops = outlook.places[stops[1:]]
         return _through(stops, outlook)
 
@@ -101,9 +101,7 @@ def packed(masks: Mask) -> NDArray[np.uint64]:
     return words.view("<u8")
 
 
-def _chain(
-    problem: Problem, stops: list[int], heat: float, moves: int, _number: int, seed: int, _: Scene, expired: Expired
-) -> Found:
+def _search(problem: Problem, stops: list[int], heat: float, moves: int, seed: int, expired: Expired) -> Found:
     return anneal(problem, stops, moves, heat, seed, expired)
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from actors.in_process import InProcess
 from planner.covering.annealing import anneal
-from planner.covering.chains import Chains
+from planner.covering.chains import best_of_chains
 from planner.covering.course import CoursePlanner
 from planner.covering.tour import Problem, TourPlanner, packed
 from planner.covering.views import next_view
@@ -127,9 +127,12 @@ def test_the_cheapest_chain_is_kept_and_only_long_ones_are_worth_sending(moves, 
             self.jobs = jobs
             return super().run(scene, jobs, *rest)
 
-    def chain(moves, number, *_):
-        return (moves, number), -number
+    def dear(moves, *_):
+        return ("dear", moves), 2.0
 
-    executor = Noting()
-    assert Chains(executor, np.random.default_rng(0)).best(scene_of(room(3, 3)), chain, moves, math.inf) == (moves, 1)
+    def cheap(moves, *_):
+        return ("cheap", moves), 1.0
+
+    executor, rng = Noting(), np.random.default_rng(0)
+    assert best_of_chains(executor, rng, scene_of(room(3, 3)), [dear, cheap], moves, math.inf) == ("cheap", moves)
     assert executor.jobs.are_brief == are_brief
