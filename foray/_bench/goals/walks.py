@@ -82,9 +82,11 @@ class PointRobot:
         columns, rows = (points / CELL).astype(int).clip(0, np.subtract(self.known.shape[::-1], 1)).T
         is_open = np.logical_and.accumulate(self._solid[rows, columns] == 0)
         for stretch, are_open in zip(np.split(points, scans), np.split(is_open, scans), strict=True):
+            before = self.metres
             for point in stretch[are_open]:
                 self._step_to(point)
-            self._scan()
+            if self.metres > before:
+                self._scan()
 
     def _step_to(self, point: Floats) -> None:
         dx, dy = point - self.point
