@@ -111,8 +111,8 @@ def plans(
     require_whole("seed", seed, 0, MAX_SEED)
     settings, count = load_settings(), worker_count(workers, None, usable_cores())
     chosen = [(world, _checked(world, start, settings)) for world, start in places(worlds, settings.robot.radius, 1)]
-    if not 2 <= len(chosen) == len({Path(world.name).stem for world, _ in chosen}):
-        raise InputError("--worlds must give two worlds at least, each with a name of its own")
+    if not 2 <= len(chosen) == len({world.name for world, _ in chosen}):
+        raise InputError("--worlds must give two worlds at least, and none twice")
     folder = out or dated("plans")
     records = run_all(list(trials_with_plans(chosen, settings, seed)), folder, count)
     print(f"{summarise(records, folder)}\nSaved in {folder}")

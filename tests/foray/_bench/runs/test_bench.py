@@ -105,6 +105,14 @@ def test_a_range_of_seeds_names_each_of_those_worlds():
     assert [world.name for world, _ in places(["maze:9-11"], 0.15, 1)] == ["maze:9", "maze:10", "maze:11"]
 
 
+def test_different_maps_of_one_name_are_told_apart(tmp_path):
+    for folder, width in (("a", 5), ("b", 6)):
+        (tmp_path / folder).mkdir()
+        save_map(room(width, 4), tmp_path / folder / "map.yaml")
+    found = places([str(tmp_path / folder) for folder in "aba"], 0.15, 1)
+    assert [world.name for world, _ in found] == ["map.yaml", "map (2).yaml", "map.yaml"]
+
+
 def test_a_trial_is_the_run_that_the_sockets_give():
     world = room(12, 5, [(6, 0, 6.2, 3.5)])
     _, trail = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
