@@ -4,7 +4,7 @@ import functools
 import itertools
 import json as json_text
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import App, Parameter
 
@@ -26,8 +26,12 @@ from planner.errors import InputError
 from planner.settings import Settings
 from planner.types import Pose
 
+if TYPE_CHECKING:
+    from foray._bench.runs.trial import Trial
+
 app = App(name="bench", help="Measure Foray. With no command, run worlds × starts × strategies × settings × seeds.")
 RESULTS = "results.json"
+MAX_TIME = 7200  # of the robot's seconds, in a run
 Several = Annotated[list[str] | None, Parameter(consume_multiple=True)]
 
 
@@ -40,7 +44,7 @@ def runs(
     prior: bool = False,
     starts: int | None = None,
     seeds: int = 1,
-    max_time: float = 7200,
+    max_time: float = MAX_TIME,
     workers: int | None = None,
     cluster: str | None = None,
     out: Path | None = None,
@@ -61,8 +65,6 @@ def runs(
         cluster: HOST:PORT of a Ray cluster's head, on which to run them.
         out: The folder. Give that of an interrupted benchmark to go on with it.
     """
-    from foray._bench.runs.harness import run_all
-    from foray._bench.runs.summary import failed, summarise
     from foray._bench.runs.trial import Trial
 
     flags = flags or SettingsFlags()
@@ -82,10 +84,7 @@ def runs(
         for name, (variant, settings) in itertools.product(sources, variants.items())
         for seed in range(first_seed, first_seed + seeds)
     ]
-    folder = out or dated("bench")
-    records = run_all(trials, folder, count, cluster)
-    print(f"{summarise(records, folder)}\nSaved in {folder}")
-    return int(any(map(failed, records)))
+    return _run_and_summarise(trials, out or dated("bench"), count, cluster)
 
 
 @app.command
@@ -105,18 +104,13 @@ def plans(
         out: The folder. Give that of an interrupted benchmark to go on with it.
     """
     from foray._bench.runs.floor_plans import trials_with_plans
-    from foray._bench.runs.harness import run_all
-    from foray._bench.runs.summary import failed, summarise
 
     require_whole("seed", seed, 0, MAX_SEED)
     settings, count = load_settings(), worker_count(workers, None, usable_cores())
     chosen = [(world, _checked(world, start, settings)) for world, start in places(worlds, settings.robot.radius, 1)]
     if not 2 <= len(chosen) == len({world.name for world, _ in chosen}):
         raise InputError("--worlds must give two worlds at least, and none twice")
-    folder = out or dated("plans")
-    records = run_all(list(trials_with_plans(chosen, settings, seed)), folder, count)
-    print(f"{summarise(records, folder)}\nSaved in {folder}")
-    return int(any(map(failed, records)))
+    return _run_and_summarise(list(trials_with_plans(chosen, settings, seed, MAX_TIME)), out or dated("plans"), count)
 
 
 @app.command
@@ -256,6 +250,16 @@ def stress(
     tables |= {"Faulty robots": [counts]} | ({"Runs that went wrong": wrong} if wrong else {})
     _publish("Stress", tables, folder)
     return int(bool(wrong) or any(row["outcome"] != "time_limit" or row["collisions"] for row in tables["The soak"]))
+
+
+def _run_and_summarise(trials: list["Trial"], folder: Path, workers: int | None, cluster: str | None = None) -> int:
+    """Returns the exit status."""
+    from foray._bench.runs.harness import run_all
+    from foray._bench.runs.summary import failed, summarise
+
+    records = run_all(trials, folder, workers, cluster)
+    print(f"{summarise(records, folder)}\nSaved in {folder}")
+    return int(any(map(failed, records)))
 
 
 def _publish(title: str, tables: Tables, folder: Path) -> None:

@@ -21,10 +21,11 @@ AROUND_A_PIECE = 0.75  # metres that stay free
 WIDEST_DOOR = 1.2
 SHUT = 0.1  # share of the doors
 SHIFT, TURN = 0.3, math.radians(2)
-MAX_TIME = 7200  # seconds
 
 
-def trials_with_plans(places: Sequence[tuple[World, Pose]], settings: Settings, seed: int) -> Iterator[Trial]:
+def trials_with_plans(
+    places: Sequence[tuple[World, Pose]], settings: Settings, seed: int, max_time: float = math.inf
+) -> Iterator[Trial]:
     """Four for each world, once it is furnished."""
     places = sorted(places, key=lambda place: place[0].name)
     for number, (bare, start) in enumerate(places):
@@ -36,7 +37,7 @@ def trials_with_plans(places: Sequence[tuple[World, Pose]], settings: Settings, 
             "with a flawed plan": shifted(with_doors_shut(bare.map, rng), rng),
             "with another building's plan": _centred_on(other.map, _middle_of(bare.map)),
         }
-        unaided = Trial(world, start, "auto", "with no plan", settings, seed, max_time=MAX_TIME)
+        unaided = Trial(world, start, "auto", "with no plan", settings, seed, max_time=max_time)
         yield unaided
         for variant, plan in plans.items():
             yield dataclasses.replace(unaided, variant=variant, prior="walls", plan=plan)
