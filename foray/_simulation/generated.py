@@ -128,9 +128,9 @@ def _place(free: Mask, piece: Mask, gap: int, rng: Generator) -> None:
     rows, columns = piece.shape[0] + 2 * gap, piece.shape[1] + 2 * gap
     for _ in range(10 if rows < free.shape[0] and columns < free.shape[1] else 0):
         row, column = rng.integers(free.shape[0] - rows), rng.integers(free.shape[1] - columns)
-        spot = free[row : row + rows, column : column + columns]
-        if spot.all():
-            spot[gap:-gap, gap:-gap] = ~piece
+        place = free[row : row + rows, column : column + columns]
+        if place.all():
+            place[gap:-gap, gap:-gap] = ~piece
             return
 
 

@@ -18,8 +18,8 @@ def best_of_chains(
 ) -> T:
     """The chains take the searches in turn, and each makes so many moves."""
     seeds = rng.integers(2**63, size=scene.settings.auto.chains).tolist()
-    chain = Sealed(functools.partial(_chain, searches, moves))
-    jobs = Jobs[tuple[T, float]](chain, list(enumerate(seeds)), are_brief=len(seeds) * moves <= BRIEF)
+    chain = functools.partial(_chain, searches, moves)
+    jobs = Jobs[tuple[T, float]](Sealed(chain), list(enumerate(seeds)), are_brief=len(seeds) * moves <= BRIEF)
     results = executor.run(scene, jobs, seconds, _cheapest)  # of each batch, if it is sifted at all
     ((found, _),) = _cheapest(results)
     return found
