@@ -17,6 +17,8 @@ NEAR = 0.15  # metres: a wall that is seen so near a plan's confirms it
 BELIEVED = 0.6  # the share of a plan's walls that must be confirmed, of those that the robot has had a look at
 DOUBT = 2.0  # metres of wall that count as confirmed from the start
 MOVED = 0.04  # metres by which a fit must move some wall, to be taken up
+CLEAR_OF_WALLS = 0.2  # metres of the plan's floor all round a seen wall, that mark it as furniture
+AROUND_FURNITURE = 1.0  # metres that a piece may reach back from the face that was seen
 
 
 class Faces(NamedTuple):
@@ -58,6 +60,15 @@ class FloorPlan:
         ):
             self.pose = pose
         return (self.pose, self.is_believed) != before
+
+    def expected(self, seen: Grid, box: Box) -> Cells:
+        """Its `cells`, but UNKNOWN around furniture. Floor there would promise ways and views through the furniture."""
+        apart, behind = (round(metres / seen.resolution) for metres in (CLEAR_OF_WALLS, AROUND_FURNITURE))
+        around = box.padded(apart + behind) & seen.extent
+        cells = self.cells(around)
+        furniture = is_wall(seen.view(around)) & ~dilate(cells != FREE, apart, apart)
+        cells[(cells == FREE) & dilate(furniture, behind, behind)] = UNKNOWN
+        return cells[box.within(around)]
 
     def cells(self, box: Box) -> Cells:
         """OCCUPIED, FREE or UNKNOWN, for these cells of the map."""

@@ -9,7 +9,7 @@ from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import FREE, OCCUPIED, Box, Grid, is_wall
 from planner.mapping.layers import BAND, COMFORT, Layer
-from planner.outlook.floor_plan import FloorPlan
+from planner.outlook.floor_plan import AROUND_FURNITURE, FloorPlan
 from planner.outlook.sight import CODES
 from planner.scene import Scene
 from planner.travel.floods import WAY
@@ -62,6 +62,8 @@ class Layout:
             self._find_walls(box)
         if self._plan and self._plan.fit(source, area):
             changed = [source.extent]
+        elif self._plan:
+            changed = [box.padded(self._cells(AROUND_FURNITURE)) & source.extent for box in changed]
         changed = [band for box in changed for band in box.bands(BAND)]
         for box in changed:
             self._plain.view(box)[:] = self._derived(box)
@@ -83,7 +85,7 @@ class Layout:
         walls, inner = is_wall(self.source.view(around)), box.within(around)
         codes = np.where(dilate(walls, thickness, thickness)[inner], INSIDE, UNKNOWN)
         if self._plan:
-            planned = self._plan.cells(box)
+            planned = self._plan.expected(self.source, box)
             codes[planned == FREE], codes[planned == OCCUPIED] = PLANNED, GUESSED
         codes[self.source.view(box) == FREE], codes[walls[inner]] = SEEN, WALL
         return codes

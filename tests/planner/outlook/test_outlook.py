@@ -9,9 +9,10 @@ import pytest
 from floors import cluttered, floor, half_known, outlook_of, room, scene_of
 from scipy import ndimage, sparse
 
+from foray._files.lattice import as_prior
 from planner.mapping.grid import Box
 from planner.outlook.floor import Floor
-from planner.outlook.layout import GUESSED, INSIDE, SEEN, UNKNOWN, WALL, Layout
+from planner.outlook.layout import GUESSED, INSIDE, PLANNED, SEEN, UNKNOWN, WALL, Layout
 from planner.outlook.network import Network
 from planner.outlook.outlook import MOST_STANDS
 from planner.outlook.sight import sightings
@@ -157,6 +158,21 @@ def test_a_layout_that_follows_the_map_is_as_a_new_one():
     fresh.grid.cells[:] = layout.grid.cells
     assert np.array_equal(layout.ways(), fresh.ways())
     assert not np.array_equal(before, layout.ways()[3:-3, 3:-3])
+
+
+@pytest.mark.parametrize("is_new", [True, False], ids=["a new layout", "one that follows the map"])
+def test_a_plan_is_doubted_behind_furniture_and_not_beside_its_own_walls(is_new):
+    scene, plan = scene_of(half_known(12, 6)), as_prior(room(12, 6), 0.05)
+    layout = Layout(scene, plan)
+    if not is_new:
+        layout.update(30, NOWHERE)
+    face = Box(50, 119, 70, 120)  # of a desk, at the edge of what has been seen
+    scene.grid.view(face)[:] = 100
+    scene.grid.touch(face)
+    layout.update(30, NOWHERE)
+    behind_the_desk = layout.grid.cells[layout.grid.indices([(6.05, 3), (6.9, 3), (7.1, 3)])]
+    assert behind_the_desk.tolist() == [INSIDE, UNKNOWN, PLANNED]
+    assert layout.grid.cells[layout.grid.index((6.05, 0.25))] == PLANNED
 
 
 @pytest.mark.parametrize(("laser_range", "depth"), [(4, 2.4), (7, 4.2), (20, 5)])
