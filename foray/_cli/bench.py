@@ -108,8 +108,8 @@ def plans(
     require_whole("seed", seed, 0, MAX_SEED)
     settings, count = load_settings(), worker_count(workers, None, usable_cores())
     chosen = [(world, _checked(world, start, settings)) for world, start in places(worlds, settings.robot.radius, 1)]
-    if not 2 <= len(chosen) == len({world.name for world, _ in chosen}):
-        raise InputError("--worlds must give two worlds at least, and none twice")
+    if len(chosen) < 2:
+        raise InputError("--worlds must give two worlds at least")
     return _run_and_summarise(list(trials_with_plans(chosen, settings, seed, MAX_TIME)), out or dated("plans"), count)
 
 

@@ -1,6 +1,6 @@
 """The worlds and starts of a benchmark."""
 
-import collections
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -20,19 +20,20 @@ def places(names: Sequence[str], radius: float, starts: int | None) -> Iterator[
 
     `starts` is how many to take in each world: by default all that a suite lists, and elsewhere one.
     """
-    cells_by_stem: dict[str, list[bytes]] = collections.defaultdict(list)
+    stems: set[str] = set()
     for name in names or GENERATORS:
         for found, listed in _worlds(name):
-            world = _told_apart(found, cells_by_stem[Path(found.name).stem])
+            world = World(_with_new_stem(found.name, stems), found.map)
+            stems.add(Path(world.name).stem)
             yield from ((world, start) for start in listed[:starts] or starts_in(world, radius, starts or 1))
 
 
-def _told_apart(world: World, namesakes: list[bytes]) -> World:
-    """A summary pairs runs by their world's name, so the second map of one name is `map (2)`. Adds to `namesakes`."""
-    if (cells := world.map.cells.tobytes()) not in namesakes:
-        namesakes.append(cells)
-    number, path = namesakes.index(cells) + 1, Path(world.name)
-    return world if number == 1 else World(f"{path.stem} ({number}){path.suffix}", world.map)
+def _with_new_stem(name: str, taken: set[str]) -> str:
+    """A summary pairs runs by their world's stem, so a second `map.yaml` becomes `map (2).yaml`."""
+    path, numbers = Path(name), itertools.count(2)
+    while Path(name).stem in taken:
+        name = f"{path.stem} ({next(numbers)}){path.suffix}"
+    return name
 
 
 def _worlds(name: str) -> Iterator[tuple[World, list[Pose]]]:

@@ -105,12 +105,13 @@ def test_a_range_of_seeds_names_each_of_those_worlds():
     assert [world.name for world, _ in places(["maze:9-11"], 0.15, 1)] == ["maze:9", "maze:10", "maze:11"]
 
 
-def test_different_maps_of_one_name_are_told_apart(tmp_path):
-    for folder, width in (("a", 5), ("b", 6)):
-        (tmp_path / folder).mkdir()
-        save_map(room(width, 4), tmp_path / folder / "map.yaml")
-    found = places([str(tmp_path / folder) for folder in "aba"], 0.15, 1)
-    assert [world.name for world, _ in found] == ["map.yaml", "map (2).yaml", "map.yaml"]
+def test_worlds_of_one_name_are_told_apart(tmp_path):
+    files = [tmp_path / name for name in ("a/map.yaml", "b/map.yml", "c/map (2).yaml", "d/map.yaml")]
+    for file in files:
+        file.parent.mkdir()
+        save_map(room(5, 4), file)
+    names = [world.name for world, _ in places(list(map(str, files)), 0.15, 1)]
+    assert names == ["map.yaml", "map (2).yml", "map (2) (2).yaml", "map (3).yaml"]
 
 
 def test_a_trial_is_the_run_that_the_sockets_give():

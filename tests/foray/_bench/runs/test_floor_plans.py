@@ -72,9 +72,8 @@ def test_each_world_gets_its_own_plans_whatever_the_order():
     assert dataclasses.replace(true, plan=flawed.plan).key != true.key
 
 
-@pytest.mark.parametrize("worlds", [["maze"], ["maze:1-2", "maze:2"]])
-def test_each_world_needs_another(foray, tmp_path, worlds):
-    status, _, error = foray("bench", "plans", "--worlds", *worlds, "--out", "b")
+def test_each_world_needs_another(foray, tmp_path):
+    status, _, error = foray("bench", "plans", "--worlds", "maze", "--out", "b")
     assert (status, "two worlds" in error, (tmp_path / "b").exists()) == (2, True, False)
 
 
