@@ -63,11 +63,11 @@ class FloorPlan:
 
     def expected(self, seen: Grid, box: Box) -> Cells:
         """Its `cells`, but UNKNOWN around furniture. Floor there would promise ways and views through the furniture."""
-        apart, behind = (round(metres / seen.resolution) for metres in (CLEAR_OF_WALLS, AROUND_FURNITURE))
-        around = box.padded(apart + behind) & seen.extent
+        clear, reach = round(CLEAR_OF_WALLS / seen.resolution), round(AROUND_FURNITURE / seen.resolution)
+        around = box.padded(clear + reach) & seen.extent
         cells = self.cells(around)
-        furniture = is_wall(seen.view(around)) & ~dilate(cells != FREE, apart, apart)
-        cells[(cells == FREE) & dilate(furniture, behind, behind)] = UNKNOWN
+        furniture = is_wall(seen.view(around)) & ~dilate(cells != FREE, clear, clear)
+        cells[(cells == FREE) & dilate(furniture, reach, reach)] = UNKNOWN
         return cells[box.within(around)]
 
     def cells(self, box: Box) -> Cells:

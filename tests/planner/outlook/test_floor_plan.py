@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 import pytest
+from floors import room
 from scipy import ndimage
 
 from foray import Map
 from foray._files.lattice import as_prior
 from foray._files.map import as_grid
 from foray._simulation.worlds import open_world
+from planner.mapping.grid import FREE, OCCUPIED, UNKNOWN, Box
 from planner.outlook.floor_plan import FloorPlan
 
 
@@ -53,3 +55,12 @@ def test_a_blank_plan_shows_nothing(value):
     plan, seen = FloorPlan(as_prior(Map(np.full((99, 99), value), 0.05), 0.05)), seen_of(open_world("maze").map)
     assert not plan.fit(seen, 100)
     assert (plan.cells(seen.extent) == 255).all()
+
+
+@pytest.mark.parametrize(("gap", "floor_beside"), [(0.1, FREE), (0.5, UNKNOWN)], ids=["its own wall", "furniture"])
+def test_floor_is_doubted_around_what_stands_clear_of_the_walls(gap, floor_beside):
+    plan = FloorPlan(as_prior(room(8, 6), 0.05))
+    seen = as_grid(room(8, 6, [(3, 0.2 + gap, 4, 0.25 + gap)]))
+    column_beside = plan.expected(seen, Box(0, 90, 120, 91))[:, 0]  # 0.5 m from its end
+    wall, near, far = column_beside[[2, 20, 40]]
+    assert (wall, near, far) == (OCCUPIED, floor_beside, FREE)
