@@ -2,10 +2,12 @@
 
 import collections
 import math
+from typing import Any
 
 import numpy as np
 
 from foray._files.map import Map
+from foray._simulation.crowd import Others
 from foray._simulation.motors import SimulatedMotors
 from foray._simulation.raycast import cast, touches
 from planner.errors import InputError
@@ -20,13 +22,13 @@ VEERING = 10.0  # metres in which the odometry's heading goes wrong by `faults.d
 class Simulator:
     """Whatever the world does not show as free is solid. A robot that hits something stays where it was."""
 
-    def __init__(self, world: Map, start: Pose, settings: Settings, seed: int) -> None:
-        self.solid = (world.cells != 0).view(np.uint8)
+    def __init__(self, world: Map, start: Pose, settings: Settings, seed: int, others: Others | None = None) -> None:
+        self.solid, self._others = (world.cells != 0).view(np.uint8), others
         start = float(start[0]), float(start[1]), float(start[2])
         self.pose, self.collisions = start, 0
         self._resolution, self._to_world = world.resolution, invert(world.origin)
         self._laser, self._radius, self._faults = settings.laser, settings.robot.radius, settings.faults
-        self._rng = np.random.default_rng([seed, 1])
+        self._rng = np.random.default_rng([seed, 1 + (others.index if others else 0)])
         fov = math.radians(self._laser.fov_deg)
         self._increment = fov / self._laser.beams
         self._bearings = self._increment * np.arange(self._laser.beams, dtype=float) - fov / 2
@@ -37,15 +39,17 @@ class Simulator:
         self._check_start()
 
     def scan(self, now: float) -> Scan | None:
-        self._move_until(now)
+        self.move_until(now)
         faults, laser = self._faults, self._laser
         delivery = faults.sweep + faults.latency
+        if self._others:
+            self._others.note(now, now - delivery - self._period)
         due = math.floor((now - delivery) / self._period + 1e-6) + 1
         if due <= self._scans:
             return None
         self._scans = due
         began = (due - 1) * self._period if delivery else now
-        ranges, pose = self._swept(began) if delivery else (self._cast(self.pose, self._bearings), self._odometry)
+        ranges, pose = self._swept(began) if delivery else (self._at_once(now), self._odometry)
         return Scan(
             pose=pose,
             ranges=self._as_read(ranges),
@@ -64,9 +68,30 @@ class Simulator:
     def close(self) -> None:
         """There is nothing to release."""
 
+    def move_until(self, now: float) -> None:
+        """`scan` does this too. In lockstep, a whole team moves before any of it scans."""
+        seconds = now - self._now
+        steps = 1 if self._motors.are_ideal else math.ceil(seconds / FINE_STEP - 1e-6)
+        for step in range(steps if seconds > 0 else 0):
+            began = self._now + step * seconds / steps
+            self._move(*self._motors.run(began, seconds / steps), seconds / steps)
+            self._past.append((began + seconds / steps, *self.pose, *self._odometry))
+        self._now, oldest_needed = now, now - self._faults.latency - 2 * self._period
+        while len(self._past) > 1 and self._past[1][0] < oldest_needed:
+            self._past.popleft()
+
     def _cast(self, pose: Pose, bearings: Floats) -> Floats:
         angles, reach = bearings + (pose[2] + self._to_world[2]), self._laser.range / self._resolution
         return cast(self.solid, *self._cell(*pose[:2]), angles, reach) * self._resolution
+
+    def _at_once(self, now: float) -> Floats:
+        x, y, heading = self.pose
+        return self._among_others(self._cast(self.pose, self._bearings), now, complex(x, y), heading)
+
+    def _among_others(self, ranges: Floats, fired: Floats | float, origins: Any, headings: Floats | float) -> Floats:
+        if not self._others:
+            return ranges
+        return self._others.cut_short(ranges, fired, origins, self._bearings + headings, self._laser.range)
 
     def _swept(self, began: float) -> tuple[Floats, Pose]:
         """The true ranges of a scan that began then, and the odometry at its first beam."""
@@ -80,7 +105,7 @@ class Simulator:
             for beams in slices
         ]
         x, y, theta = (float(np.interp(began, times, column)) for column in columns[3:])
-        return np.concatenate(ranges), (x, y, wrap(theta))
+        return self._among_others(np.concatenate(ranges), fired, xs + 1j * ys, headings), (x, y, wrap(theta))
 
     def _as_read(self, true: Floats) -> Floats:
         laser, faults = self._laser, self._faults
@@ -94,17 +119,6 @@ class Simulator:
             ranges[abs(self._bearings) > math.radians(180 - faults.mask_deg / 2)] = np.nan
         return ranges
 
-    def _move_until(self, now: float) -> None:
-        seconds = now - self._now
-        steps = 1 if self._motors.are_ideal else math.ceil(seconds / FINE_STEP - 1e-6)
-        for step in range(steps if seconds > 0 else 0):
-            began = self._now + step * seconds / steps
-            self._move(*self._motors.run(began, seconds / steps), seconds / steps)
-            self._past.append((began + seconds / steps, *self.pose, *self._odometry))
-        self._now, oldest_needed = now, now - self._faults.latency - 2 * self._period
-        while len(self._past) > 1 and self._past[1][0] < oldest_needed:
-            self._past.popleft()
-
     def _move(self, v: float, omega: float, seconds: float) -> None:
         pieces = max(1, math.ceil(abs(v) * seconds / (self._radius / 4)))  # so that no thin wall is jumped
         half = omega * seconds / pieces / 2
@@ -115,6 +129,8 @@ class Simulator:
             self._in_contact = hit or (self._in_contact and chord == 0)
             self.pose = self._where_it_ends(_advanced(self.pose, 0 if hit else chord, half))
             self._odometry = _advanced(self._odometry, *self._as_counted(0 if hit else chord, half))
+        if self._others:
+            self._others.are_told(self.pose)
 
     def _as_counted(self, chord: float, half_turn: float) -> tuple[float, float]:
         """By the wheels, whose error has a steady part, and as much again that is random from step to step."""
@@ -133,7 +149,8 @@ class Simulator:
         return x / self._resolution, y / self._resolution
 
     def _touches(self, x: float, y: float) -> bool:
-        return touches(self.solid, *self._cell(x, y), self._radius / self._resolution)
+        touches_a_wall = touches(self.solid, *self._cell(x, y), self._radius / self._resolution)
+        return touches_a_wall or bool(self._others and self._others.touch(x, y))
 
     def _check_start(self) -> None:
         x, y, _ = self.pose

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from foray._simulation.simulator import Simulator
 from robot_bridge import Driver
 from robot_bridge._safety.pilot import Pilot
 from robot_bridge._wire.protocol import TICK, Chart, Command, Intent, Limits, Report, Welcome
@@ -22,13 +23,25 @@ class Wired:
         self.motors = self._pilot.motors  # which the planner's end would only learn again
 
     def receive(self, seconds: float) -> list[Report]:
-        scan = None
-        while scan is None:
-            if self._tick >= 0:
-                self._driver.drive(*self._pilot.steer())
-            self._tick += 1
-            scan = self._pilot.observe(self._driver.scan(self._tick * TICK), self._tick * TICK)
-        report = Report(0, self._tick * TICK, self._pilot.velocity, scan, 0.0, self._pilot.take_driven())
+        reports: list[Report] = []
+        while not reports:
+            self.drive_a_tick()
+            reports = self.scan()
+        return reports
+
+    def drive_a_tick(self) -> float:
+        """Returns the time at its end."""
+        if self._tick >= 0:
+            self._driver.drive(*self._pilot.steer())
+        self._tick += 1
+        return self._tick * TICK
+
+    def scan(self) -> list[Report]:
+        """A report, if one is due after that tick."""
+        now = self._tick * TICK
+        if (scan := self._pilot.observe(self._driver.scan(now), now)) is None:
+            return []
+        report = Report(0, now, self._pilot.velocity, scan, 0.0, self._pilot.take_driven())
         self.on_report(report)
         return [report]
 
@@ -40,3 +53,21 @@ class Wired:
 
     def stop(self) -> None:
         self._pilot.stop()
+
+
+class WiredTeam:
+    """Stands in for `Links`. All the robots keep one time."""
+
+    def __init__(self, simulators: Sequence[Simulator], limits: Sequence[Limits]) -> None:
+        self.links = [Wired(*robot) for robot in zip(simulators, limits, strict=True)]
+        self._simulators, self._now = simulators, 0.0
+
+    def now(self) -> float:
+        return self._now
+
+    def receive(self, seconds: float) -> list[list[Report]]:
+        """After one tick, so that time passes even if no robot is heard."""
+        for link, simulator in zip(self.links, self._simulators, strict=True):
+            self._now = link.drive_a_tick()
+            simulator.move_until(self._now)
+        return [link.scan() for link in self.links]
