@@ -3,8 +3,9 @@
 import math
 
 from planner.kernel.laser import Laser
-from planner.mapping.belief import Belief, UnusableScanError, jump_between, pose_fault
+from planner.mapping.belief import Belief, jump_between, pose_fault
 from planner.mapping.grid import Grid
+from planner.mapping.occupancy import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.mapping.silence import STREAK
 from planner.mapping.zones import Fenced, Zones
@@ -88,12 +89,12 @@ class Mapper:
     def doubt(self) -> None:
         """After a jump, all that was mapped may be misplaced."""
         self.slip.start_over()
-        self.belief.doubt()
+        self.belief.occupancy.doubt()
         self._is_misplaced = True
 
     def adopt(self, theirs: Grid) -> None:
         """A map from the robot's SLAM. The first after a jump takes the place of ours."""
-        self.belief.adopt(theirs, replacing=self._is_misplaced)
+        self.belief.occupancy.adopt(theirs, replacing=self._is_misplaced)
         self._is_misplaced = False
 
     def laser(self, scan: Scan) -> Laser:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from planner.mapper import Mapper
-from planner.mapping.belief import Belief, Undo, UnusableScanError, pose_fault
+from planner.mapping.belief import Belief, pose_fault
+from planner.mapping.occupancy import Undo, UnusableScanError
 from planner.mapping.scan import Scan
 from planner.mapping.zones import Zones
 from planner.settings import Settings

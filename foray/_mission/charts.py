@@ -8,8 +8,8 @@ from foray._files.map import Map
 from foray._mission.threads import in_background
 from planner.errors import InputError
 from planner.mapper import Mapper
-from planner.mapping.belief import UnusableScanError
 from planner.mapping.grid import Grid
+from planner.mapping.occupancy import UnusableScanError
 from robot_bridge._wire.protocol import Chart, ProtocolError
 
 AT_ONCE = 1_000_000  # cells. A larger chart is unpacked on a thread, so that it holds up no command

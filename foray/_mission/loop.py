@@ -19,7 +19,8 @@ from planner.coordinator import Coordinator
 from planner.decider import Decider
 from planner.decision import Strategy
 from planner.mapper import Mapper
-from planner.mapping.belief import UnusableScanError, pose_fault
+from planner.mapping.belief import pose_fault
+from planner.mapping.occupancy import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.recovery.reflexes import ATTEMPTS, HELD
 from planner.scene import Scene

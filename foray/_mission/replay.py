@@ -12,7 +12,7 @@ from foray._runs.run import Run, Sample
 from planner.decider import TimedDecision
 from planner.decision import Decision, Situation, Strategy
 from planner.mapper import Mapper, predicted_laser
-from planner.mapping.belief import UnusableScanError
+from planner.mapping.occupancy import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.scene import Scene
 from planner.slam_mapper import LostError

@@ -78,7 +78,7 @@ class Run:
         first = first.moved_by(self.slam.correction) if self.slam else first
         belief = Belief(self.settings, first, self.prior)
         if self.earlier:
-            belief.adopt(self.earlier)
+            belief.occupancy.adopt(self.earlier)
         mapper = (
             SlamMapper(self.settings, belief, self.zones, self.slam)
             if self.slam

@@ -40,6 +40,7 @@ class Scan:
     upside_down: bool = False
     sweep: Floats | None = None  # (n, 3): its poses at even steps from the first beam to the last, if it moved
     logged: float | None = None  # the stamp that a log gave it
+    on_teammates: Mask | None = None  # the beams that end on one, and so say nothing of the building
 
     @property
     def fov(self) -> float:
@@ -61,6 +62,11 @@ class Scan:
     @property
     def returned(self) -> Mask:
         return self._readings[0]
+
+    @property
+    def on_the_building(self) -> Mask:
+        """The beams that returned from anything but a teammate."""
+        return self.returned if self.on_teammates is None else self.returned & ~self.on_teammates
 
     @property
     def too_close(self) -> Mask:
@@ -105,7 +111,7 @@ class Scan:
     def _laid_out(self, body_radius: float, clear: Mask | None) -> tuple[Indices, Complexes, Floats, Floats, Complexes]:
         poses = np.array([self.pose], float) if self.sweep is None else self.sweep
         ranges, scanner = np.ascontiguousarray(self.ranges, np.float32), complex(*self.mount[:2])
-        return lay_out(ranges, self.returned, clear, *self._fan, scanner, body_radius, poses)
+        return lay_out(ranges, self.on_the_building, clear, *self._fan, scanner, body_radius, poses)
 
 
 @functools.lru_cache(maxsize=8)

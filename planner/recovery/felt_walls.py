@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from planner.mapping.belief import Belief
+from planner.mapping.occupancy import Occupancy
 from planner.slam.warp import Warp
 from planner.types import Floats
 
@@ -14,8 +14,8 @@ SAME_THING = 0.5  # metres between the middles of two walls
 class FeltWalls:
     """A wall is rows of x and y. A sill or a cable may let the robot pass a second time, so each is lifted once."""
 
-    def __init__(self, belief: Belief) -> None:
-        self._belief = belief
+    def __init__(self, occupancy: Occupancy) -> None:
+        self._occupancy = occupancy
         self._here: list[Floats] = []  # drawn where the robot was held last
         self._untried: list[Floats] = []
         self._retried: list[Floats] = []
@@ -30,7 +30,7 @@ class FeltWalls:
         return bool(self._retried)
 
     def draw(self, wall: Floats) -> None:
-        self._belief.pin(wall)
+        self._occupancy.pin(wall)
         self._here.append(wall)
         middle = wall.mean(axis=0)
         if not any(math.dist(middle, other.mean(axis=0)) < SAME_THING for other in self._retried):
@@ -41,22 +41,22 @@ class FeltWalls:
 
     def erase_here(self) -> None:
         for wall in self._here:
-            self._belief.unpin(wall)
+            self._occupancy.unpin(wall)
 
     def lift_untried(self) -> None:
         self._lifted, self._untried = self._untried, []
         self._retried += self._lifted
-        self._belief.unpin(np.vstack(self._lifted))
+        self._occupancy.unpin(np.vstack(self._lifted))
 
     def forget_lifted(self) -> None:
         self._lifted = []
 
     def put_back_lifted(self) -> None:
         for wall in self._lifted:
-            self._belief.pin(wall)
+            self._occupancy.pin(wall)
         self._lifted = []
 
     def move(self, warp: Warp) -> None:
-        """The belief has moved its pins alike."""
+        """The map has moved its pins alike."""
         for walls in (self._here, self._untried, self._retried, self._lifted):
             walls[:] = map(warp.points, walls)

@@ -37,7 +37,7 @@ class Reflexes:
         self._commanded = self._time = 0.0
         self._search: Decision | None = None  # for a wall
         self._searched_at = 0.0
-        self._felt = FeltWalls(belief)
+        self._felt = FeltWalls(belief.occupancy)
         self._holds: list[Point] = []  # where the robot was held, each time
 
     def overrule(self, present: Decision, pose: Pose, state: State, now: float) -> Decision | None:

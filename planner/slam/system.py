@@ -168,7 +168,7 @@ class Slam:
     def _show(self, whole: Redrawing, belief: Belief) -> Warp:
         assert belief.last
         warp = Warp(self.stamps, self._atlas.poses, whole.poses)
-        belief.take_from(whole.belief, whole.box, warp.points)
+        belief.occupancy.take_from(whole.belief.occupancy, whole.box, warp.points)
         belief.last = belief.last.moved_by(warp.of_robot)
         self._atlas.poses, self.correction = whole.poses, placed(warp.of_robot, self.correction)
         return warp

@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from planner.mapping.belief import Undo
+from planner.mapping.occupancy import Undo
 from planner.mapping.scan import Scan
 from planner.settings import Settings
 from planner.slip.comparison import BodyMotion, ComparedScan, as_if, pose_if

@@ -110,7 +110,7 @@ def _mapping(area: float) -> Work:
     robot = Simulator(known, pose, settings, 0)
     scans = itertools.cycle([stamped(scan, 0) for tick in range(50) if (scan := robot.scan(tick))])
     belief = Belief(settings, next(scans))
-    belief.adopt(on_lattice(_enlarged(area), settings.resolution))
+    belief.occupancy.adopt(on_lattice(_enlarged(area), settings.resolution))
     scene = Scene(belief.grid, settings)
 
     def work() -> None:

@@ -59,7 +59,7 @@ class Endless:
             return decision
         self.laps += 1
         self._strategy = make_strategy("auto", self._run.settings, self._actors, self.laps)
-        belief.adopt(
+        belief.occupancy.adopt(
             Grid(np.full((1, 1), 255, np.uint8), belief.grid.resolution, *belief.grid.extent[:2]), replacing=True
         )
         return Decision("halt", "another lap")

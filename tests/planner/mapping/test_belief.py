@@ -12,8 +12,9 @@ from robots import Robot
 from scipy import ndimage
 
 from planner.mapper import predicted_laser
-from planner.mapping.belief import Belief, UnusableScanError
+from planner.mapping.belief import Belief
 from planner.mapping.grid import FREE, UNKNOWN, is_wall
+from planner.mapping.occupancy import UnusableScanError
 from planner.mapping.scan import Scan
 
 EXACT = settings_with("laser.noise=0")

@@ -95,7 +95,7 @@ def test_anothers_map_changes_only_the_cells_that_differ_and_says_which(seed):
     rng = np.random.default_rng(seed)
     belief = Belief(settings_with(), Scan(0, (0, 0, 0), np.ones(9, np.float32), 0, 0.1, 0.05, 4))
     theirs = Grid(rng.choice(np.uint8([0, 25, 26, 64, 65, 100, 255]), (150, 400)), 0.05, -70, 30)
-    belief.adopt(theirs)
+    belief.occupancy.adopt(theirs)
     changes = belief.grid.watch()
     replica = Grid.from_patch(belief.grid.patch(changes))
     codes = np.select([theirs.cells <= 25, (theirs.cells >= 65) & (theirs.cells <= 100)], [FREE, OCCUPIED], UNKNOWN)
@@ -104,7 +104,7 @@ def test_anothers_map_changes_only_the_cells_that_differ_and_says_which(seed):
     for row, column in rng.integers((-70, 30), (70, 420), (3, 2)).tolist():
         box, code = Box(row, column, row + 10, column + 10), rng.choice([FREE, OCCUPIED])
         theirs.view(box)[:] = codes[box.within(theirs.extent)] = code
-    belief.adopt(theirs)
+    belief.occupancy.adopt(theirs)
     replica.apply(patch := belief.grid.patch(changes))
     assert np.array_equal(replica.view(theirs.extent), codes)
     assert patch.size < theirs.cells.size / 2

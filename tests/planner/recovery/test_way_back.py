@@ -27,7 +27,7 @@ def test_e14_the_way_that_the_robot_came_stays_open_to_it(width, home):
 
     def narrow_the_gap_on_the_map():
         if robot.pose[0] < 4.4:
-            run.belief.pin(np.array([[5.025, 1.825], [5.025, 2.175]]))
+            run.belief.occupancy.pin(np.array([[5.025, 1.825], [5.025, 2.175]]))
 
     strategy = Homing(make_strategy("frontier", run.settings, InProcess(), 0), None, afterwards=home)
     mission = Mission(Wired(robot, limits_of(run.settings.robot)), run, strategy, 300)
