@@ -2,12 +2,14 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from planner.decider import Decider, TimedDecision
+from planner.decider import Asking, TimedDecision
 from planner.decision import Decision, Situation
+from planner.kernel.laser import Laser
 from planner.mapper import Mapper
 from planner.mapping.scan import Scan
 from planner.motion.model import Motion
@@ -37,44 +39,81 @@ class Present(NamedTuple):
         return State(*placed(scan_pose, self.ahead[:3]), self.ahead.v, self.ahead.omega)
 
 
+class _Moment(NamedTuple):
+    """Between the two halves of a step."""
+
+    present: Present
+    state: State  # in the map's frame
+    under_way: Floats  # the controls until a command can arrive...
+    on_arrival: State  # ...and the state...
+    arrival: float  # ...and the time then
+
+
 class Coordinator:
     """Carries out one decision's task, and asks for the next decision when that is over."""
 
-    def __init__(self, mapper: Mapper, decider: Decider) -> None:
+    def __init__(self, mapper: Mapper, decider: Asking) -> None:
         self.paused = False
+        self.is_in_traffic = False  # so that a stall says nothing of the building
         self.decision = Decision("start", "nothing is decided yet")
         self.made: list[TimedDecision] = []  # since whoever records them last emptied this
         self._mapper, self._scene, self._decider = mapper, mapper.scene, decider
         self._robot = mapper.scene.settings.robot
-        self._reflexes = Reflexes(mapper.belief, mapper.slip, mapper.scene, mapper.zones)
+        self._reflexes = Reflexes(mapper.belief, mapper.slip, mapper.scene, mapper.scenes.zones)
         self._task_began = -math.inf
         self._failing_since = math.inf
         self._is_outdated = False  # the decision was made before the map last moved
         self._sent = 0.0, STOP  # the latest command: its time, and its controls
+        self._moment: _Moment | None = None  # unless the robot must stand
 
     def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
         """The command that answers a scan which was just mapped: (v, ω) for each tick from the present on.
 
         After the last, the robot must brake. `lag` is the seconds that the command will take to arrive.
         """
-        state = present.state(scan.pose)
+        self.review(scan, present, lag)
+        return self.command()
+
+    def review(self, scan: Scan, present: Present, lag: float) -> None:
+        """The first half of a step, which may ask for a decision. A team makes all of its own before the second."""
+        state, self._moment = present.state(scan.pose), None
         self._heed_reflexes(scan, state, present.time)
         if self._must_stand:
-            return STOP
+            return
         under_way = self._controls_under_way(present.time, lag)
         on_arrival = self._motion().after(state, under_way, len(under_way)) if len(under_way) else state
-        arrival = present.time + len(under_way) * TICK
+        self._moment = _Moment(present, state, under_way, on_arrival, present.time + len(under_way) * TICK)
+        if not (self._mapper.faces_a_wall or self._decider.is_busy):
+            self._ask_if_over(scan, self._moment)
+
+    def command(self, clear_part: Callable[[Floats], Floats] = lambda controls: controls) -> Floats:
+        """The second half. `clear_part` cuts controls short of teammates."""
+        if self._moment is None:
+            return STOP
+        present, state, under_way, on_arrival, arrival = self._moment
         if self._mapper.faces_a_wall:
             onward = turning_away(on_arrival, self._robot)
         else:
-            self._keep_task_current(scan, present, on_arrival, arrival)
+            self._begin_any_answer(arrival)
             wanted = self._task_controls(on_arrival, arrival)
             onward = self._reflexes.tempered(wanted, on_arrival, arrival, present.response)
             if self._mapper.doubts:
                 onward = no_faster_than(self._mapper.top_speed, onward)
-        command = self._safe_part(state, np.concatenate([under_way, onward]))
+        command = clear_part(self._safe_part(state, np.concatenate([under_way, onward])))
         self._sent = present.time, command
         return command
+
+    def take_over(self, decision: Decision, state: State, laser: Laser, now: float) -> None:
+        """In place of the present one, even if that was the last."""
+        self._decider.cancel()
+        self.decision, self._task_began, self._is_outdated = decision, now, False
+        self.made.append(TimedDecision(Situation(now, state, laser, self._mapper.belief.area), decision, 0.0))
+
+    @property
+    def is_in_trouble(self) -> bool:
+        """So that only its reflexes may move it."""
+        reflexes = self._reflexes
+        return reflexes.has_ended_the_run or reflexes.is_in_charge(self.decision) or self._mapper.slip.slipping
 
     def drop_plan(self, reason: str) -> None:
         """Stop, and think again. That is no failure of the goal."""
@@ -88,7 +127,6 @@ class Coordinator:
 
     def move(self, warp: Warp) -> None:
         """The map has moved. The task moves with the robot, which so drives on as it was, until the next decision."""
-        self._decider.move(warp)
         self._reflexes.move(warp)
         self.decision.task.move(warp.of_robot)
         self._is_outdated = not self._reflexes.is_in_charge(self.decision)
@@ -98,9 +136,7 @@ class Coordinator:
     def _heed_reflexes(self, scan: Scan, state: State, now: float) -> None:
         if decision := self._reflexes.overrule(self.decision, scan.pose, state, now):
             self.drop_plan(decision.reason)
-            self.decision, self._task_began, self._is_outdated = decision, now, False
-            situation = Situation(now, state, self._mapper.laser(scan), self._mapper.belief.area)
-            self.made.append(TimedDecision(situation, decision, 0.0))
+            self.take_over(decision, state, self._mapper.laser(scan), now)
         if self._mapper.slip.slipping:
             self._task_began = now  # a task's time does not run until the wheels are at rest
 
@@ -116,14 +152,14 @@ class Coordinator:
         left_over = sent[round((now - stamp) / TICK) :]
         return np.vstack([left_over, np.zeros((ticks, 2))])[:ticks]
 
-    def _keep_task_current(self, scan: Scan, present: Present, state: State, now: float) -> None:
-        """If the task is over, ask for a decision. If one is ready, begin its task."""
-        if not self._decider.is_busy:
-            map_delay = present.time - scan.stamp + present.response + self._mapper.listening
-            status = self._review_task(state, now, map_delay)
-            may_ask_again = now - self._decider.asked > MIN_INTERVAL - TICK / 2
-            if status is not Status.RUNNING and may_ask_again:
-                self._decider.ask(self._situation_when_ready(scan, state, now, status), now)
+    def _ask_if_over(self, scan: Scan, moment: _Moment) -> None:
+        present, state, now = moment.present, moment.on_arrival, moment.arrival
+        status = self._review_task(state, now, present.time - scan.stamp + present.response + self._mapper.listening)
+        may_ask_again = now - self._decider.asked > MIN_INTERVAL - TICK / 2
+        if status is not Status.RUNNING and may_ask_again:
+            self._decider.ask(self._situation_when_ready(scan, state, now, status), now)
+
+    def _begin_any_answer(self, now: float) -> None:
         if made := self._decider.answer(now):
             self.decision = self._reflexes.vetted(made.decision)
             self._task_began, self._failing_since, self._is_outdated = now, math.inf, False
@@ -132,7 +168,7 @@ class Coordinator:
     def _review_task(self, state: State, now: float, map_delay: float) -> Status:
         """A task has not failed until the map shows what the robot sees from where it came to rest."""
         status = self.decision.task.review(self._scene, self._motion(), state, now - self._task_began)
-        if self._is_outdated:
+        if self._is_outdated or (status is Status.STALLED and self.is_in_traffic):
             return Status.DONE
         if status not in (Status.IN_VAIN, Status.STALLED):
             self._failing_since = math.inf

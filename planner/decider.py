@@ -1,15 +1,18 @@
 """Decisions that are made beside the control loop, so that a slow one holds up no command."""
 
+import abc
+import functools
 import math
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import Protocol
 
 from planner.decision import Decision, Situation, Strategy
+from planner.executor import T
 from planner.mapping.grid import Grid, Patch
 from planner.scene import Scene
 from planner.settings import TICK
-from planner.slam.warp import Warp
 from planner.tasks import Drive
 from planner.types import Clock
 
@@ -25,24 +28,17 @@ class TimedDecision:
     seconds: float
 
 
-Submit = Callable[[Callable[[], TimedDecision]], Future[TimedDecision]]
+class Submit(Protocol):
+    def __call__(self, work: Callable[[], T], /) -> Future[T]: ...
 
 
-class Decider:
-    """Asks the strategy for one decision at a time, whose searches may take so many `seconds`.
+class Asking(abc.ABC):
+    """One robot's decisions, one at a time, whose searches may take so many `seconds`."""
 
-    `submit` may run it on another thread, so it reads a replica of the scene, never the scene. With no `submit`, a
-    decision is made at once, on the scene itself.
-    """
-
-    def __init__(self, scene: Scene, strategy: Strategy, submit: Submit | None, clock: Clock, seconds: float) -> None:
+    def __init__(self, seconds: float) -> None:
         self.seconds = seconds
         self.asked = -math.inf  # when, for the latest decision
         self.latency = 0.0  # of the robot's seconds, from then until it was ready
-        self._scene, self._strategy, self._submit, self._clock = scene, strategy, submit, clock
-        self._changes = scene.grid.watch()
-        self._own = Scene(Grid.from_patch(scene.grid.patch(self._changes)), scene.settings) if submit else scene
-        self._own.prepare()
         self._pending: Future[TimedDecision] | None = None
         self._is_wanted = False
 
@@ -52,16 +48,7 @@ class Decider:
 
     def ask(self, situation: Situation, now: float) -> None:
         self.asked, self.latency, self._is_wanted = now, math.inf, True
-        if self._submit is None:
-            self._pending = Future()
-            self._pending.set_result(self._decide(None, situation))
-        else:
-            patch = self._scene.grid.patch(self._changes)
-            self._pending = self._submit(lambda: self._decide(patch, situation))
-
-    def move(self, warp: Warp) -> None:
-        assert not self.is_busy
-        self._strategy.move(warp)
+        self._pending = self._begin(situation)
 
     def cancel(self) -> None:
         """The decision that is being made, if one is, will be thrown away."""
@@ -81,9 +68,47 @@ class Decider:
         self._pending = None
         return made
 
-    def _decide(self, patch: Patch | None, situation: Situation) -> TimedDecision:
+    @abc.abstractmethod
+    def _begin(self, situation: Situation) -> Future[TimedDecision]: ...
+
+
+class Replica:
+    """The map that decisions read. On another thread that is a copy, which changes only between them."""
+
+    def __init__(self, grid: Grid, *, is_a_copy: bool) -> None:
+        self._grid, self._changes = grid, grid.watch() if is_a_copy else None
+        self.grid = Grid.from_patch(grid.patch(self._changes)) if self._changes else grid
+
+    def news(self) -> Patch | None:
+        """For `apply`, on the other thread."""
+        return self._grid.patch(self._changes) if self._changes else None
+
+    def apply(self, news: Patch | None) -> None:
+        if news:
+            self.grid.apply(news)
+
+
+class Decider(Asking):
+    """Asks the strategy of a robot that is alone. `submit` may run it on another thread; with none, it runs at once."""
+
+    def __init__(self, scene: Scene, strategy: Strategy, submit: Submit | None, clock: Clock, seconds: float) -> None:
+        super().__init__(seconds)
+        self._strategy, self._submit, self._clock = strategy, submit or at_once, clock
+        self._replica = Replica(scene.grid, is_a_copy=submit is not None)
+        self._own = Scene(self._replica.grid, scene.settings) if submit else scene
+        self._own.prepare()
+
+    def _begin(self, situation: Situation) -> Future[TimedDecision]:
+        return self._submit(functools.partial(self._decide, self._replica.news(), situation))
+
+    def _decide(self, news: Patch | None, situation: Situation) -> TimedDecision:
         began = self._clock()
-        if patch:
-            self._own.grid.apply(patch)
+        self._replica.apply(news)
         decision = self._strategy.decide(self._own, situation)
         return TimedDecision(situation, decision, self._clock() - began)
+
+
+def at_once(work: Callable[[], T]) -> Future[T]:
+    done: Future[T] = Future()
+    done.set_result(work())
+    return done

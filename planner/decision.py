@@ -3,16 +3,37 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from planner.kernel.laser import Laser
 from planner.mapping.grid import Grid
 from planner.scene import Scene
+from planner.settings import Settings
 from planner.slam.warp import Warp
-from planner.tasks import Halt, Status, Task
+from planner.tasks import Halt, Park, Status, Task, Visit
 from planner.types import Point, State
 
 Ending = Literal["complete", "stuck", "stopped"]
+
+BEAT = 0.6  # seconds between a team's joint decisions
+
+
+class Teammate(NamedTuple):
+    """Another robot that can be given work."""
+
+    number: int  # its index in the team
+    settings: Settings
+    state: State
+    decision: "Decision"  # its strategy's latest
+
+    @property
+    def goal(self) -> Point | None:
+        """What it is on its way to see."""
+        return self.decision.task.route.target if isinstance(self.decision.task, Visit) else None
+
+    @property
+    def is_at_work(self) -> bool:
+        return not (self.decision.ending or isinstance(self.decision.task, Park))
 
 
 @dataclass(frozen=True)
@@ -26,6 +47,7 @@ class Situation:
     trail: Sequence[Point] = ()  # where the robot has been; only appended to, while a decision is made
     seconds: float = math.inf  # that the searches may take
     prior: Grid | None = None  # as it was given, whatever scans have shown since
+    teammates: Sequence[Teammate] = ()
 
 
 @dataclass(frozen=True)
@@ -38,10 +60,20 @@ class Decision:
     squeezing: bool = False  # the task may go nearer to walls than the margin allows
     ending: Ending | None = None
     order: Sequence[Point] = ()  # of the frontiers, if it was planned
+    share: Sequence[Point] = ()  # what is left to this robot of a team to see
 
 
 def stuck(reason: str) -> Decision:
     return Decision("done", reason, ending="stuck")
+
+
+def parked(reason: str, now: float) -> Decision:
+    return Decision("park", reason, Park(to_the_beat(now)))
+
+
+def to_the_beat(now: float) -> float:
+    """Seconds until a team next decides together, if that is not too soon."""
+    return BEAT / 2 + -(now + BEAT / 2 - 1e-6) % BEAT - 1e-6
 
 
 class Strategy(Protocol):

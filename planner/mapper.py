@@ -8,8 +8,7 @@ from planner.mapping.grid import Grid
 from planner.mapping.occupancy import UnusableScanError
 from planner.mapping.scan import Scan
 from planner.mapping.silence import STREAK
-from planner.mapping.zones import Fenced, Zones
-from planner.scene import Scene
+from planner.scene import Scenes
 from planner.settings import Settings
 from planner.slam.warp import Warp
 from planner.slip.detector import SlipDetector
@@ -21,10 +20,10 @@ BEAM_STEP = 10
 
 
 class Mapper:
-    def __init__(self, settings: Settings, belief: Belief, zones: Zones | None = None) -> None:
-        self.belief, self.zones, self.slip = belief, zones, SlipDetector(belief, settings)
-        self._settings, self._fenced = settings, zones and Fenced(belief.grid, zones)
-        self.scene = Scene(self._fenced.grid if self._fenced else belief.grid, settings)
+    def __init__(self, settings: Settings, belief: Belief, scenes: Scenes | None = None) -> None:
+        self.belief, self.slip, self._settings = belief, SlipDetector(belief, settings), settings
+        self.scenes = scenes or Scenes(belief.grid)
+        self.scene = self.scenes.of(settings)
         self.scene.targets.cells()  # now, while the robot stands, if the map is large from the start
         self.trail: list[Point] = []  # where the robot has been, a cell or so apart
         self._trail_stamps: list[float] = []
@@ -60,7 +59,7 @@ class Mapper:
         self._check_for_a_cover(scan, is_driven)
         interval = scan.stamp - self.belief.last.stamp if self.belief.last else 0.0
         scan = self._map(scan)
-        self._update_fences()
+        self.scenes.update()
         if not self.trail or math.dist(self.trail[-1], scan.pose[:2]) > self._settings.resolution:
             self.trail.append(scan.pose[:2])
             self._trail_stamps.append(scan.stamp)
@@ -102,10 +101,6 @@ class Mapper:
 
     def _map(self, scan: Scan) -> Scan:
         return self.slip.map(scan)
-
-    def _update_fences(self) -> None:
-        if self._fenced:
-            self._fenced.update()
 
     def _check_for_a_cover(self, scan: Scan, is_driven: bool) -> None:
         """A robot that is driven turns away from a wall. If every beam stays too close, that was no wall."""

@@ -9,7 +9,9 @@ from planner.kernel.information import make_tracer
 from planner.kernel.laser import Laser
 from planner.kernel.tracer import Tracer, word_backends
 from planner.mapping import layers
+from planner.mapping.distance import Distances
 from planner.mapping.grid import LIKELY_WALLS, NOT_FREE, WALLS, Changes, Grid, is_prior_wall
+from planner.mapping.zones import Fenced, Zones
 from planner.motion.model import Motion
 from planner.motion.noise import Noise
 from planner.motion.wall_matches import WallMatches
@@ -61,8 +63,8 @@ class Scene:
     def pockets(self) -> list[Pocket]:
         return self._pockets.apart(self.targets.cells())[1] if self._pockets else []
 
-    def motion(self, robot: RobotSettings | None = None) -> Motion:
-        return Motion(robot or self.settings.robot, self.walls(), self._unseen())
+    def motion(self, robot: RobotSettings | None = None, walls: Distances | None = None) -> Motion:
+        return Motion(robot or self.settings.robot, walls or self.walls(), self._unseen())
 
     def motion_for_plans(self) -> Motion:
         """Plans avoid a prior's walls too. They keep the whole margin, so that a route can lead back from their end."""
@@ -92,3 +94,21 @@ class Scene:
         if is_stale:
             self._tracer[1].use(cells, self.grid.origin)
         return self._tracer[1]
+
+
+class Scenes:
+    """One map as each kind of robot plans on it. Robots that are alike share a scene. Only `zones` makes a copy."""
+
+    def __init__(self, source: Grid, zones: Zones | None = None) -> None:
+        self.zones, self.fenced = zones, Fenced(source, zones) if zones else None
+        self.grid = self.fenced.grid if self.fenced else source
+        self._scenes: dict[object, Scene] = {}
+
+    def of(self, settings: Settings) -> Scene:
+        if settings.kind not in self._scenes:
+            self._scenes[settings.kind] = Scene(self.grid, settings)
+        return self._scenes[settings.kind]
+
+    def update(self) -> None:
+        if self.fenced:
+            self.fenced.update()

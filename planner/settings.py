@@ -7,6 +7,7 @@ from typing import Annotated
 from planner.entropy import entropy
 
 TICK = 0.05  # seconds for which the robot keeps one velocity
+MOST_ROBOTS = 16
 MOST_ENOUGH = 1000  # square metres
 
 
@@ -147,6 +148,11 @@ class Settings:
     uncertainty: UncertaintySettings
     fallback: FallbackSettings
     faults: FaultSettings
+
+    @property
+    def kind(self) -> tuple[RobotSettings, LaserSettings]:
+        """The same for the robots of a team that plan alike."""
+        return self.robot, self.laser
 
     @property
     def ticks(self) -> int:

@@ -8,7 +8,7 @@ from planner.mapper import Mapper
 from planner.mapping.belief import Belief, pose_fault
 from planner.mapping.occupancy import Undo, UnusableScanError
 from planner.mapping.scan import Scan
-from planner.mapping.zones import Zones
+from planner.scene import Scenes
 from planner.settings import Settings
 from planner.slam.system import Slam
 from planner.slam.warp import Warp
@@ -43,8 +43,8 @@ _NO_CELLS = np.zeros((0, 5), np.intc)
 
 
 class SlamMapper(Mapper):
-    def __init__(self, settings: Settings, belief: Belief, zones: Zones | None, slam: Slam) -> None:
-        super().__init__(settings, belief, zones)
+    def __init__(self, settings: Settings, belief: Belief, scenes: Scenes, slam: Slam) -> None:
+        super().__init__(settings, belief, scenes)
         self.slam, self.slip = slam, SlipDetector(_Unmapped(), settings)
         self._wary_for = 0.0  # metres
 
@@ -90,5 +90,5 @@ class SlamMapper(Mapper):
     def _followed(self, warp: Warp | None) -> Warp | None:
         if warp:
             self.trail[:] = map(tuple, warp.poses_at(self._trail_stamps, np.array(self.trail)).tolist())
-            self._update_fences()
+            self.scenes.update()
         return warp

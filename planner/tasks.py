@@ -61,6 +61,16 @@ class Halt(Task):
         return STOP
 
 
+class Park(Halt):
+    """Stands for so many seconds, while its teammates work."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        return Status.DONE if elapsed > self._seconds - TICK / 2 else Status.RUNNING
+
+
 class Drive(Task):
     """Runs controls, one a tick, for so many seconds. Any more are for as long as the next decision takes."""
 

@@ -6,7 +6,6 @@ from libc.stdint cimport uint64_t
 
 from planner.covering.pricing cimport Pricing, bits_in
 from planner.covering.stops cimport MOST_STOPS, Stops, copy, drop_repeats, insert, remove, reverse, swap
-from planner.outlook.network cimport Network
 from planner.random cimport next_word, uniform
 from planner.travel.floods cimport FAR
 
@@ -14,10 +13,8 @@ cdef extern from *:
     int __builtin_ctzll(uint64_t) noexcept nogil
 
 cdef enum:
-    BATCH = 256  # moves between looks at the clock
     SOON = 4  # a third of the moves change one of the first so many stops
     CLEARED = 8  # steps from place to place, within which all stops may be dropped at once
-    VIEWS = 8  # of a witness, that are weighed
     ENOUGH = 12  # missing witnesses in view, beyond which a place is no better
 
 
@@ -28,12 +25,6 @@ def anneal(problem, first_stops, int moves, double heat, uint64_t seed, expired=
 
 @cython.final
 cdef class Chain:
-    cdef Pricing pricing
-    cdef Network network
-    cdef const int[::1] first_viewers, viewers
-    cdef int step  # the usual cost between two neighbouring places
-    cdef uint64_t stream
-
     def __init__(self, problem, uint64_t seed):
         self.pricing, self.network, self.stream = Pricing(problem), problem.network, seed
         self.first_viewers, self.viewers = problem.first_viewers, problem.viewers
@@ -55,7 +46,7 @@ cdef class Chain:
                             break
                 copy(&trial, &stops)
                 self.vary(&trial)
-                limit = cost - heat * (1 - <double>move / moves) * log(1 - uniform(&self.stream))
+                limit = self.limit_for(cost, heat * (1 - <double>move / moves))
                 tried = self.mended(&trial, limit)
                 if tried <= limit:
                     cost = tried
@@ -64,6 +55,10 @@ cdef class Chain:
                         least = cost
                         copy(&best, &stops)
         return [best.places[move] for move in range(best.count)], least
+
+    cdef float limit_for(self, float cost, double heat) noexcept nogil:
+        """The most that a move may bring the cost to."""
+        return cost - heat * log(1 - uniform(&self.stream))
 
     cdef int vary(self, Stops *stops) except -1 nogil:
         cdef int kind = self.below(100)
@@ -112,6 +107,8 @@ cdef class Chain:
         """Adds stops until all is seen. Returns the price, or infinity once that is sure to pass the limit."""
         cdef float cost
         cdef int witness
+        cdef Views views
+        cdef Insertion insertion
         for _ in range(MOST_STOPS):
             drop_repeats(stops)
             cost = self.pricing.price(stops)
@@ -122,7 +119,9 @@ cdef class Chain:
                 return cost
             if stops.count == MOST_STOPS:
                 break
-            self.add_view_of(stops, witness)
+            views = self.views_of(witness)
+            self.cheapest(&views, stops, &insertion)
+            insert(stops, insertion.at, insertion.place)
         return INFINITY
 
     cdef int any_missing(self) noexcept nogil:
@@ -135,33 +134,39 @@ cdef class Chain:
                 return 64 * word + __builtin_ctzll(bits >> first_bit << first_bit or bits)
         return -1
 
-    cdef int add_view_of(self, Stops *stops, int witness) except -1 nogil:
-        """By the least detour, less a bonus of random weight for all else that is missing and shows from there."""
+    cdef Views views_of(self, int witness) noexcept nogil:
+        """Each has a bonus of random weight, for all else that is missing and shows from there."""
         cdef int first = self.first_viewers[witness], count = self.first_viewers[witness + 1] - first
-        cdef int views = min(count, <int>VIEWS), weight = self.below(self.step // 2 + 1)
-        cdef int[VIEWS] places, bonuses
-        cdef int i, n, detour, least = FAR, best = 0, where = 1
+        cdef int weight = self.below(self.step // 2 + 1), n
+        cdef Views views
+        views.count = min(count, <int>VIEWS)
+        for n in range(views.count):
+            views.places[n] = self.viewers[first + (n if count <= VIEWS else self.below(count))]
+            views.bonuses[n] = weight * min(self.missing_in_view(views.places[n]), <int>ENOUGH)
+        return views
+
+    cdef int cheapest(self, const Views *views, const Stops *stops, Insertion *best) except -1 nogil:
+        """The one with the least detour, less its bonus."""
+        cdef int i, n, place, detour
         cdef const int *before
         cdef const int *after = self.network.costs_from(stops.places[0])
-        for n in range(views):
-            places[n] = self.viewers[first + (n if count <= VIEWS else self.below(count))]
-            bonuses[n] = weight * min(self.missing_in_view(places[n]), <int>ENOUGH)
+        best[0] = Insertion(0, 1, FAR, 0)
         for i in range(1, stops.count + 1):
             before, after = after, self.network.costs_from(stops.places[i]) if i < stops.count else NULL
-            for n in range(views):
-                detour = before[places[n]] - bonuses[n] + (after[places[n]] - before[stops.places[i]] if after else 0)
-                if detour < least:
-                    least, best, where = detour, places[n], i
-        insert(stops, where, best)
+            for n in range(views.count):
+                place = views.places[n]
+                detour = before[place] + (after[place] - before[stops.places[i]] if after else 0)
+                if detour - views.bonuses[n] < best.detour - best.bonus:
+                    best[0] = Insertion(place, i, detour, views.bonuses[n])
         return 0
 
-    cdef inline int missing_in_view(self, int place) noexcept nogil:
+    cdef int missing_in_view(self, int place) noexcept nogil:
         cdef int count = 0, word
         for word in range(self.pricing.words):
             count += bits_in(self.pricing.missing[word] & self.pricing.seen[place, word])
         return count
 
-    cdef inline int neighbour(self, int place) noexcept nogil:
+    cdef int neighbour(self, int place) noexcept nogil:
         cdef int first = self.network.firsts[place], count = self.network.firsts[place + 1] - first
         return self.network.neighbours[first + self.below(count)] if count else place
 
@@ -175,5 +180,5 @@ cdef class Chain:
                 best = other
         return best
 
-    cdef inline int below(self, int count) noexcept nogil:
+    cdef int below(self, int count) noexcept nogil:
         return (next_word(&self.stream) >> 32) * count >> 32

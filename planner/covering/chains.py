@@ -1,7 +1,8 @@
-"""Several chains of annealing on one problem, of which the cheapest result is kept."""
+"""Several chains of annealing on a problem, of which the cheapest result is kept."""
 
-import functools
+import itertools
 from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple
 
 from numpy.random import Generator
 
@@ -13,23 +14,41 @@ BRIEF = 4000  # moves, of all chains together, that take about as long as a roun
 Search = Callable[[int, int, Expired], tuple[T, float]]  # from its moves and a seed, a result and its cost
 
 
+class Result(NamedTuple, Generic[T]):
+    problem: int
+    found: T
+    cost: float
+
+
 def best_of_chains(
-    executor: Executor, rng: Generator, scene: Scene, searches: Sequence[Search[T]], moves: int, seconds: float
-) -> T:
-    """The chains take the searches in turn, and each makes so many moves."""
-    seeds = rng.integers(2**63, size=scene.settings.auto.chains).tolist()
-    chain = functools.partial(_chain, searches, moves)
-    jobs = Jobs[tuple[T, float]](Sealed(chain), list(enumerate(seeds)), are_brief=len(seeds) * moves <= BRIEF)
-    results = executor.run(scene, jobs, seconds, _cheapest)  # of each batch, if it is sifted at all
-    ((found, _),) = _cheapest(results)
-    return found
+    executor: Executor,
+    rng: Generator,
+    scene: Scene,
+    problems: Sequence[Sequence[Search[T]]],
+    moves: int,
+    seconds: float,
+) -> list[T]:
+    """A result for each problem, in one round. Its chains take its searches in turn, and each makes so many moves."""
+    chains: list[tuple[object, ...]] = []
+    for index, searches in enumerate(map(Sealed, problems)):
+        seeds = rng.integers(2**63, size=scene.settings.auto.chains).tolist()
+        chains += [(index, searches, number, moves, seed) for number, seed in enumerate(seeds)]
+    if not chains:
+        return []
+    jobs = Jobs[Result[T]](Sealed(_chain), chains, are_brief=len(chains) * moves <= BRIEF)
+    in_time = {result.problem: result.found for result in _cheapest(executor.run(scene, jobs, seconds, _cheapest))}
+    return [
+        in_time[index] if index in in_time else searches[0](0, 0, bool)[0] for index, searches in enumerate(problems)
+    ]
 
 
 def _chain(
-    searches: Sequence[Search[T]], moves: int, number: int, seed: int, _: Scene, expired: Expired
-) -> tuple[T, float]:
-    return searches[number % len(searches)](moves, seed, expired)
+    problem: int, searches: Sealed[Sequence[Search[T]]], number: int, moves: int, seed: int, _: Scene, expired: Expired
+) -> Result[T]:
+    return Result(problem, *searches.value[number % len(searches.value)](moves, seed, expired))
 
 
-def _cheapest(found: list[tuple[T, float]]) -> list[tuple[T, float]]:
-    return [min(found, key=lambda chain: chain[1])]
+def _cheapest(results: list[Result[T]]) -> list[Result[T]]:
+    """For each problem. The results are in order."""
+    by_problem = itertools.groupby(results, key=lambda result: result.problem)
+    return [min(rivals, key=lambda result: result.cost) for _, rivals in by_problem]

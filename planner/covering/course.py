@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -101,22 +102,29 @@ class Course(NamedTuple):
         return self.aims[self.aiming[step] :]
 
 
-class CoursePlanner:
-    def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
-        self._executor, self._rng = executor, rng
+class Draft(NamedTuple):
+    """A course that is still to be searched for."""
 
-    def plan(
-        self, scene: Scene, outlook: Outlook, tour: Tour, situation: Situation, before: Floats | None, seconds: float
-    ) -> Course:
-        """Half of the chains begin from the aims that are left from `before`, and the others from the tour."""
-        auto, end = scene.settings.auto, _end_of_course(tour, scene.settings.auto.viewpoints)
-        witnesses = _left_to_the_course(outlook, tour, end)
-        problem = _problem(scene, outlook, tour, situation, end, witnesses)
-        fresh = _aims_along(problem, outlook, tour, end)
-        starts = [fresh] if before is None else [_spliced(before, fresh), fresh]
-        searches = [functools.partial(_search, problem, start) for start in starts]
-        aims = best_of_chains(self._executor, self._rng, scene, searches, round(auto.moves * COURSE_MOVES), seconds)
-        return _driven(problem, aims, witnesses)
+    problem: Problem
+    witnesses: Indices  # of the outlook
+    starts: list[Floats]  # aims, from which chains begin in turn
+
+
+def draft_course(scene: Scene, outlook: Outlook, tour: Tour, situation: Situation, before: Floats | None) -> Draft:
+    """Half of the chains begin from the aims that are left from `before`, and the others from the tour."""
+    end = _end_of_course(tour, scene.settings.auto.viewpoints)
+    witnesses = _left_to_the_course(outlook, tour, end)
+    problem = _problem(scene, outlook, tour, situation, end, witnesses)
+    fresh = _aims_along(problem, outlook, tour, end)
+    return Draft(problem, witnesses, [fresh] if before is None else [_spliced(before, fresh), fresh])
+
+
+def plan_courses(
+    executor: Executor, rng: np.random.Generator, scene: Scene, drafts: Sequence[Draft], seconds: float
+) -> list[Course]:
+    searches = [[functools.partial(_search, draft.problem, start) for start in draft.starts] for draft in drafts]
+    found = best_of_chains(executor, rng, scene, searches, round(scene.settings.auto.moves * COURSE_MOVES), seconds)
+    return [_driven(draft.problem, aims, draft.witnesses) for draft, aims in zip(drafts, found, strict=True)]
 
 
 def _end_of_course(tour: Tour, most_stops: int) -> int:
@@ -130,7 +138,7 @@ def _left_to_the_course(outlook: Outlook, tour: Tour, end: int) -> Indices:
     """The witnesses that the rest of the tour does not see. If they are too many, the hardest to see."""
     rest = tour.path[end:] if end < len(tour.path) - 1 else tour.path[:0]
     views = outlook.seen[tour.path[: end + 1]].sum(axis=0)
-    left = np.flatnonzero((views > 0) & ~outlook.seen[rest].any(axis=0) & ~outlook.is_hidden)
+    left = np.flatnonzero((views > 0) & ~outlook.seen[rest].any(axis=0) & ~outlook.is_hidden & tour.share)
     return np.sort(left[np.argsort(views[left], kind="stable")[:MOST_WITNESSES]])
 
 

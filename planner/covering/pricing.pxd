@@ -1,3 +1,4 @@
+from libc.math cimport M_PI
 from libc.stdint cimport uint8_t, uint64_t
 
 from planner.covering.stops cimport Stops
@@ -38,3 +39,8 @@ cdef class Pricing:
     cdef float price(self, const Stops *stops) except -1 nogil
     cdef int leg(self, int start, int end) except -1 nogil
     cdef uint8_t bearing(self, int one, int other) noexcept nogil
+
+
+cdef inline uint8_t as_heading(double angle) noexcept nogil:
+    """Of an angle between −π and π."""
+    return <int>((angle / M_PI + 2) * <int>HALF_TURN + 0.5) & 0xFF

@@ -66,8 +66,3 @@ cdef class Pricing:
     cdef uint8_t bearing(self, int one, int other) noexcept nogil:
         return as_heading(atan2(self.network.points[other, 1] - self.network.points[one, 1],
                                 self.network.points[other, 0] - self.network.points[one, 0]))
-
-
-cdef inline uint8_t as_heading(double angle) noexcept nogil:
-    """Of an angle between −π and π."""
-    return <int>((angle / M_PI + 2) * <int>HALF_TURN + 0.5) & 0xFF

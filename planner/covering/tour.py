@@ -13,8 +13,9 @@ from planner.executor import Executor, Expired
 from planner.outlook.network import Network
 from planner.outlook.outlook import WITNESSES_APART, Outlook
 from planner.scene import Scene
+from planner.settings import RobotSettings
 from planner.slam.warp import Warp
-from planner.types import Floats, Indices, Mask, rows_and_columns, wrap
+from planner.types import Floats, Indices, Mask, State, rows_and_columns, wrap
 
 TOUR_MOVES = 0.06  # as a share of `auto.moves`
 FROM_NOTHING = 30  # times as many, for a tour that has none before it
@@ -48,10 +49,12 @@ class Tour(NamedTuple):
     is_stop: Mask  # (n,): the robot takes the quickest way between these
     metres: Floats  # (n,): to each
     first_seen: Indices  # for each witness, the index in the path from which it first shows, or n
+    share: Mask  # the witnesses that are not left to a teammate
 
     def first_of(self, witnesses: Indices, metres: float) -> int | None:
         """That it sees by its first stop, and within so many metres."""
         first_stop = np.flatnonzero(self.is_stop)[:2][-1]
+        witnesses = witnesses[self.share[witnesses]]
         soon = witnesses[self.first_seen[witnesses] <= min(first_stop, np.count_nonzero(self.metres < metres) - 1)]
         return int(soon[self.first_seen[soon].argmin()]) if len(soon) else None
 
@@ -66,32 +69,38 @@ class TourPlanner:
     def plan(self, scene: Scene, outlook: Outlook, situation: Situation, seconds: float) -> Tour:
         auto, before = scene.settings.auto, outlook.places_at(self.stops)
         moves = round(auto.moves * TOUR_MOVES * (1 if len(before) else FROM_NOTHING))
-        problem, heat = _problem(scene, outlook, situation), HEAT / scene.settings.robot.max_speed
+        problem, heat = problem_of(scene, outlook, situation), HEAT / scene.settings.robot.max_speed
         search = functools.partial(_search, problem, [0, *before[before > 0].tolist()], heat)
-        stops = best_of_chains(self._executor, self._rng, scene, [search], moves, seconds)
+        (stops,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)
         self.stops = outlook.places[stops[1:]]
-        return _through(stops, outlook)
+        return through(stops, outlook)
 
     def move(self, warp: Warp) -> None:
         self.stops = warp.points(self.stops)
 
 
-def _problem(scene: Scene, outlook: Outlook, situation: Situation) -> Problem:
+def problem_of(scene: Scene, outlook: Outlook, situation: Situation) -> Problem:
     robot, state, is_bulk = scene.settings.robot, situation.state, ~outlook.is_on_frontier
     witnesses, viewers = rows_and_columns(outlook.seen.T)
     seen_already = situation.area / (WITNESSES_APART * situation.laser.range) ** 2  # in witnesses
+    heading, first_turn = setting_out(state, robot)
     return Problem(
         network=outlook.network,
         seen=packed(outlook.seen),
         first_viewers=np.searchsorted(witnesses, np.arange(len(is_bulk) + 1)).astype(np.intc),
         viewers=viewers.astype(np.intc),
-        heading=wrap(state.theta + TURNING_ON * state.omega),
+        heading=heading,
         turn_rate=robot.max_turn_rate / TURNS,
-        first_turn=1 + AT_SPEED * abs(state.v) / robot.max_speed,
+        first_turn=first_turn,
         bulk=packed(is_bulk[None])[0],
         haste=HASTE * scene.settings.auto.haste,
         slack=LAST_SHARE * (seen_already + is_bulk.sum()) + 1,
     )
+
+
+def setting_out(state: State, robot: RobotSettings) -> tuple[float, float]:
+    """A `Problem`'s heading and first turn."""
+    return wrap(state.theta + TURNING_ON * state.omega), 1 + AT_SPEED * abs(state.v) / robot.max_speed
 
 
 def packed(masks: Mask) -> NDArray[np.uint64]:
@@ -105,8 +114,9 @@ def _search(problem: Problem, stops: list[int], heat: float, moves: int, seed: i
     return anneal(problem, stops, moves, heat, seed, expired)
 
 
-def _through(stops: list[int], outlook: Outlook) -> Tour:
-    legs = [[0], *map(outlook.network.way, stops, stops[1:])]
+def through(stops: list[int], outlook: Outlook) -> Tour:
+    legs = [stops[:1], *map(outlook.network.way, stops, stops[1:])]
     path, is_stop = np.concatenate(legs), np.concatenate([np.arange(len(leg)) == len(leg) - 1 for leg in legs])
     metres, seen = np.cumsum(np.hypot(*np.diff(outlook.places[path], axis=0).T)), outlook.seen[path]
-    return Tour(path, is_stop, np.r_[0, metres], np.where(seen.any(axis=0), seen.argmax(axis=0), len(path)))
+    first_seen = np.where(seen.any(axis=0), seen.argmax(axis=0), len(path))
+    return Tour(path, is_stop, np.r_[0, metres], first_seen, np.ones(len(first_seen), bool))

@@ -24,8 +24,8 @@ def next_view(outlook: Outlook, tour: Tour) -> View | None:
     """As far along the tour as that is the direct way, on floor that was seen, and with some frontier in sight."""
     path, network = tour.path, outlook.network
     seconds = np.cumsum([0, *map(network.seconds_between, path, path[1:])])
-    is_direct = np.logical_and.accumulate(seconds <= DIRECT * network.seconds_from(0)[path])
-    is_away = np.hypot(*(outlook.places[path] - outlook.places[0]).T) > ARRIVED
+    is_direct = np.logical_and.accumulate(seconds <= DIRECT * network.seconds_from(path[0])[path])
+    is_away = np.hypot(*(outlook.places[path] - outlook.places[path[0]]).T) > ARRIVED
     shown = outlook.seen[path] & outlook.is_on_frontier & ~outlook.is_hidden
     goals = np.flatnonzero(is_direct & is_away & outlook.is_on_seen_floor(path) & shown.any(axis=1))
     if not len(goals):

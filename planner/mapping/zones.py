@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from planner.mapping.grid import OCCUPIED, Box, Grid, Patch, regrown
-from planner.types import Floats, Mask, Point
+from planner.mapping.grid import OBSTRUCTED, OCCUPIED, Box, Grid, Patch, is_wall, regrown
+from planner.types import Floats, Indices, Mask, Point
 
 # Cells whose centre is within so many cells of a forbidden place are solid. Half of this takes in every cell that an
 # edge touches, and the other half is for a robot that passes a cell's corner.
@@ -57,12 +57,20 @@ def _covered(shape: shapely.Geometry, box: Box, resolution: float) -> Mask:
 
 
 class Fenced:
-    """`grid` is a copy of another, with the zones drawn in."""
+    """`grid` is a copy of another, with the zones drawn in, and whatever else is in the way for now."""
 
     def __init__(self, source: Grid, zones: Zones) -> None:
         self._source, self._zones, self._changes = source, zones, source.watch()
         self._mask = zones.forbidden(source.extent, source.resolution)
+        self._obstacles = np.zeros((0, 2), np.intp)  # rows and columns of the world
         self.grid = Grid.from_patch(self._fenced_changes())
+
+    def obstruct(self, discs: Floats) -> None:
+        """From the next update on, these rows of x, y and radius take the place of any before."""
+        cells = _cells_under(discs, self._source.resolution)
+        for row, column in np.vstack([self._obstacles, cells]).tolist():
+            self._changes.add(Box(row, column, row + 1, column + 1).padded(1))
+        self._obstacles = cells
 
     def update(self) -> None:
         before, extent = self.grid.extent, self._source.extent
@@ -75,5 +83,19 @@ class Fenced:
     def _fenced_changes(self) -> Patch:
         patch = self._source.patch(self._changes)
         for box, cells in patch.parts:
+            if len(self._obstacles):
+                inside = ((self._obstacles >= box[:2]) & (self._obstacles < box[2:])).all(axis=1)
+                under = tuple((self._obstacles[inside] - box[:2]).T)
+                cells[under] = np.where(is_wall(cells[under]), cells[under], OBSTRUCTED)
             cells[self._mask[box.within(patch.extent)]] = OCCUPIED
         return patch
+
+
+def _cells_under(discs: Floats, resolution: float) -> Indices:
+    """Of the world: those that any part of a disc may lie in."""
+    found = [np.zeros((0, 2), np.intp)]
+    for x, y, radius in (discs / resolution).tolist():
+        reach = math.ceil(radius) + 1
+        cells = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T + np.floor([y, x]).astype(np.intp)
+        found.append(cells[np.hypot(*(cells + 0.5 - (y, x)).T) <= radius + 0.5])
+    return np.unique(np.vstack(found), axis=0)

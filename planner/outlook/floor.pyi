@@ -16,7 +16,7 @@ class Floor:
         cells: Cells,
         stride: int,
         corner: Sequence[int],
-        start: int,
+        starts: int | Sequence[int],
         deepest: int,
         most: int,
     ) -> None: ...

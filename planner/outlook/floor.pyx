@@ -6,7 +6,7 @@ It is made of the scene's squares, which are named by their flat indices.
 import numpy as np
 
 cimport cython
-from libc.math cimport hypot
+from libc.math cimport INFINITY, hypot
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
@@ -38,23 +38,25 @@ SQUARE = np.dtype([("depth", np.uint16), ("links", np.uint8), ("rank", np.uint8)
 
 @cython.final
 cdef class Floor:
-    """The squares that can be reached from `start` across no more than `deepest` unknown ones: the nearest `most`.
+    """The squares that can be reached from the `starts` across no more than `deepest` unknown ones: the nearest `most`.
 
     `cells` are the layout's, and `corner` is the row and column of its first square in the world.
     """
 
-    def __init__(self, ways, const unsigned char[:, ::1] cells, int stride, corner, int start, int deepest, int most):
+    def __init__(self, ways, const unsigned char[:, ::1] cells, int stride, corner, starts, int deepest, int most):
         self.height, self.width = ways.shape
         self.bottom, self.left = corner
-        if not (0 < start // self.width < self.height - 1 and 0 < start % self.width < self.width - 1):
-            raise ValueError("the start lies on the rim, or beyond it")
-        self.ways, self.cells, self.stride, self.squares = ways.reshape(-1), cells, stride, np.zeros(ways.size, SQUARE)
-        most = min(most, ways.size)
-        self.members, self.queue = np.empty(most, np.intc), np.empty(VISITS * most, np.intc)
+        self.starts = np.array(starts, np.intc, ndmin=1)
         cdef int step, square
+        for square in self.starts:
+            if not (0 < square // self.width < self.height - 1 and 0 < square % self.width < self.width - 1):
+                raise ValueError("a start lies on the rim, or beyond it")
+        self.ways, self.cells, self.stride, self.squares = ways.reshape(-1), cells, stride, np.zeros(ways.size, SQUARE)
+        most = min(max(most, self.starts.shape[0]), ways.size)
+        self.members, self.queue = np.empty(most, np.intc), np.empty(VISITS * most, np.intc)
         for step in range(8):
             self.offsets[step] = offset_of(step, self.width)
-        self.members = self.listed = np.asarray(self.members)[: self.spread(start, min(deepest * STRAIGHT, 60_000))]
+        self.members = self.listed = np.asarray(self.members)[: self.spread(min(deepest * STRAIGHT, 60_000))]
         self.first_row, self.last_row, self.first_column, self.last_column = self.height, 0, self.width, 0
         for square in self.members:
             self.widen_bounds(square // self.width, square % self.width)
@@ -70,11 +72,12 @@ cdef class Floor:
         return self.cells[square // self.width * self.stride + self.stride // 2,
                           square % self.width * self.stride + self.stride // 2]
 
-    cdef int spread(self, int start, int deepest) noexcept nogil:
+    cdef int spread(self, int deepest) noexcept nogil:
         """Breadth first. Returns the count of squares."""
-        cdef int head = 0, tail = 1, count = 1, square, other, step, depth
-        self.queue[0] = self.members[0] = start
-        self.squares[start].depth = 1
+        cdef int head = 0, tail = self.starts.shape[0], count = tail, square, other, step, depth, i
+        for i in range(count):
+            self.queue[i] = self.members[i] = self.starts[i]
+            self.squares[self.starts[i]].depth = 1
         while head < tail:
             square = self.queue[head]
             head += 1
@@ -102,7 +105,7 @@ cdef class Floor:
         return count
 
     def places(self, float spacing, float growth):
-        """Squares about so many apart, in the middle of rooms and corridors if they can be. The first is the start."""
+        """Squares about so many apart, in the middle of rooms and corridors if they can be. The starts come first."""
         cdef int head = 0, tail = 0, square, step, other
         for square in self.members:
             self.squares[square].rank = 1
@@ -117,7 +120,7 @@ cdef class Floor:
                 if self.squares[square].links >> step & 1 and self.squares[other].rank == 1:
                     self.queue[tail], self.squares[other].rank = other, self.squares[square].rank - 1
                     tail += 1
-        return self.scatter(self.members[1:], spacing, growth, self.members[0])
+        return self.scatter(self.members[self.starts.shape[0] :], spacing, growth, True)
 
     def witnesses(self, float spacing, float growth, int outwards):
         """Squares of the unseen floor: in every corner, along edges, and between. And a cell (n, 2) for each.
@@ -132,7 +135,7 @@ cdef class Floor:
                 self.squares[square].rank = ALWAYS if links <= CORNER else 1 if links <= EDGE else 2
                 unseen[count] = square
                 count += 1
-        chosen = self.scatter(unseen[:count], spacing, growth, -1)
+        chosen = self.scatter(unseen[:count], spacing, growth, False)
         result = np.empty((len(chosen), 2), np.intp)
         cdef Py_ssize_t[:, ::1] cells = result
         for i, square in enumerate(chosen.tolist()):
@@ -196,17 +199,18 @@ cdef class Floor:
                     return square
         return -1
 
-    cdef object scatter(self, const int[::1] squares, float spacing, float growth, int first):
-        """Some, by rank, with no two nearer than `spacing`: up to twice that, beyond 1 / `growth` from the start."""
-        cdef int start = self.members[0], untaken = self.mark, square
+    cdef object scatter(self, const int[::1] squares, float spacing, float growth, bint with_starts):
+        """Some, by rank, with no two nearer than `spacing`: up to twice that, beyond 1 / `growth` from a start."""
+        cdef int untaken = self.mark, square, start
         cdef float away
-        chosen = []
-        if first >= 0:
-            self.take_around(first, spacing / 2)
-            chosen.append(first)
+        chosen = list(self.starts) if with_starts else []
+        for start in chosen:
+            self.take_around(start, spacing / 2)
         for square in self.by_rank(squares):
             if self.squares[square].mark <= untaken or self.squares[square].rank == ALWAYS:
-                away = hypot(square // self.width - start // self.width, square % self.width - start % self.width)
+                away = INFINITY
+                for start in self.starts:
+                    away = min(away, hypot(square // self.width - start // self.width, square % self.width - start % self.width))
                 self.take_around(square, spacing * min(max(1, away * growth), 2))
                 chosen.append(square)
         return np.array(chosen, np.intc)

@@ -41,23 +41,29 @@ Squares = NDArray[np.intc]  # flat indices
 
 
 class NoFloorError(Exception):
-    """The layout has no room for the robot where it is."""
+    """The layout has no room for a robot where it is."""
+
+    def __init__(self, robot: int) -> None:
+        self.robot = robot
 
 
 class Outlook:
-    """The first place is where the robot is. The first witnesses lie on the frontier, and the others behind it.
+    """The first places are where the robots are. The first witnesses lie on the frontier, and the others behind it.
 
     A frontier `is_hidden` if guessed walls hide it from every place. It counts as seen from the nearest.
     """
 
-    def __init__(self, scene: Scene, layout: Layout, robot: Point, laser_range: float, targets: Indices) -> None:
+    def __init__(
+        self, scene: Scene, layout: Layout, robots: Sequence[Point], laser_range: float, targets: Indices
+    ) -> None:
         grid, settings = scene.grid, scene.settings
         self.grid, self._stride, self._ways = layout.grid, scene.stride, layout.ways()
+        self.robots = len(robots)
         self._half = target_reach(grid.resolution, settings.robot)
         self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
         in_range = laser_range / grid.resolution / scene.stride  # squares
         growth = 1 / (SPARSER_FROM * in_range)
-        floor, targets, stands = self._nearest_floor(scene, robot, laser_range, targets)
+        floor, targets, stands = self._nearest_floor(scene, robots, laser_range, targets)
 
         may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
@@ -69,10 +75,11 @@ class Outlook:
         places = floor.places(max(1.5, PLACES_APART * in_range), growth)
         places, self.seen, self.is_hidden = self._with_views_of_all(places, np.r_[stands, squares[is_wanted]])
         self.places = self._centres(places)
-        self.places[0] = robot
+        self.places[: self.robots] = robots
         self._districts = Districts(floor, places, UNKNOWN_TOLL)
         self.network = self._joined(STRAIGHTENED * grid.resolution * scene.stride / settings.robot.max_speed)
-        self.seen &= np.isfinite(self.network.seconds_from(0))[:, None]
+        self.reachable = np.isfinite([self.network.seconds_from(robot) for robot in range(self.robots)])  # by each
+        self.seen[~self.reachable.any(axis=0)] = False
 
     def point_of(self, witness: int | np.intp) -> Point:
         x, y = self.witnesses[witness].tolist()
@@ -95,13 +102,15 @@ class Outlook:
         return np.vstack([self.places[path[0]], self._centres(np.array(squares, np.intp))])
 
     def _nearest_floor(
-        self, scene: Scene, robot: Point, laser_range: float, targets: Indices
+        self, scene: Scene, robots: Sequence[Point], laser_range: float, targets: Indices
     ) -> tuple[Floor, Indices, Squares]:
         """With the witnesses on its frontier, and their stands."""
         in_range = laser_range / scene.grid.resolution / scene.stride  # squares
         depth = round(min(DEPTH, DEEPEST / laser_range) * in_range) if scene.settings.auto.completions else 0
-        corner, start = [side // scene.stride for side in scene.grid.extent[:2]], self._open_square_at(robot)
-        floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, start, depth)
+        corner, starts = [side // scene.stride for side in scene.grid.extent[:2]], list[int]()
+        for robot in robots:
+            starts.append(self._open_square_at(robot, starts))
+        floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, starts, depth)
         floor = floor_of(min(MOST_SQUARES, math.ceil(MOST_RANGES * in_range**2)))
         witnesses, stands = _frontier_witnesses(scene, floor, laser_range, targets)
         if len(stands) > MOST_STANDS:
@@ -118,13 +127,13 @@ class Outlook:
         rows_and_columns = np.column_stack(np.divmod(squares, self._ways.shape[1]))
         return self.grid.centres((rows_and_columns + 0.5) * self._stride - 0.5)
 
-    def _open_square_at(self, point: Point) -> int:
+    def _open_square_at(self, point: Point, taken: list[int]) -> int:
         (height, width), (row, column) = self._ways.shape, np.floor_divide(self.grid.index(point), self._stride)
         rows, columns = np.mgrid[row - ASIDE : row + ASIDE + 1, column - ASIDE : column + ASIDE + 1]
         squares = (rows * width + columns)[(rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1)]
         squares = squares[self._ways.take(squares)["toll"] > 0]
-        if not len(squares):
-            raise NoFloorError
+        if not len(squares := squares[(squares[:, None] != taken).all(axis=1)]):
+            raise NoFloorError(len(taken))
         return int(squares[np.square(self._centres(squares) - point).sum(axis=1).argmin()])
 
     def _are_in_unseen_squares(self, scene: Scene, cells: Indices) -> Mask:
@@ -136,7 +145,7 @@ class Outlook:
     def _with_views_of_all(self, places: Squares, stands: Squares) -> tuple[Squares, Mask, Mask]:
         """The places, with the stand of each witness that shows from none; what shows from each; and what is hidden."""
         seen = self._seen_from(places)
-        seen[0] = False  # whatever shows from where the robot is has been seen already
+        seen[: self.robots] = False  # whatever shows from where a robot is has been seen already
         more = np.setdiff1d(stands[~seen.any(axis=0)], places)
         if len(more):
             places, seen = np.r_[places, more].astype(np.intc), np.vstack([seen, self._seen_from(more)])

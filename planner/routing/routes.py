@@ -52,6 +52,7 @@ class Route(NamedTuple):
 class Disc(NamedTuple):
     centre: Point
     radius: float
+    is_solid: bool = False  # as a wall is; otherwise it is only the robot's centre that keeps out
 
     def holds(self, points: Floats) -> NDArray[np.bool_]:
         return np.asarray(np.hypot(*(points - self.centre).T) <= self.radius)
@@ -66,14 +67,17 @@ def find_route(
     *,
     squeezing: bool = False,
     view: float | None = None,
+    longest: float = math.inf,
 ) -> Route | None:
     """A route to a view of the nearest target (rows, columns).
 
     Nearness is path length, where a turn at the start counts as the metres that it would cost. Squeezing is
     only for frontiers that the robot can drive right up to: a glimpse into a nook is not worth the risk.
+    The search gives up on routes that are sure to be longer than the `longest`.
     """
     grid, robot = scene.grid, scene.settings.robot.squeezing if squeezing else scene.settings.robot
-    found = _nearest_view(scene, closing(scene, rooms, closed), state, targets, route_costs(scene, squeezing, view))
+    costs = route_costs(scene, squeezing, view)
+    found = _nearest_view(scene, closing(scene, rooms, closed), state, targets, costs, longest)
     if found is None:
         return None
     cells, target = found
@@ -86,7 +90,7 @@ def find_route(
 
 
 def _nearest_view(
-    scene: Scene, rooms: Distances, state: State, targets: Indices, costs: Costs
+    scene: Scene, rooms: Distances, state: State, targets: Indices, costs: Costs, longest: float
 ) -> tuple[Indices, Indices] | None:
     """The cells of the route, and its target. The window and the cost that is allowed grow until they hold the best."""
     grid, (row, column) = scene.grid, scene.grid.index(state.point)
@@ -111,7 +115,7 @@ def _nearest_view(
             if not (found or search.was_cut):
                 break
             slack = slack + found[2] - most + grid.resolution if found else 4 * slack
-        if is_last:
+        if is_last or reach > 2 * longest + math.pi * costs["turn"]:
             return None
         reach = max(2 * reach, DETOURS * most if most < math.inf else 0)
 
@@ -152,12 +156,16 @@ def evenly_spaced(points: Floats) -> Floats:
 
 def closing(scene: Scene, rooms: Distances, discs: Sequence[Disc]) -> Distances:
     """Clearances in which the discs are too tight to enter. They slope outwards, so a robot inside one can leave."""
-    grid, rooms = scene.grid, rooms.afresh() if discs else rooms
+    grid, robot, rooms = scene.grid, scene.settings.robot, rooms.afresh() if discs else rooms
     for disc in discs:
-        around = grid.box_at(disc.centre).padded(math.ceil(disc.radius / grid.resolution))
+        reach = disc.radius + (robot.passable + COMFORT if disc.is_solid else 0)
+        around = grid.box_at(disc.centre).padded(math.ceil(reach / grid.resolution))
         if around.overlaps(grid.extent):
             window = (around & grid.extent).relative_to(grid.extent)
             centres = grid.centres(np.moveaxis(np.mgrid[window.slices], 0, -1))
-            away = np.linalg.norm(centres - disc.centre, axis=-1) / disc.radius
-            rooms.lower(window, np.where(away <= 1, scene.settings.robot.radius * away, np.inf))
+            away = np.linalg.norm(centres - disc.centre, axis=-1)
+            if disc.is_solid:
+                rooms.lower(window, np.maximum(away - disc.radius, 0))
+            else:
+                rooms.lower(window, np.where(away <= disc.radius, robot.radius * (away / disc.radius), np.inf))
     return rooms

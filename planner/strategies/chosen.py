@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.decision import Decision, Situation
+from planner.recovery.setbacks import Setbacks
 from planner.routing.routes import Route, evenly_spaced, find_route
 from planner.scene import Scene
 from planner.settings import Settings
@@ -38,9 +39,16 @@ class Chosen:
     takes the place of one that is of no use, and `warn` is told why.
     """
 
-    def __init__(self, settings: Settings, seed: int, choose: Choose, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        seed: int,
+        choose: Choose,
+        warn: Callable[[str], None],
+        setbacks: Setbacks | None = None,
+    ) -> None:
         self._choose, self._warn, self._patience = choose, warn, settings.patience
-        self._nearest, self._survey = NearestFrontier(settings), Survey(seed, OFFERED)
+        self._nearest, self._survey = NearestFrontier(settings, setbacks), Survey(seed, OFFERED)
         self._growth = MapGrowth(SOME_GROWTH, settings.patience)
         self._overruled_until = -math.inf
 

@@ -4,6 +4,7 @@ import dataclasses
 
 from planner.decision import Decision, Situation
 from planner.lookahead.plan import LocalPlanner, Plan
+from planner.recovery.setbacks import Setbacks
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.slam.warp import Warp
@@ -34,9 +35,9 @@ def growth_for_plans(settings: Settings) -> MapGrowth:
 
 
 class WithFallback:
-    def __init__(self, planner: LocalPlanner, settings: Settings) -> None:
+    def __init__(self, planner: LocalPlanner, settings: Settings, setbacks: Setbacks | None = None) -> None:
         self._planner, self._settings = planner, settings
-        self._frontier = NearestFrontier(settings)
+        self._frontier = NearestFrontier(settings, setbacks)
         self._growth = growth_for_plans(settings)
         self._resume_at = -settings.epoch
 

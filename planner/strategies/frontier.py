@@ -1,21 +1,23 @@
 """Nearest-frontier exploration: the baseline, every strategy's fallback, and the judge of when a run is over."""
 
+import functools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.decision import Decision, Situation, stuck
+from planner.decision import Decision, Situation, parked, stuck
 from planner.mapping.parts import parts_of
 from planner.mapping.scan import ALL_ROUND
-from planner.recovery.bans import Bans, outside
-from planner.recovery.blockages import Blockages
+from planner.recovery.bans import outside
+from planner.recovery.setbacks import Setbacks
 from planner.recovery.way_back import WayBack, regions_visited
 from planner.routing.routes import SPACING, Disc, Route, find_route
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.slam.warp import Warp
+from planner.strategies.discounts import best_after_discounts
 from planner.survey.frontiers import Frontiers, Survey
 from planner.tasks import LookAround, Retrace, Status, Visit, WaitAtBlockage
 from planner.types import Point, State
@@ -23,26 +25,28 @@ from planner.types import Point, State
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
 LONG_TRIP = 5.0  # metres: a trip of this length that shows nothing new is not made twice
 NOTHING_NEW = 0.25  # square metres, that a scanner's noise may add along such a trip
+NEARER = 1.0  # metres, by which a teammate must be, to be waited for
 SPOT = 0.4  # metres around a target that share its fate: they are seen from the same place, or not at all
 
 
 class NearestFrontier:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._hidden = Bans(2 * settings.patience)  # frontiers that could not be seen from their viewpoint
-        self.closed = Bans(settings.patience)  # places that the robot could not pass
-        self._blockages, self._way_back = Blockages(settings.patience), WayBack()
+    """Robots of one kind share their `setbacks`. Whoever hands those in moves them with the map."""
+
+    def __init__(self, settings: Settings, setbacks: Setbacks | None = None) -> None:
+        self._settings, self._owns_setbacks = settings, setbacks is None
+        self.setbacks = setbacks = setbacks or Setbacks(settings.patience)
+        self._hidden, self.closed, self._tight = setbacks.hidden, setbacks.closed, setbacks.tight
+        self._blockages, self._way_back = setbacks.blockages, WayBack()
         self._looked_from: Point = (math.inf, math.inf)
-        self._tight: list[Disc] = []  # frontiers behind a gap that opens and shuts with the scanner's noise
         self._area = 0.0
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         return self.recover(scene, situation) or self.next_goal(scene, situation)
 
     def move(self, warp: Warp) -> None:
-        for places in (self._hidden, self.closed, self._blockages, self._way_back):
-            places.move(warp)
-        self._tight = [Disc(warp.point(disc.centre), disc.radius) for disc in self._tight]
+        self._way_back.move(warp)
+        if self._owns_setbacks:
+            self.setbacks.move(warp)
 
     def recover(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from a visit that failed. Returns a decision if there is something to try on the spot."""
@@ -75,10 +79,13 @@ class NearestFrontier:
 
         def nearest(reason: str, *, squeezing: bool = False) -> Decision | None:
             targets = self.targets(scene, now, tight=squeezing)
-            return self.visit(scene, situation, targets, "frontier", reason, squeezing=squeezing)
+            visit = functools.partial(self.visit, scene, situation, mode="frontier", reason=reason, squeezing=squeezing)
+            return best_after_discounts(scene, situation, targets, visit)
 
         if goal := nearest("the nearest frontier"):
             return goal
+        if _is_left_to_teammates(scene, situation):
+            return parked("no frontier is in its reach for now", now)
         any_ban_lifted = any([self._hidden.lift(now), self.closed.lift(now)])  # a list, so that both are lifted
         if any_ban_lifted and (goal := nearest("a second try at a frontier that was given up")):
             return goal
@@ -147,6 +154,23 @@ class NearestFrontier:
     def targets(self, scene: Scene, now: float, *, tight: bool = False) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less what has been given up, and unless `tight` what needs a squeeze."""
         return outside(self._hidden.in_force(now) + ([] if tight else self._tight), scene.grid, scene.frontier_cells())
+
+
+def _is_left_to_teammates(scene: Scene, situation: Situation) -> bool:
+    """Last resorts wait until nobody has work, and are then tried by the nearest robot first."""
+    if not situation.teammates or not len(scene.frontier_cells()):
+        return False
+    ours = metres_to_frontier(scene, situation.state.point)
+    return any(
+        teammate.is_at_work
+        or (not teammate.decision.ending and metres_to_frontier(scene, teammate.state.point) < ours - NEARER)
+        for teammate in situation.teammates
+    )
+
+
+def metres_to_frontier(scene: Scene, point: Point) -> float:
+    """In a straight line."""
+    return float(np.hypot(*(scene.grid.centres(scene.frontier_cells()) - point).T).min(initial=math.inf))
 
 
 def _complete(scene: Scene, reason: str) -> Decision:

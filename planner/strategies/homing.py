@@ -16,6 +16,7 @@ from planner.types import Point, State
 AT_HOME = 0.6  # metres from it: something may stand there by now
 AIM = 0.2  # metres from it, where a route ends
 ATTEMPTS = 20  # routes that may fail, before only the robot's own trail is left to try
+CALLED: tuple[Ending, str] = "stopped", "called home"
 
 
 class Homing:
@@ -26,28 +27,39 @@ class Homing:
         self.called = False
         self._strategy, self._afterwards = strategy, afterwards
         self._ending: tuple[Ending, str] | None = None
-        self._closed, self._attempts, self._way_back = Bans(math.inf), 0, WayBack()
+        self._way_home = WayHome()
 
     def decide(self, scene: Scene, situation: Situation) -> Decision:
         self.home = self.home or situation.state.point
         if self.called and not self._ending:
-            self._ending = "stopped", "called home"
+            self._ending = CALLED
         if not self._ending:
             decision = self._strategy.decide(scene, situation)
             if decision.ending != "complete" or not self._afterwards:
                 return decision
             self._ending = decision.ending, decision.reason
-        ending, reason = self._ending
-        if math.dist(situation.state.point, self.home) <= AT_HOME:
-            return Decision("done", f"{reason}, and the robot is home", ending=ending)
-        way_home = self._way_to(self.home, scene, situation, reason)
-        return way_home or stuck(f"{reason}, but the robot finds no way home")
+        return self._way_home.decide(scene, situation, self.home, *self._ending)
 
     def move(self, warp: Warp) -> None:
         """Home is by the graph's first node, which stays where it is. A map that seemed complete may no longer be."""
-        for places in (self._strategy, self._closed, self._way_back):
-            places.move(warp)
+        self._strategy.move(warp)
+        self._way_home.move(warp)
         self._ending = None
+
+
+class WayHome:
+    def __init__(self) -> None:
+        self._closed, self._attempts, self._way_back = Bans(math.inf), 0, WayBack()
+
+    def decide(self, scene: Scene, situation: Situation, home: Point, ending: Ending, reason: str) -> Decision:
+        """Once the robot is there, with that ending."""
+        if math.dist(situation.state.point, home) <= AT_HOME:
+            return Decision("done", f"{reason}, and the robot is home", ending=ending)
+        return self._way_to(home, scene, situation, reason) or stuck(f"{reason}, but the robot finds no way home")
+
+    def move(self, warp: Warp) -> None:
+        self._closed.move(warp)
+        self._way_back.move(warp)
 
     def _way_to(self, home: Point, scene: Scene, situation: Situation, reason: str) -> Decision | None:
         """A route, or else a squeeze, or else the way that the robot came."""

@@ -108,4 +108,4 @@ def map_errors(world, run):
 def outlook_of(scene, robot):
     layout = Layout(scene, None)
     layout.update(0, np.zeros((0, 2), np.intp))
-    return Outlook(scene, layout, robot, scene.settings.laser.range, scene.frontier_cells())
+    return Outlook(scene, layout, [robot], scene.settings.laser.range, scene.frontier_cells())

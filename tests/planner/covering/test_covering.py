@@ -11,7 +11,7 @@ from scipy import sparse
 from actors.in_process import InProcess
 from planner.covering.annealing import anneal
 from planner.covering.chains import best_of_chains
-from planner.covering.course import CoursePlanner
+from planner.covering.course import draft_course, plan_courses
 from planner.covering.tour import Problem, TourPlanner, packed
 from planner.covering.views import next_view
 from planner.decision import Situation
@@ -71,7 +71,8 @@ def planned(known, state, *overrides, laser=None):
     scene, rng = scene_of(known, *overrides), np.random.default_rng(0)
     outlook, situation = outlook_of(scene, state.point), Situation(0, state, laser or Laser(), 40)
     tour = TourPlanner(InProcess(), rng).plan(scene, outlook, situation, math.inf)
-    return scene, outlook, tour, CoursePlanner(InProcess(), rng).plan(scene, outlook, tour, situation, None, math.inf)
+    (course,) = plan_courses(InProcess(), rng, scene, [draft_course(scene, outlook, tour, situation, None)], math.inf)
+    return scene, outlook, tour, course
 
 
 def corridor_with_a_room():
@@ -134,5 +135,5 @@ def test_the_cheapest_chain_is_kept_and_only_long_ones_are_worth_sending(moves, 
         return ("cheap", moves), 1.0
 
     executor, rng = Noting(), np.random.default_rng(0)
-    assert best_of_chains(executor, rng, scene_of(room(3, 3)), [dear, cheap], moves, math.inf) == ("cheap", moves)
+    assert best_of_chains(executor, rng, scene_of(room(3, 3)), [[dear, cheap]], moves, math.inf) == [("cheap", moves)]
     assert executor.jobs.are_brief == are_brief

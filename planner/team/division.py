@@ -1,0 +1,87 @@
+"""The division of the work: a tour for each robot, from which together every witness is seen."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.covering import tour
+from planner.covering.annealing import anneal
+from planner.covering.chains import best_of_chains
+from planner.covering.tour import Tour
+from planner.decision import Situation, Teammate
+from planner.executor import Executor, Expired
+from planner.outlook.outlook import Outlook
+from planner.scene import Scene
+from planner.slam.warp import Warp
+from planner.team.dividing import divide
+from planner.types import Floats, Mask
+
+POWER = 3.0  # of the norm of the tours' seconds: 1 would be their sum, and infinity the last robot's
+NOWHERE = np.zeros((0, 2))
+
+
+class Problem(NamedTuple):
+    """Each array has a row for each robot."""
+
+    covering: tour.Problem
+    paces: Floats  # the seconds that it takes, for each of the network's
+    headings: Floats
+    first_turns: Floats
+    may_go: Mask  # (robots, places)
+    power: float = POWER
+
+
+class Division:
+    """Each search begins from the last division, so that they add up."""
+
+    def __init__(self, executor: Executor, rng: np.random.Generator) -> None:
+        self._executor, self._rng = executor, rng
+        self.stops: dict[int, Floats] = {}  # by the robot's index in the team
+
+    def plan(
+        self,
+        scene: Scene,
+        outlook: Outlook,
+        situation: Situation,
+        robots: Sequence[Teammate],
+        may_go: Mask,
+        effort: float,
+        seconds: float,
+    ) -> list[Tour]:
+        """For the outlook's robots. The search makes `effort` times the moves of one that is alone."""
+        before = [outlook.places_at(self.stops.get(robot.number, NOWHERE)) for robot in robots]
+        starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
+        is_first = all(len(stops) == 1 for stops in starts)
+        moves = round(scene.settings.auto.moves * tour.TOUR_MOVES * (tour.FROM_NOTHING if is_first else effort))
+        heat = tour.HEAT / scene.settings.robot.max_speed
+        search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
+        (found,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)
+        self.stops = {robot.number: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
+        return _with_shares([tour.through(stops, outlook) for stops in found])
+
+    def move(self, warp: Warp) -> None:
+        self.stops = {robot: warp.points(stops) for robot, stops in self.stops.items()}
+
+
+def _problem(scene: Scene, outlook: Outlook, situation: Situation, robots: Sequence[Teammate], may_go: Mask) -> Problem:
+    headings, first_turns = np.array([tour.setting_out(robot.state, robot.settings.robot) for robot in robots]).T.copy()
+    paces = np.array([scene.settings.robot.max_speed / robot.settings.robot.max_speed for robot in robots])
+    return Problem(tour.problem_of(scene, outlook, situation)._replace(haste=0), paces, headings, first_turns, may_go)
+
+
+def _search(
+    problem: Problem, tours: list[list[int]], heat: float, moves: int, seed: int, expired: Expired
+) -> tuple[list[list[int]], float]:
+    if len(tours) == 1:
+        stops, price = anneal(problem.covering, tours[0], moves, heat, seed, expired)
+        return [stops], price
+    return divide(problem, tours, moves, heat, seed, expired)
+
+
+def _with_shares(tours: list[Tour]) -> list[Tour]:
+    """A witness that several tours see counts once, for the last to get there: no other need go out of its way."""
+    metres = np.array([np.r_[each.metres, -1][each.first_seen] for each in tours])
+    is_last = (np.arange(len(tours))[:, None] == metres.argmax(axis=0)) & (metres >= 0)
+    return [each._replace(share=share) for each, share in zip(tours, is_last, strict=True)]

@@ -1,0 +1,103 @@
+"""`auto` for a team: one outlook, one division of it into tours, and a course for each robot."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from planner.covering.course import plan_courses
+from planner.covering.tour import Tour
+from planner.decision import Situation, Teammate, parked
+from planner.executor import Executor
+from planner.outlook.outlook import NoFloorError, Outlook
+from planner.scene import Scene
+from planner.slam.warp import Warp
+from planner.strategies.auto import TOUR_SHARE, TRIES
+from planner.strategies.follower import TourFollower
+from planner.strategies.forecast import Forecast
+from planner.team.division import Division
+from planner.team.strategy import Agenda, SharedSetbacks
+from planner.types import Clock, Mask
+
+
+class JointAuto:
+    """Robots of one kind are decided for together, on an outlook that is made for their size and scanner."""
+
+    def __init__(self, executor: Executor, rng: np.random.Generator, clock: Clock, warn: Callable[[str], None]) -> None:
+        self._executor, self._rng, self._clock, self._warn = executor, rng, clock, warn
+        self._division, self._setbacks = Division(executor, rng), SharedSetbacks()
+        self._followers: dict[int, TourFollower] = {}
+        self._forecasts: dict[object, Forecast] = {}
+
+    def decide(self, agenda: Agenda) -> None:
+        began, kinds = self._clock(), dict[object, list[int]]()
+        for index in agenda.open:
+            scene, situation = agenda.question(index)
+            if index not in self._followers:
+                self._followers[index] = TourFollower(scene.settings, self._setbacks.of(scene.settings))
+            agenda.settle(index, self._followers[index].follow_up(scene, situation))
+            kinds.setdefault(scene.settings.kind, []).append(index)
+        for turn, alike in enumerate(kinds.values(), 1):
+            due = began + agenda.question(alike[0]).situation.seconds * turn / len(kinds)
+            for _ in range(TRIES):
+                asking = [index for index in alike if index in agenda.open]
+                if not (asking and self._along_tours(agenda, asking, due)):
+                    break
+        agenda.settle_in_turn(
+            lambda index, scene, situation: self._followers[index].nearest.next_goal(scene, situation)
+        )
+
+    def move(self, warp: Warp) -> None:
+        self._division.move(warp)
+        self._setbacks.move(warp)
+        for follower in self._followers.values():
+            follower.move(warp)
+
+    def _along_tours(self, agenda: Agenda, asking: list[int], due: float) -> bool:
+        """Settles what it can. Returns whether there were tours."""
+        (scene, situation), robots = agenda.question(asking[0]), list(agenda.robots.values())
+        outlook = self._outlook(scene, situation, self._followers[asking[0]], robots)
+        if outlook is None or not (asking := [robot.number for robot in robots if robot.number in asking]):
+            return False
+        may_go = self._places_for(robots, outlook)
+        seconds = TOUR_SHARE * (due - self._clock())
+        found = self._division.plan(scene, outlook, situation, robots, may_go, len(asking), seconds)
+        tours = {robot.number: tour for robot, tour in zip(robots, found, strict=True) if robot.number in asking}
+        for index in asking:
+            if (tours[index].first_seen == len(tours[index].path)).all():
+                agenda.settle(index, parked("its teammates will see all that is left sooner", situation.time))
+                del tours[index]
+        self._follow(agenda, scene, outlook, tours, due)
+        return True
+
+    def _outlook(
+        self, scene: Scene, situation: Situation, follower: TourFollower, robots: list[Teammate]
+    ) -> Outlook | None:
+        """Robots that have no floor in it are taken off the list."""
+        forecast = self._forecasts.setdefault(scene.settings.kind, Forecast(self._warn))
+        targets, closed = follower.targets(scene, situation.time), follower.nearest.closed.in_force(situation.time)
+        while robots:
+            try:
+                return forecast.outlook(scene, situation, [robot.state.point for robot in robots], targets, closed)
+            except NoFloorError as error:
+                del robots[error.robot]
+        return None
+
+    def _places_for(self, robots: Sequence[Teammate], outlook: Outlook) -> Mask:
+        return outlook.reachable
+
+    def _follow(self, agenda: Agenda, scene: Scene, outlook: Outlook, tours: dict[int, Tour], due: float) -> None:
+        """The searches for all the courses make one round of jobs."""
+        drafts = {
+            index: draft
+            for index, tour in tours.items()
+            if (draft := self._followers[index].draft(*agenda.question(index), outlook, tour))
+        }
+        found = plan_courses(self._executor, self._rng, scene, list(drafts.values()), due - self._clock())
+        courses = dict(zip(drafts, found, strict=True))
+        for index, tour in tours.items():
+            if decision := self._followers[index].follow(*agenda.question(index), outlook, tour, courses.get(index)):
+                order = [(x, y) for x, y in self._division.stops[index].tolist()]
+                agenda.settle(
+                    index, dataclasses.replace(decision, order=order, share=outlook.witnesses[tour.share].tolist())
+                )

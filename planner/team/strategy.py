@@ -1,0 +1,92 @@
+"""What a team asks of its strategy, and the plainest way to answer."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple, Protocol
+
+from planner.decision import Decision, Situation, Strategy, Teammate
+from planner.recovery.setbacks import Setbacks
+from planner.scene import Scene
+from planner.settings import Settings
+from planner.slam.warp import Warp
+from planner.strategies.frontier import metres_to_frontier
+
+
+class Question(NamedTuple):
+    scene: Scene
+    situation: Situation
+
+
+class Agenda:
+    """The decisions of one batch. The `robots` are all that can be given work, and each is known by its index."""
+
+    def __init__(self, questions: Mapping[int, Question], robots: Iterable[Teammate]) -> None:
+        self.robots = {robot.number: robot for robot in robots}
+        self.decisions: dict[int, Decision] = {}
+        self._questions = questions
+        for index, (_, situation) in questions.items():
+            self.robots[index] = self.robots[index]._replace(state=situation.state)
+
+    @property
+    def open(self) -> list[int]:
+        """Those that are still to be decided for."""
+        return [index for index in self._questions if index not in self.decisions]
+
+    def question(self, index: int) -> Question:
+        """With the teammates as they have been decided for so far."""
+        scene, situation = self._questions[index]
+        teammates = [robot for robot in self.robots.values() if robot.number != index]
+        return Question(scene, dataclasses.replace(situation, teammates=teammates))
+
+    def settle(self, index: int, decision: Decision | None) -> None:
+        if decision:
+            self.decisions[index], self.robots[index] = decision, self.robots[index]._replace(decision=decision)
+
+    def settle_in_turn(self, decide: Callable[[int, Scene, Situation], Decision]) -> None:
+        """All that is open, beginning with the robot that is nearest to a frontier."""
+
+        def metres(index: int) -> float:
+            return metres_to_frontier(self._questions[index].scene, self.robots[index].state.point)
+
+        for index in sorted(self.open, key=metres):
+            self.settle(index, decide(index, *self.question(index)))
+
+
+class TeamStrategy(Protocol):
+    def decide(self, agenda: Agenda) -> None:
+        """Settles all that is open."""
+
+    def move(self, warp: Warp) -> None: ...
+
+
+class SharedSetbacks:
+    def __init__(self) -> None:
+        self._by_kind: dict[object, Setbacks] = {}
+
+    def of(self, settings: Settings) -> Setbacks:
+        return self._by_kind.setdefault(settings.kind, Setbacks(settings.patience))
+
+    def move(self, warp: Warp) -> None:
+        for setbacks in self._by_kind.values():
+            setbacks.move(warp)
+
+
+class OneByOne:
+    """Each robot has a strategy of its own, which is told where the others are going."""
+
+    def __init__(self, make: Callable[[int, Settings, Setbacks], Strategy]) -> None:
+        self._make, self._setbacks = make, SharedSetbacks()
+        self._strategies: dict[int, Strategy] = {}
+
+    def decide(self, agenda: Agenda) -> None:
+        agenda.settle_in_turn(self._decide_for)
+
+    def move(self, warp: Warp) -> None:
+        self._setbacks.move(warp)
+        for strategy in self._strategies.values():
+            strategy.move(warp)
+
+    def _decide_for(self, index: int, scene: Scene, situation: Situation) -> Decision:
+        if index not in self._strategies:
+            self._strategies[index] = self._make(index, scene.settings, self._setbacks.of(scene.settings))
+        return self._strategies[index].decide(scene, situation)

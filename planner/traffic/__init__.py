@@ -1,0 +1,1 @@
+"""How the robots of a team keep clear of each other, and get past each other."""
