@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from foray._files.map import Map, from_grid
-from foray._runs.picture import draw_route
+from foray._runs.picture import draw_routes
 from foray._runs.run import Outcome, Run
 from planner.types import Floats
 
@@ -27,6 +27,7 @@ class Exploration:
         collisions: that it counted.
         map: what it saw.
         trajectory: (n, 4) rows of t, x, y and theta, one for each scan.
+        trajectories: the same for each robot of a team. The first is `trajectory`, and the figures above are of all.
         pockets_left: (n, 3) rows of x, y and square metres: what `enough` left unseen, the largest first.
         warnings: what went wrong on the way, or looked like a mistake.
         folder: where the run was saved, if it was.
@@ -40,6 +41,7 @@ class Exploration:
     collisions: int
     map: Map = field(repr=False)
     trajectory: Floats = field(repr=False)
+    trajectories: tuple[Floats, ...] = field(repr=False, default=())
     pockets_left: Floats = field(repr=False, default_factory=lambda: np.zeros((0, 3)))
     warnings: tuple[str, ...]
     folder: Path | None
@@ -47,7 +49,7 @@ class Exploration:
 
     def _repr_html_(self) -> str:
         picture = io.BytesIO()
-        draw_route(self.map, self.trajectory[:, 1:3]).save(picture, "png")
+        draw_routes(self.map, self.trajectories or [self.trajectory]).save(picture, "png")
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         lines = [f"{self.reason}. {totals(self)}.", *(f"Warning: {text}" for text in self.warnings)]
         text = "<br>".join(map(html.escape, lines))
@@ -68,6 +70,7 @@ def exploration_of(run: Run) -> Exploration:
         collisions=int(run.collisions),
         map=from_grid(run.grid) if run.grid else Map(np.full((1, 1), -1, np.int8), run.settings.resolution),
         trajectory=run.trajectory,
+        trajectories=tuple(track.trajectory for track in run.robots),
         pockets_left=np.reshape(run.scene.pockets() if run.scene else [], (-1, 3)),
         warnings=tuple(text for _, text in run.warnings),
         folder=run.folder,

@@ -35,13 +35,14 @@ def explore(
     config: PathLike | None = None,
     settings: Mapping[str, object] | None = None,
     seed: int | None = None,
-    start: Sequence[float] | None = None,
+    robots: int | None = None,
+    start: Sequence[float] | Sequence[Sequence[float]] | None = None,
     simulator: Literal["foray", "ir-sim"] | None = None,
     real_time: bool | None = None,
-    robot: str | None = None,
-    keys: PathLike | None = None,
+    robot: str | Sequence[str] | None = None,
+    keys: PathLike | Sequence[PathLike] | None = None,
     slam: bool | None = None,
-    near: Sequence[float] | None = None,
+    near: Sequence[float] | Sequence[Sequence[float]] | None = None,
     prior: PathLike | Map | None = None,
     enough: float | None = None,
     zones: PathLike | Mapping[str, object] | None = None,
@@ -56,7 +57,7 @@ def explore(
     view: bool = False,
     verbose: bool = False,
 ) -> Exploration:
-    """Explore a simulated world, or with a robot, until the map is complete.
+    """Explore a simulated world, or with real robots, until the map is complete.
 
     Ctrl-C, and an error of your own strategy, first stop the robot and save the run, and are then raised.
 
@@ -66,13 +67,15 @@ def explore(
         strategy: auto (the default), smc, pomcp or frontier; or a function from a View to one of its frontiers
             or a pose; or such a function's `module:name`.
         config: a preset (default, paper, rough), or a YAML file of settings.
-        settings: changes to it, such as `{"laser.range": 5}`.
+        settings: changes to it, such as `{"laser.range": 5}`. `"2:laser.range"` is for a team's second robot alone.
         seed: picks all that is random. Default: 0.
-        start: x, y and heading in the world. The default is a roomy place near its middle.
+        robots: how many are simulated, up to 16. Default: 1.
+        start: x, y and heading in the world. The default is a roomy place near its middle. A team stands side by
+            side there, unless this is a list with a pose for each. Real ones need that if their frames differ.
         simulator: whose simulator moves the robot.
         real_time: let simulated time run on while the planner thinks. Otherwise a seed repeats a run exactly.
-        robot: tcp://HOST:PORT of an onboard process, in place of a simulated world.
-        keys: the planner's folder of keys. Any robot but one on loopback needs them.
+        robot: tcp://HOST:PORT of an onboard process, in place of a simulated world; for a team, a list of them.
+        keys: the planner's folder of keys, or a list with each robot's. Any robot but one on loopback needs them.
         slam: take the robot's poses for odometry, and find the true ones from the scans.
         near: x, y and perhaps a heading: roughly where the robot stands in the map of a SLAM run that is resumed.
         prior: a map of what is known beforehand, such as a floor plan, in the robot's frame. Scans overrule it.
@@ -97,6 +100,7 @@ def explore(
     request = Request(
         world=world,
         robot=robot,
+        robots=robots,
         keys=keys,
         start=start,
         simulator=simulator,

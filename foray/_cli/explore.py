@@ -8,7 +8,7 @@ from cyclopts import Parameter
 import foray
 from actors.cluster.embedded import usable_cores
 from foray import _signals
-from foray._cli.flags import PlannerFlags, PoseText, WorldFlags, parse_numbers
+from foray._cli.flags import EACH, PlannerFlags, PoseTexts, WorldFlags, parse_numbers
 from foray._files.config import split_changes
 
 Switch = Annotated[bool | None, Parameter(negative_bool="no-", negative=None)]  # --no-… undoes what --resume keeps
@@ -17,10 +17,11 @@ Switch = Annotated[bool | None, Parameter(negative_bool="no-", negative=None)]  
 def explore(
     *,
     place: WorldFlags | None = None,
-    robot: str | None = None,
-    keys: Path | None = None,
+    robots: int | None = None,
+    robot: Annotated[list[str] | None, EACH] = None,
+    keys: Annotated[list[Path] | None, EACH] = None,
     slam: Switch = None,
-    near: PoseText | None = None,
+    near: PoseTexts = None,
     prior: Path | None = None,
     enough: float | None = None,
     zones: Path | None = None,
@@ -34,11 +35,14 @@ def explore(
     out: Path | None = None,
     flags: PlannerFlags | None = None,
 ) -> int:
-    """Explore a simulated world, or with a robot, and save the run.
+    """Explore a simulated world, or with real robots, and save the run.
 
     Args:
-        robot: tcp://HOST:PORT of an onboard process, in place of a simulated world.
-        keys: The planner's folder of keys, from `foray keys`. Any robot but one on loopback needs them.
+        robots: How many are simulated, up to 16. They start side by side, unless --start is repeated for each.
+        robot: tcp://HOST:PORT of an onboard process, in place of a simulated world. Repeat it for a team, with a
+            --start for each if their poses are not in one frame.
+        keys: The planner's folder of keys, from `foray keys`; once, or once for each robot. Any robot but one on
+            loopback needs them.
         slam: Take the robot's poses for odometry, and find the true ones from the scans.
         near: X,Y,THETA or X,Y: roughly where the robot stands in the map of a --slam run that is resumed.
         prior: A ROS map of what is known beforehand, such as a floor plan, in the robot's frame. Scans overrule it.
@@ -62,13 +66,14 @@ def explore(
             config=flags.config,
             settings=split_changes(flags.set),
             seed=flags.seed,
-            start=place.start_pose,
+            robots=robots,
+            start=place.starts or None,
             simulator=place.simulator,
             real_time=real_time,
             robot=robot,
             keys=keys,
             slam=slam,
-            near=None if near is None else parse_numbers(near, "--near"),
+            near=[parse_numbers(each, "--near") for each in near] if near else None,
             prior=prior,
             enough=enough,
             zones=zones,

@@ -13,6 +13,8 @@ from planner.settings import Settings
 from planner.types import Pose, wrap
 
 PoseText = Annotated[str, Parameter(allow_leading_hyphen=True)]
+EACH = Parameter(negative="")  # of a flag that a team repeats
+PoseTexts = Annotated[list[str] | None, EACH, Parameter(allow_leading_hyphen=True)]
 
 
 @Parameter(name="*")
@@ -21,7 +23,7 @@ class SettingsFlags:
     config: str | None = None
     """A preset (default, paper, rough) or a YAML file of settings."""
     set: list[str] = field(default_factory=list)
-    """Change one setting, as KEY=VALUE. May be repeated."""
+    """Change one setting, as KEY=VALUE, or for one robot of a team as 2:KEY=VALUE. May be repeated."""
     seed: int | None = None
     """Picks all that is random. Default: 0."""
 
@@ -46,14 +48,14 @@ class PlannerFlags(SettingsFlags):
 class WorldFlags:
     world: str | None = None
     """A built-in world (maze, office, site; office:7 is another office) or a ROS map's YAML file. Default: office."""
-    start: PoseText | None = None
+    start: PoseTexts = None
     """X,Y,THETA in the world. The default is a roomy place near its middle."""
     simulator: SimulatorName | None = None
     """Whose simulator moves the robot: by default Foray's. ir-sim needs the extra of that name."""
 
     @property
-    def start_pose(self) -> Pose | None:
-        return None if self.start is None else parse_pose(self.start, "--start")
+    def starts(self) -> list[Pose]:
+        return [parse_pose(text, "--start") for text in self.start or ()]
 
 
 def parse_pose(text: str, flag: str) -> Pose:

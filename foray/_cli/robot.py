@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from foray._cli.flags import SettingsFlags, WorldFlags
 from foray._files.arguments import as_seed
+from foray._launch.robots import starts_of
 from foray._simulation.drivers import simulated_driver
 from foray._simulation.process import limits_of
 from foray._simulation.worlds import open_world
@@ -48,8 +49,8 @@ def robot(
     if driver:
         body = load_driver(driver, option or [], ros_arguments)
     else:
-        world = open_world(place.world)
-        body = simulated_driver(world, place.start_pose, place.simulator or "foray", settings, as_seed(flags.seed))
+        world, start = open_world(place.world), next(iter(starts_of(place.starts or None, 1)), None)
+        body = simulated_driver(world, start, place.simulator or "foray", settings, as_seed(flags.seed))
     serve(body, limits_of(settings.robot), bind, keys=ours, lockstep=lockstep)
 
 

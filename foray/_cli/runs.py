@@ -4,7 +4,7 @@ import json as json_text
 import logging
 import math
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from actors.pool.executor import executor
 from foray._cli.flags import PlannerFlags, PoseText
@@ -32,22 +32,37 @@ FAR_MOUNT = 1.0  # metres; a replay does not know the robot's size
 
 
 def control(
-    order: Literal["status", "pause", "resume", "stop", "home"], folder: Path | None = None, /, *, json: bool = False
+    order: Literal["status", "pause", "resume", "stop", "home"],
+    folder: Path | None = None,
+    /,
+    *,
+    robot: int | None = None,
+    json: bool = False,
 ) -> None:
     """Ask a run that is going on for its status, or give it an order.
 
     Args:
         order: home drives the robot back to its start, and ends the run there.
         folder: The run's. The default is the one under runs/ that is going on.
+        robot: The number of one robot of a team, from 1. The default is all of them.
         json: Print the status as JSON.
     """
     folder = orders.running(folder)
     if order != "status":
-        orders.give(order, folder)
+        orders.give(order, folder, robot)
         print(f"The run in {folder} has taken the order")
         return
     status = orders.status_of(folder)
-    print(json_text.dumps(status) if json else "\n".join(f"{name:12}{value}" for name, value in status.items()))
+    status = status if robot is None else orders.robot_in(status, robot)
+    print(json_text.dumps(status) if json else _as_lines(status))
+
+
+def _as_lines(status: dict[str, Any]) -> str:
+    """In a team's, a line for each robot takes the place of the first one's."""
+    robots = {f"robot {number}": each for number, each in enumerate(status.get("robots", []), 1)}
+    lines = {name: value for name, value in status.items() if not (robots and name in ("robots", *robots["robot 1"]))}
+    lines |= {name: "{mode} at {pose}: {reason}".format(**each) for name, each in robots.items()}
+    return "\n".join(f"{name:12}{value}" for name, value in lines.items())
 
 
 def report(*folders: Path, out: Path | None = None) -> None:

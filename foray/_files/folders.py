@@ -46,3 +46,9 @@ def _mark(folder: Path, first_file: str) -> bool:
             return False
         raise InputError(f"cannot write to {folder}: {error.strerror}") from error
     return True
+
+
+def numbered(name: str, index: int) -> str:
+    """Of the file that the robot with this index has, where the first one's has that name."""
+    stem, _, suffix = name.partition(".")
+    return f"{stem}-{index + 1}.{suffix}" if index else name

@@ -12,13 +12,14 @@ from foray._files.config import by_key, load_settings
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
-from foray._launch.request import Remote, Request, Setup, set_up
+from foray._launch.request import Request, Setup, set_up
+from foray._launch.robots import Remote, addresses_of, count_of
 from foray._runs.resuming import EarlierRun
 from foray._simulation.worlds import World, is_built_in, open_world
 from foray._strategies.finding import find_strategy
 from planner.errors import InputError
 from planner.mapping.zones import Zones
-from planner.types import Floats
+from planner.types import Floats, Pose
 
 log = logging.getLogger("foray")
 
@@ -65,16 +66,30 @@ def _filled_in(request: Request, earlier: EarlierRun) -> Request:
 
 def _kept_place(request: Request, earlier: EarlierRun) -> dict[str, object]:
     """The arguments of the robot, or of the simulation. A robot may go on from any run."""
-    about = earlier.about
+    about, kept = earlier.about, dict[str, object]()
     is_a_simulation = request.robot is None and (request.world is not None or about.get("world"))
     if is_a_simulation:
-        kept = {"start": earlier.pose, "simulator": about.get("simulator"), "real_time": about.get("real_time")}
+        count = count_of(len(earlier.poses) if request.robots is None else request.robots, None)
+        kept = {"robots": count, "start": _last_poses(earlier, count) or next(filter(None, earlier.poses))}
+        kept |= {"simulator": about.get("simulator"), "real_time": about.get("real_time")}
         if about.get("slam") and request.slam in (None, True) and request.start is None:
-            kept["near"] = earlier.pose  # as a user would say, who had put the robot there
+            kept["near"] = kept["start"]  # as a user would say, who had put the robot there
         return kept | ({"world": _kept_world(earlier)} if request.world is None else {})
     if request.robot is None and not about.get("robot"):
         raise InputError(f"{earlier.folder} is of a log; give {spelled('robot')} to go on with a robot there")
-    return {"robot": about.get("robot"), "keys": about.get("keys")}
+    count = len(addresses_of(request.robot or about["robot"]))
+    kept = {"robot": about.get("robot"), "keys": about.get("keys")}
+    if about.get("starts") and count > 1 and request.start is None and not about.get("slam"):
+        kept["start"] = _last_poses(earlier, count)
+        if kept["start"] is None:
+            raise InputError(f"{earlier.folder} does not say where each robot is; give {spelled('start')} for each")
+    return kept
+
+
+def _last_poses(earlier: EarlierRun, count: int) -> list[Pose] | None:
+    """Of the first so many robots, if all of those are known."""
+    poses = [pose for pose in earlier.poses[:count] if pose]
+    return poses if len(poses) == count else None
 
 
 def _kept_zones(earlier: EarlierRun) -> Zones | None:
@@ -132,6 +147,12 @@ def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
         load_settings(earlier.config)
     )
     now = {"slam": False} | setup.about | by_key(setup.settings)
+    before["robots"], now["robots"] = len(earlier.poses), len(setup.team)
+    for index, settings in enumerate(setup.team[1 : len(earlier.poses)], 1):
+        theirs = by_key(load_settings(earlier.config_of(index)))
+        for key, value in by_key(settings).items():
+            if (theirs[key], value) != (before[key], now[key]):
+                before[f"{index + 1}:{key}"], now[f"{index + 1}:{key}"] = theirs[key], value
     for name, value in before.items():
         if name in now and now[name] != value:
             yield f"{name} is {_shown(now[name])}, and was {_shown(value)}"

@@ -3,20 +3,22 @@
 import logging
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
 
-from foray._files.arguments import as_floats, as_path, as_pose, as_seed, described, spelled
+from foray._files.arguments import as_floats, as_seed, described, spelled
 from foray._files.config import load_settings, require_changes
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
+from foray._launch.robots import Remote, Simulation, addresses_of, changes_for_each, count_of, keys_of, starts_of
 from foray._runs.resuming import EarlierRun
-from foray._simulation.drivers import SIMULATORS, SimulatorName
+from foray._simulation.drivers import SIMULATORS
 from foray._simulation.worlds import World, open_world
 from foray._strategies.finding import AnyStrategy, find_strategy
 from planner.errors import InputError
@@ -24,7 +26,7 @@ from planner.mapping.belief import MAX_COORDINATE
 from planner.mapping.zones import Zones, shape_of
 from planner.settings import Settings
 from planner.slam.relocation import RoughPose
-from planner.types import Pose, transformed
+from planner.types import transformed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,7 @@ class Request:
 
     world: Any
     robot: Any
+    robots: Any
     keys: Any
     start: Any
     simulator: Any
@@ -48,23 +51,12 @@ class Request:
     return_home: Any
 
 
-class Simulation(NamedTuple):
-    world: World
-    start: Pose | None
-    simulator: SimulatorName
-    real_time: bool
-
-
-class Remote(NamedTuple):
-    address: str
-    keys: Path | None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Setup:
     robot: Simulation | Remote
     strategy: AnyStrategy
-    settings: Settings
+    settings: Settings  # of the first robot
+    teammates: Sequence[Settings] = ()
     seed: int
     slam: bool = False
     near: RoughPose | None = None
@@ -72,6 +64,10 @@ class Setup:
     zones: Zones | None = None
     return_home: bool = False
     earlier: EarlierRun | None = None
+
+    @property
+    def team(self) -> list[Settings]:
+        return [self.settings, *self.teammates]
 
     @property
     def maps(self) -> dict[str, World]:
@@ -86,7 +82,8 @@ class Setup:
         if isinstance(robot := self.robot, Simulation):
             about |= {"world": robot.world.name, "simulator": robot.simulator, "real_time": robot.real_time}
         else:
-            about |= {"robot": robot.address, "keys": robot.keys and str(robot.keys.resolve())}
+            about |= {"robot": _alone(robot.addresses), "keys": _alone([str(keys.resolve()) for keys in robot.keys])}
+            about |= {"starts": robot.starts} if robot.starts else {}
         if self.slam:
             about["slam"] = True
         resumed = self.earlier.folder.resolve().name if self.earlier else None
@@ -95,10 +92,16 @@ class Setup:
 
 def set_up(request: Request, earlier: EarlierRun | None = None) -> Setup:
     """The request's settings change those of the earlier run, if there is one."""
-    earlier_config = earlier.config if earlier else None
+    count = count_of(request.robots, request.robot)
+    robot = _simulation(request, count) if request.robot is None else _remote(request, count)
+    first, *teammates = (
+        load_settings(request.config, changes, earlier=earlier.config_of(index) if earlier else None)
+        for index, changes in enumerate(changes_for_each(require_changes(request.settings), count))
+    )
     return Setup(
-        robot=_simulation(request) if request.robot is None else _remote(request),
-        settings=load_settings(request.config, require_changes(request.settings), earlier=earlier_config),
+        robot=robot,
+        settings=first,
+        teammates=teammates,
         seed=as_seed(request.seed),
         slam=bool(request.slam),
         near=None if request.near is None else _rough_pose(request, earlier),
@@ -123,30 +126,41 @@ def warn_of_idle_zones(setup: Setup) -> None:
             logging.getLogger("foray").warning(text, *zone[0], missed[0])
 
 
-def _simulation(request: Request) -> Simulation:
+def _simulation(request: Request, count: int) -> Simulation:
     if request.keys is not None:
         raise InputError(f"{spelled('keys')} goes with {spelled('robot')}")
     simulator = "foray" if request.simulator is None else request.simulator
     if simulator not in SIMULATORS:
         raise InputError(f"{spelled('simulator')} is {' or '.join(SIMULATORS)}, not {described(simulator)}")
-    start = None if request.start is None else as_pose("start", request.start)
-    return Simulation(_world(request.world), start, simulator, bool(request.real_time))
+    if simulator != "foray" and count > 1:
+        raise InputError(f"{simulator} moves one robot; a team needs Foray's own simulator")
+    starts = starts_of(request.start, count)
+    return Simulation(_world(request.world), starts, simulator, bool(request.real_time))
 
 
-def _remote(request: Request) -> Remote:
-    given = [name for name in ("world", "start", "simulator") if getattr(request, name) is not None]
+def _remote(request: Request, count: int) -> Remote:
+    for_simulations = ("world", "simulator") if count > 1 else ("world", "start", "simulator")
+    given = [name for name in for_simulations if getattr(request, name) is not None]
     if given or request.real_time:
         name = spelled(given[0] if given else "real_time")
         raise InputError(f"{name} is for a simulation, and does not go with {spelled('robot')}")
-    if not isinstance(request.robot, str):
-        raise InputError(f"robot must be an address, tcp://HOST:PORT, not {described(request.robot)}")
-    return Remote(request.robot, None if request.keys is None else as_path("keys", request.keys))
+    if len(starts := starts_of(request.start, count)) not in (0, count):
+        raise InputError(
+            f"give {spelled('start')} for each of the {count} robots, or not at all if their poses are in one frame"
+        )
+    return Remote(addresses_of(request.robot), keys_of(request.keys, count), starts)
+
+
+def _alone(names: Sequence[str]) -> object:
+    """One as itself, and several as a list."""
+    return list(names) if len(names) > 1 else next(iter(names), None)
 
 
 def _rough_pose(request: Request, earlier: EarlierRun | None) -> RoughPose:
     if not (earlier and request.slam):
         raise InputError(f"{spelled('near')} goes with {spelled('resume')}, of a run with {spelled('slam')}")
     numbers = as_floats(request.near)
+    numbers = numbers[0] if numbers is not None and numbers.ndim == 2 and len(numbers) == 1 else numbers
     if numbers is None or numbers.shape not in ((2,), (3,)):
         raise InputError(f"{spelled('near')} must be x, y and perhaps a heading, not {described(request.near)}")
     x, y, *heading = numbers.tolist()

@@ -5,35 +5,35 @@ import functools
 import logging
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from actors.pool.executor import Pool, executor
 from foray._files.lattice import as_prior, on_lattice
 from foray._files.map_files import save_map
+from foray._launch.connecting import connect
 from foray._launch.console import progress
-from foray._launch.request import Remote, Setup, Simulation
-from foray._mission.handshake import await_welcome, within_limits
-from foray._mission.loop import Channel, Mission
+from foray._launch.request import Setup
+from foray._launch.robots import Remote
+from foray._mission.handshake import await_welcome, require_fit_for_a_team, within_limits
+from foray._mission.loop import Loop, Mission
+from foray._mission.member import Channel
 from foray._mission.recorder import Recorder
 from foray._mission.relocating import find_robot
-from foray._mission.session import Parts, Session
+from foray._mission.session import Session
+from foray._mission.team import TeamMission
 from foray._mission.threads import in_background, taking_short_turns
 from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
-from foray._runs.run import Run
-from foray._simulation.drivers import simulated_driver
-from foray._simulation.process import limits_of, simulated_robot
-from foray._simulation.wired import Wired
+from foray._runs.run import Run, Track
+from foray._simulation.wired import Wired, WiredTeam
 from foray._simulation.worlds import is_built_in
-from foray._strategies.making import for_goals, make_strategy
+from foray._strategies.making import for_a_team, for_goals, make_strategy
 from foray._viewer.live import live_view
 from planner.executor import Executor
 from planner.slam.system import Slam
-from planner.strategies.delegation import GoalsOnly
-from planner.strategies.homing import Homing
-from robot_bridge._wire.keys import load_keys
-from robot_bridge._wire.link import Link
+from robot_bridge._wire.link import Links
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,8 +54,11 @@ class Options:
 def new_run(setup: Setup) -> Run:
     resolution, earlier = setup.settings.resolution, setup.earlier
     run = Run(setup.settings, setup.prior and as_prior(setup.prior.map, resolution), setup.zones)
+    run.robots += map(Track, setup.teammates)
     if earlier:
-        run.earlier, run.earlier_pose, run.home = on_lattice(earlier.map, resolution), earlier.pose, earlier.home
+        run.earlier = on_lattice(earlier.map, resolution)
+        for track, pose, home in zip(run.robots, earlier.poses, earlier.homes, strict=False):
+            track.earlier_pose, track.home = pose, home
         run.slam_memory = slam_file.load(earlier.folder / slam_file.NAME) if setup.slam else None
     return run
 
@@ -66,62 +69,62 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
         _save_unbegun(run, setup, options)
         return
     with contextlib.ExitStack() as stack:
-        link = _connect(stack, setup)
+        links = connect(stack, setup)
         pool = stack.enter_context(executor(options.workers, options.cluster, stop))
-        if isinstance(link, Link):
-            await_welcome(link, run.settings.patience, stop)
-        parts = _assemble(run, setup, options.max_time, link, pool, stop)
+        if isinstance(links, Links):
+            await_welcome(links, run.settings.patience, stop)
+        mission = _mission(run, setup, options.max_time, links, pool)
         if setup.slam:
-            _start_slam(run, setup, parts, pool)
+            _start_slam(run, setup, mission, pool, stop)
         recorder = _recorder(run, setup, options)
-        if recorder and recorder.recording:
-            link.on_report = recorder.recording.add
+        for member, recording in zip(mission.members, recorder.recordings if recorder else (), strict=False):
+            member.link.on_report = recording.add
         if recorder and options.view:
             stack.enter_context(live_view(recorder.disk.folder))
-        if not parts.mission.in_lockstep:
+        if not mission.in_lockstep:
             stack.enter_context(taking_short_turns())
-        session = Session(parts, recorder, options.speed)
+        session = Session(run, mission, recorder, functools.partial(_health_of, pool), options.speed)
         stack.enter_context(session.opened())
-        show = stack.enter_context(progress(run, lambda: parts.mission.mode)) if options.verbose else lambda: None
+
+        def modes() -> str:
+            return " ".join(member.mode for member in mission.members)
+
+        show = stack.enter_context(progress(run, modes)) if options.verbose else lambda: None
 
         def turn() -> None:
             session.turn()
             show()
 
-        parts.mission.explore(stop, turn)
+        mission.explore(stop, turn)
 
 
-def _connect(stack: contextlib.ExitStack, setup: Setup) -> Link | Wired:
-    if isinstance(robot := setup.robot, Simulation):
-        driver = simulated_driver(robot.world, robot.start, robot.simulator, setup.settings, setup.seed)
-        if robot.simulator == "foray" and not robot.real_time:
-            return Wired(driver, limits_of(setup.settings.robot))
-        process = simulated_robot(driver, setup.settings.robot, lockstep=not robot.real_time)
-        robot = Remote(stack.enter_context(process), None)
-    keys = load_keys(robot.keys, "planner") if robot.keys else None
-    return stack.enter_context(contextlib.closing(Link(robot.address, keys)))
-
-
-def _assemble(run: Run, setup: Setup, max_time: float, link: Channel, pool: Executor, stop: threading.Event) -> Parts:
-    """For the robot as its welcome describes it."""
-    if link.welcome:
-        run.settings = within_limits(run.settings, link.welcome.limits)
-    goals_only = bool(link.welcome and link.welcome.goals_only)
+def _mission(run: Run, setup: Setup, max_time: float, links: Links | Wired | WiredTeam, pool: Executor) -> Loop:
+    """For the robots as their welcomes describe them."""
+    each: Sequence[Channel] = [links] if isinstance(links, Wired) else links.links
+    for number, (track, link) in enumerate(zip(run.robots, each, strict=True), 1):
+        if link.welcome:
+            track.settings = within_limits(track.settings, link.welcome.limits, number if run.is_a_team else None)
+    may_hang = setup.strategy != "frontier"  # a search may be set to any size
+    manner = {"may_hang": may_hang, "return_home": setup.return_home}
+    if run.is_a_team and not isinstance(links, Wired):
+        if isinstance(links, Links):
+            require_fit_for_a_team(links)
+        starts = setup.robot.starts if isinstance(setup.robot, Remote) else ()
+        joint = for_a_team(setup.strategy, run.settings, pool, setup.seed)
+        return TeamMission(links, run, joint, max_time, starts=starts, **manner)
+    goals_only = bool(each[0].welcome and each[0].welcome.goals_only)
     if goals_only and run.zones:
         text = "This robot's navigation does not know the zones: goals keep to them, but its routes may not"
         logging.getLogger("foray").warning(text)
     strategy = (for_goals if goals_only else make_strategy)(setup.strategy, run.settings, pool, setup.seed)
-    homing = Homing(strategy, run.home, afterwards=setup.return_home)
-    may_hang = setup.strategy != "frontier"  # a search may be set to any size
-    mission = Mission(link, run, GoalsOnly(homing) if goals_only else homing, max_time, may_hang=may_hang)
-    return Parts(run, link, mission, homing, functools.partial(_health_of, pool), stop)
+    return Mission(each[0], run, strategy, max_time, **manner)
 
 
-def _start_slam(run: Run, setup: Setup, parts: Parts, pool: Executor) -> None:
-    slam = Slam(run.settings, pool, in_background, real_time=not parts.mission.in_lockstep, earlier=run.slam_memory)
-    run.slam = slam
-    if setup.earlier and parts.link.welcome:
-        find_robot(parts.link, slam, setup.near, run.settings.patience, parts.stop)
+def _start_slam(run: Run, setup: Setup, mission: Loop, pool: Executor, stop: threading.Event) -> None:
+    slam = Slam(run.settings, pool, in_background, real_time=not mission.in_lockstep, earlier=run.slam_memory)
+    run.slam, link = slam, mission.members[0].link
+    if setup.earlier and link.welcome:
+        find_robot(link, slam, setup.near, run.settings.patience, stop)
 
 
 def _recorder(run: Run, setup: Setup, options: Options) -> Recorder | None:

@@ -4,7 +4,7 @@ import logging
 import math
 import secrets
 
-from foray._mission.loop import BREAK, Mission
+from foray._mission.member import BREAK, Member
 from planner.decision import stuck
 from planner.strategies.delegation import Delegated
 from planner.tasks import Task
@@ -15,8 +15,8 @@ log = logging.getLogger("foray")
 
 
 class NavigationGoals:
-    def __init__(self, mission: Mission, patience: float) -> None:
-        self._mission, self._patience = mission, patience
+    def __init__(self, member: Member, patience: float) -> None:
+        self._member, self._patience = member, patience
         self._task: Delegated | None = None
         self._goal: Pose | None = None
         self._serial = secrets.randbits(48)  # so that a verdict on an earlier planner's goal is not taken for ours
@@ -25,16 +25,16 @@ class NavigationGoals:
 
     def current(self, task: Task) -> tuple[Pose | None, int]:
         """The task's goal in the frame of the robot's own poses, if it has one, and that goal's serial."""
-        mapper = self._mission.mapper
-        if not isinstance(task, Delegated) or not mapper or self._mission.seconds_blind > BREAK:
+        mapper = self._member.mapper
+        if not isinstance(task, Delegated) or not mapper or self._member.seconds_blind > BREAK:
             self._task = self._goal = None
         elif task is not self._task:
             self._task, self._serial = task, self._serial + 1
-            self._goal = placed(invert(mapper.correction), task.goal)
+            self._goal = placed(invert(self._member.correction), task.goal)
         return self._goal, self._serial
 
     def take_verdict(self, now: float) -> None:
-        verdict, coordinator = self._mission.verdict, self._mission.coordinator
+        verdict, coordinator = self._member.verdict, self._member.coordinator
         if not (verdict and verdict.result == "unheard"):
             self._unheard_since = math.inf
         if not (verdict and coordinator and self._task and verdict.serial == self._serial):

@@ -25,7 +25,7 @@ class Recorder:
     def __init__(self, run: Run, folder: Path, about: Mapping[str, object], *, with_scans: bool = False) -> None:
         self.disk, run.folder = Disk(folder), folder
         self.film = Film(run, self.disk, about)
-        self.recording = Recording(self.disk) if with_scans else None
+        self.recordings = [Recording(self.disk, index) for index in range(len(run.robots)) if with_scans]
         self._run, self._about = run, about
         self._saver, self._save_at = threading.Thread(), time.monotonic() + SAVE_EVERY
 
@@ -40,8 +40,8 @@ class Recorder:
             self._saver.join()
         failures, folder = self.disk.failures, self.disk.folder
         self.film.end(save_run(snapshot(self._run), self.disk, self._about, last=True))
-        if self.recording:
-            self.recording.end()
+        for recording in self.recordings:
+            recording.end()
         with self.disk.trying(), contextlib.suppress(InputError):  # not even the film's first line may have fitted
             write_text(folder / "report.html", report_page([folder]) if self.disk.failures else own_report_page(folder))
         self._run.is_saved = self.disk.failures == failures

@@ -4,7 +4,7 @@ import threading
 import time
 
 from foray._files.arguments import spelled
-from foray._mission.loop import Channel
+from foray._mission.member import Channel
 from foray._mission.threads import POLL
 from foray._mission.tracking import Tracker
 from planner.errors import InputError

@@ -40,7 +40,7 @@ def replay(
             if every and run.scene and scan.stamp >= decided + every:
                 decision, decided = _decide(strategy, run, run.scene, scan), scan.stamp
             if recorder.film.is_due:
-                recorder.film.add(decision, HEALTH)
+                recorder.film.add([decision], HEALTH)
         with _signals.deferred():
             mapping.finish()
     except BaseException as error:
@@ -48,7 +48,7 @@ def replay(
         raise
     finally:
         run.wall_seconds = time.perf_counter() - began
-        recorder.film.add(decision, HEALTH, is_last=True)
+        recorder.film.add([decision], HEALTH, is_last=True)
         recorder.finish()
     return mapping.rate
 
@@ -73,7 +73,8 @@ class _Mapping:
                 run.move(warp)
             scan = mapper.add(logged, is_driven=False)
         except UnusableScanError as error:
-            run.unusable_scans, self._trouble = run.unusable_scans + 1, str(error)
+            run.robots[0].unusable_scans += 1
+            self._trouble = str(error)
             if isinstance(error, LostError):
                 self._extend_trail(mapper.as_believed(logged))
             return None
@@ -102,5 +103,5 @@ def _decide(strategy: Strategy, run: Run, scene: Scene, scan: Scan) -> Decision:
     trail, began = [(sample.x, sample.y) for sample in run.trail[-TRODDEN:]], time.perf_counter()
     situation = Situation(scan.stamp, State(*scan.pose), predicted_laser(scan, run.settings), run.area, trail=trail)
     decision = strategy.decide(scene, situation)
-    run.record(TimedDecision(situation, decision, time.perf_counter() - began))
+    run.robots[0].record(TimedDecision(situation, decision, time.perf_counter() - began))
     return decision

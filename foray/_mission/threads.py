@@ -7,7 +7,6 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent import futures
 
-from planner.decider import TimedDecision
 from planner.executor import T
 
 POLL = 0.1  # seconds between checks for an interruption
@@ -38,7 +37,7 @@ def in_background(work: Callable[[], T]) -> futures.Future[T]:
     return future
 
 
-def awaited(interrupted: threading.Event, work: Callable[[], TimedDecision]) -> futures.Future[TimedDecision]:
+def awaited(interrupted: threading.Event, work: Callable[[], T]) -> futures.Future[T]:
     """For lockstep, where the world waits for the planner. After an interruption, the future may not be done."""
     future = in_background(work)
     while not (future.done() or interrupted.is_set()):

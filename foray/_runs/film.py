@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,8 @@ from foray._files.config import as_yaml
 from foray._files.zone_files import as_mapping
 from foray._runs.disk import Appended, Disk
 from foray._runs.film_cells import UNSEEN, changed_runs
-from foray._runs.run import Run
+from foray._runs.picture import TEAM_COLOURS
+from foray._runs.run import Run, Track
 from planner.decision import Decision
 from planner.errors import InputError
 from planner.mapping.grid import Box, Changes, Grid
@@ -34,16 +35,40 @@ BAND = 64  # rows that are looked through at a time
 Line = dict[str, Any]
 
 
+class _Reel:
+    """One robot's part of each frame."""
+
+    def __init__(self) -> None:
+        self._samples = self._choices = 0  # that are on film
+        self._decision: Decision | None = None
+
+    def news(self, track: Track, decision: Decision) -> Line:
+        scan, settings = track.belief and track.belief.last, track.settings
+        news: Line = {
+            "trail": [[round(value, 2) for value in sample[:4]] for sample in track.trail[self._samples :]],
+            "scan": _outline(scan, settings.laser.range, settings.robot.radius)
+            if scan and track.status != "lost"
+            else [],
+            "milliseconds": [round(choice.milliseconds, 1) for choice in track.decisions[self._choices :]],
+        }
+        if decision is not self._decision:
+            news["decision"] = _sketch(decision)
+        self._samples, self._choices, self._decision = len(track.trail), len(track.decisions), decision
+        return news
+
+
 class Film:
     def __init__(self, run: Run, disk: Disk, about: Mapping[str, object]) -> None:
         self._run, self._file = run, Appended(disk, NAME)
         self._shown: tuple[Grid, Changes] | None = None
         self._waiting: list[Box] = []  # that have changed, and are not yet on film
-        self._samples = self._choices = self._warnings = 0  # how many of each are on film
-        self._decision: Decision | None = None
+        self._warnings, self._reels = 0, [_Reel() for _ in run.robots]  # how much is on film
         self._loops = joined()  # that are on film
         self._time, settings = -INTERVAL, run.settings
-        header = {"format": FORMAT, "resolution": settings.resolution, "radius": settings.robot.radius}
+        header: Line = {"format": FORMAT, "resolution": settings.resolution, "radius": settings.robot.radius}
+        if run.is_a_team:
+            pairs = zip(run.robots, TEAM_COLOURS, strict=False)
+            header["team"] = [{"radius": track.settings.robot.radius, "colour": colour} for track, colour in pairs]
         self._write(
             header | {"about": about, "zones": run.zones and as_mapping(run.zones), "settings": as_yaml(settings)}
         )
@@ -52,23 +77,17 @@ class Film:
     def is_due(self) -> bool:
         return self._run.seconds >= self._time + INTERVAL - 1e-6
 
-    def add(self, decision: Decision, health: Mapping[str, object], *, is_last: bool = False) -> None:
+    def add(self, decisions: Sequence[Decision], health: Mapping[str, object], *, is_last: bool = False) -> None:
+        """With each robot's present decision."""
         run = self._run
         if not (run.belief and run.belief.last):
             return
+        first, *others = map(_Reel.news, self._reels, run.robots, decisions)
         frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health}
         frame["cells"] = self._cells(math.inf if is_last else MOST_RUNS)
-        frame["trail"] = [[round(value, 2) for value in sample[:4]] for sample in run.trail[self._samples :]]
-        frame["scan"] = _outline(run.belief.last, run.settings.laser.range, run.settings.robot.radius)
-        frame["milliseconds"] = [round(choice.milliseconds, 1) for choice in run.decisions[self._choices :]]
         frame["warnings"] = [text for _, text in run.warnings[self._warnings :]]
-        frame |= self._slam_news()
-        if decision is not self._decision:
-            frame["decision"] = _sketch(decision)
-        self._samples, self._choices = len(run.trail), len(run.decisions)
-        self._warnings += len(frame["warnings"])
-        self._time, self._decision = run.seconds, decision
-        self._write(frame)
+        self._time, self._warnings = run.seconds, self._warnings + len(frame["warnings"])
+        self._write(frame | first | self._slam_news() | ({"teammates": others} if others else {}))
 
     def end(self, report: Mapping[str, object]) -> None:
         self._write({"end": report})
@@ -168,4 +187,5 @@ def _sketch(decision: Decision) -> Line:
         else []
     )
     drawn = {"plan": _centimetres(path_of(decision.task)), "order": _centimetres(decision.order), "rivals": rivals}
-    return {"mode": decision.mode, "reason": decision.reason} | drawn
+    share = {"share": _centimetres(decision.share)} if decision.share else {}
+    return {"mode": decision.mode, "reason": decision.reason} | drawn | share

@@ -13,15 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from foray._files.config import as_yaml
-from foray._files.folders import claim
+from foray._files.folders import claim, numbered
 from foray._files.map import Map, from_grid
 from foray._files.map_files import write_map
 from foray._files.writing import replacing, write_csv, write_text
 from foray._files.zone_files import save_zones
 from foray._runs import slam_file
 from foray._runs.disk import Disk
-from foray._runs.picture import draw_route
-from foray._runs.run import Choice, Run
+from foray._runs.picture import draw_routes
+from foray._runs.run import Choice, Run, Sample, Track
 from planner.mapping.parts import split_into_parts
 
 FORMAT = 1
@@ -38,7 +38,11 @@ def copy_path(folder: Path, role: str) -> Path:
 
 def snapshot(run: Run) -> Run:
     """What another thread may save while the run goes on."""
-    now = dataclasses.replace(run, trail=[*run.trail], decisions=[*run.decisions], belief=copy.copy(run.belief))
+    now = copy.copy(run)
+    now.belief, now.robots = (
+        copy.copy(run.belief),
+        [dataclasses.replace(track, trail=[*track.trail], decisions=[*track.decisions]) for track in run.robots],
+    )
     if now.belief:
         now.belief.grid = now.belief.grid.copy()
     if run.slam:
@@ -49,8 +53,9 @@ def snapshot(run: Run) -> Run:
 def save_run(run: Run, disk: Disk, about: Mapping[str, object], *, last: bool = False) -> dict[str, object]:
     """Returns the report. Each file is replaced whole or not at all, and one that fails does not keep back the rest."""
     folder = disk.folder
-    with disk.trying():
-        write_text(folder / "config.yaml", as_yaml(run.settings))
+    for index, track in enumerate(run.robots):
+        with disk.trying():
+            write_text(folder / numbered("config.yaml", index), as_yaml(track.settings))
     if run.zones:
         with disk.trying():
             save_zones(run.zones, folder / "zones.yaml")
@@ -60,17 +65,22 @@ def save_run(run: Run, disk: Disk, about: Mapping[str, object], *, last: bool = 
     if run.slam_memory and run.slam_memory.nodes:
         with disk.trying():
             slam_file.save(run.slam_memory, folder / slam_file.NAME)
-    with disk.trying():
-        save_trajectory(run.trail, folder / "trajectory.csv")
-    with disk.trying():
-        _save_tum(run, folder / "trajectory.tum")
-    with disk.trying():
-        rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in row] for row in run.decisions)
-        write_csv(folder / "decisions.csv", Choice._fields, rows)
+    for index, track in enumerate(run.robots):
+        _save_track(track, index, run.log_stamps, disk)
     report = summary(run) | dict(about) | (_left_unseen(run) if last else {})
     with disk.trying():
         write_text(folder / "report.json", json.dumps(report, indent=2) + "\n")
     return report
+
+
+def _save_track(track: Track, index: int, log_stamps: list[float], disk: Disk) -> None:
+    with disk.trying():
+        save_trajectory(track.trail, disk.folder / numbered("trajectory.csv", index))
+    with disk.trying():
+        _save_tum(track.trail, log_stamps, disk.folder / numbered("trajectory.tum", index))
+    with disk.trying():
+        rows = ([f"{value:.2f}" if isinstance(value, float) else value for value in row] for row in track.decisions)
+        write_csv(disk.folder / numbered("decisions.csv", index), Choice._fields, rows)
 
 
 def _save_map(known: Map, run: Run, folder: Path, last: bool) -> None:
@@ -81,7 +91,7 @@ def _save_map(known: Map, run: Run, folder: Path, last: bool) -> None:
         older.unlink()
     if last:
         with replacing(folder / "route.png") as draft:
-            draw_route(known, run.trajectory[:, 1:3]).save(draft)
+            draw_routes(known, [track.trajectory for track in run.robots]).save(draft)
 
 
 def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
@@ -89,11 +99,11 @@ def save_trajectory(trail: Iterable[Sequence[float]], path: Path) -> None:
     write_csv(path, ("t", "x", "y", "theta"), rows)
 
 
-def _save_tum(run: Run, path: Path) -> None:
+def _save_tum(trail: list[Sample], log_stamps: list[float], path: Path) -> None:
     """The TUM benchmark's format: a stamp, a position and a quaternion."""
-    stamps = run.log_stamps or [sample.t for sample in run.trail]
+    stamps = log_stamps or [sample.t for sample in trail]
     with replacing(path) as draft, draft.open("w", newline="\n") as file:
-        for stamp, (_, x, y, theta, _) in zip(stamps, run.trail, strict=True):
+        for stamp, (_, x, y, theta, _) in zip(stamps, trail, strict=True):
             file.write(f"{stamp:.6f} {x:.5f} {y:.5f} 0 0 0 {math.sin(theta / 2):.8f} {math.cos(theta / 2):.8f}\n")
 
 
@@ -113,9 +123,24 @@ def summary(run: Run) -> dict[str, object]:
         "decisions": collections.Counter(choice.mode for choice in run.decisions),
         "decision_milliseconds": {f"p{n}": round(float(np.percentile(milliseconds, n)), 2) for n in (50, 99, 100)},
         **({"loops": len(run.slam_memory.loops)} if run.slam_memory else {}),
-        "pose": run.pose,
-        "home": run.home,
+        "pose": run.robots[0].pose,
+        "home": run.robots[0].home,
+        **({"robots": [_figures_of(track) for track in run.robots]} if run.is_a_team else {}),
         "warnings": [{"t": round(t, 1), "text": text} for t, text in run.warnings],
+    }
+
+
+def _figures_of(track: Track) -> dict[str, object]:
+    return {
+        "status": track.status,
+        "collisions": track.collisions,
+        "seconds": round(track.seconds, 2),
+        "metres": round(track.metres, 2),
+        "unusable_scans": track.unusable_scans,
+        "decisions": collections.Counter(choice.mode for choice in track.decisions),
+        "pose": track.pose,
+        "home": track.home,
+        "events": [event._replace(t=round(event.t, 1))._asdict() for event in track.events],
     }
 
 

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from foray._files.folders import RUNS
 from foray._files.writing import write_text
 from planner.errors import InputError
+from planner.settings import MOST_ROBOTS
 
 Order = Literal["pause", "resume", "stop", "home"]
 ORDERS: tuple[Order, ...] = typing.get_args(Order)
@@ -26,16 +27,26 @@ def taking_orders(folder: Path) -> Iterator[None]:
         try:
             yield
         finally:
-            for name in (".running", ".status", *(f".{order}" for order in ORDERS)):
+            for name in (".running", ".status", *(_name(*order) for order in _all_orders(MOST_ROBOTS))):
                 (folder / name).unlink(missing_ok=True)
 
 
-def take_orders(folder: Path) -> Iterator[Order]:
-    """Each order has a file of its own, so none overwrites a stop. A pause comes last, and so beats a resume."""
-    for order in sorted(ORDERS, key=lambda order: order == "pause"):
+def take_orders(folder: Path, robots: int) -> Iterator[tuple[Order, int | None]]:
+    """Each with the number of the robot that it is for, or None for all."""
+    for order in _all_orders(robots):
         with contextlib.suppress(FileNotFoundError):
-            (folder / f".{order}").unlink()
+            (folder / _name(*order)).unlink()
             yield order
+
+
+def _all_orders(robots: int) -> list[tuple[Order, int | None]]:
+    """Each has a file of its own, so none overwrites a stop. A pause comes last, and so beats a resume."""
+    pause_last = sorted(ORDERS, key=lambda order: order == "pause")
+    return [(order, robot) for order in pause_last for robot in (None, *range(1, robots + 1))]
+
+
+def _name(order: Order, robot: int | None) -> str:
+    return f".{order}" if robot is None else f".{order}-{robot}"
 
 
 def post_status(folder: Path, status: dict[str, Any]) -> None:
@@ -61,9 +72,11 @@ def running(folder: Path | None) -> Path:
     return alive[0]
 
 
-def give(order: Order, folder: Path) -> None:
-    """Returns when the run has taken it."""
-    path, due = folder / f".{order}", time.monotonic() + TAKEN_WITHIN
+def give(order: Order, folder: Path, robot: int | None = None) -> None:
+    """To the robot with this number, or to all. Returns when the run has taken it."""
+    if robot is not None:
+        robot_in(status_of(folder), robot)
+    path, due = folder / _name(order, robot), time.monotonic() + TAKEN_WITHIN
     try:
         path.touch()
     except OSError as error:
@@ -78,3 +91,11 @@ def status_of(folder: Path) -> dict[str, Any]:
     with contextlib.suppress(FileNotFoundError):
         return dict(json.loads((folder / ".status").read_bytes()))
     return {"mode": "start"}
+
+
+def robot_in(status: dict[str, Any], number: int) -> dict[str, Any]:
+    """That robot's part of a run's status."""
+    robots: list[dict[str, Any]] = status.get("robots", [status])
+    if not 1 <= number <= len(robots):
+        raise InputError(f"there is no robot {number} in this run, which has {len(robots)}")
+    return robots[number - 1]

@@ -4,6 +4,7 @@ import gzip
 
 import msgpack
 
+from foray._files.folders import numbered
 from foray._runs.disk import Appended, Disk
 from robot_bridge._wire.protocol import Report, encode
 
@@ -16,8 +17,8 @@ MAGIC = msgpack.packb(KIND)
 class Recording:
     """The kind, the format, and then each report as the bytes of a message."""
 
-    def __init__(self, disk: Disk) -> None:
-        self._file = Appended(disk, NAME)
+    def __init__(self, disk: Disk, index: int = 0) -> None:
+        self._file = Appended(disk, numbered(NAME, index))
         self._packed = gzip.GzipFile(NAME, "wb", 1, self._file)
         self._packed.write(MAGIC + msgpack.packb(FORMAT))
 

@@ -16,7 +16,7 @@ from planner.mapping.belief import Belief
 from planner.mapping.grid import Grid
 from planner.mapping.scan import Scan
 from planner.mapping.zones import Zones
-from planner.scene import Scene
+from planner.scene import Scene, Scenes
 from planner.settings import Settings
 from planner.slam.system import Memory, Slam
 from planner.slam.warp import Warp
@@ -24,6 +24,8 @@ from planner.slam_mapper import SlamMapper
 from planner.types import Floats, Point, Pose
 
 Outcome = Literal["complete", "time_limit", "stopped", "stuck", "no_data"]
+
+WORKING = "working"
 
 
 class Sample(NamedTuple):
@@ -48,44 +50,27 @@ class Choice(NamedTuple):
     reason: str
 
 
+class Event(NamedTuple):
+    """A change in whether a robot of a team can be given work."""
+
+    t: float
+    status: str  # from then on
+    reason: str
+
+
 @dataclass
-class Run:
+class Track:
+    """What one robot did."""
+
     settings: Settings
-    prior: Grid | None = None
-    zones: Zones | None = None
-    earlier: Grid | None = None  # the map of a run that this one continues
-    earlier_pose: Pose | None = None  # its last
+    earlier_pose: Pose | None = None  # its last in a run that this one continues
     home: Point | None = None
-    outcome: Outcome = "stopped"
-    reason: str = "the run was cut short"
     collisions: int = 0
-    wall_seconds: float = 0.0
     unusable_scans: int = 0
     trail: list[Sample] = field(default_factory=list)
     decisions: list[Choice] = field(default_factory=list)
-    warnings: list[tuple[float, str]] = field(default_factory=list)
-    folder: Path | None = None
-    is_saved: bool = True  # false if its last save failed
+    events: list[Event] = field(default_factory=list)
     belief: Belief | None = None
-    scene: Scene | None = None  # the belief's map as the planner sees it
-    slam: Slam | None = None  # without one, the robot's poses are believed
-    slam_memory: Memory | None = None  # as of the latest snapshot, or of the run that this one continues
-    warps: list[Warp] = field(default_factory=list)  # since whoever films them last emptied this
-    log_stamps: list[float] = field(default_factory=list)  # in a replay, the log's own for each sample
-
-    def begin(self, first: Scan) -> Mapper:
-        """Raises UnusableScanError, as `Belief` does."""
-        first = first.moved_by(self.slam.correction) if self.slam else first
-        belief = Belief(self.settings, first, self.prior)
-        if self.earlier:
-            belief.occupancy.adopt(self.earlier)
-        mapper = (
-            SlamMapper(self.settings, belief, self.zones, self.slam)
-            if self.slam
-            else Mapper(self.settings, belief, self.zones)
-        )
-        self.belief, self.scene, self.home = belief, mapper.scene, self.home or first.pose[:2]
-        return mapper
 
     def record(self, made: TimedDecision) -> None:
         situation, decision = made.situation, made.decision
@@ -94,26 +79,9 @@ class Run:
             Choice(*where, decision.mode, decision.bits, decision.metres, 1000 * made.seconds, decision.reason)
         )
 
-    def move(self, warp: Warp) -> None:
-        """The map has moved, and the record moves with it."""
-        self.trail, self.decisions = _moved_trail(warp, self.trail), _moved_choices(warp, self.decisions)
-        if self.folder:
-            self.warps.append(warp)
-
-    def note_warning(self, text: str) -> None:
-        self.warnings.append((self.seconds, text))
-
-    def end_by(self, error: BaseException) -> None:
-        self.outcome, self.reason = "stopped", "".join(traceback.format_exception_only(error)).strip()
-
     @property
-    def failed(self) -> bool:
-        return self.outcome in ("stuck", "no_data") or not self.is_saved
-
-    @property
-    def grid(self) -> Grid | None:
-        """The map. Until there is a first scan, a run that continues another has that one's."""
-        return self.belief.grid if self.belief else self.earlier
+    def status(self) -> str:
+        return self.events[-1].status if self.events else WORKING
 
     @property
     def pose(self) -> Pose | None:
@@ -132,6 +100,107 @@ class Run:
     @property
     def metres(self) -> float:
         return sum(math.hypot(b.x - a.x, b.y - a.y) for a, b in itertools.pairwise(self.trail))
+
+
+class Run:
+    """Its settings and trail are the first robot's, and its figures are of all the robots together."""
+
+    def __init__(
+        self, settings: Settings, prior: Grid | None = None, zones: Zones | None = None, earlier: Grid | None = None
+    ) -> None:
+        self.robots = [Track(settings)]
+        self.prior, self.zones = prior, zones
+        self.earlier = earlier  # the map of a run that this one continues
+        self.outcome: Outcome = "stopped"
+        self.reason = "the run was cut short"
+        self.wall_seconds = 0.0
+        self.warnings: list[tuple[float, str]] = []
+        self.folder: Path | None = None
+        self.is_saved = True  # false if its last save failed
+        self.belief: Belief | None = None  # of the robot that was heard first
+        self.scene: Scene | None = None  # the map as that one's planner sees it
+        self.scenes: Scenes | None = None
+        self.slam: Slam | None = None  # without one, the robots' poses are believed
+        self.slam_memory: Memory | None = None  # as of the latest snapshot, or of the run that this one continues
+        self.warps: list[Warp] = []  # since whoever films them last emptied this
+        self.log_stamps: list[float] = []  # in a replay, the log's own for each sample
+
+    def begin(self, first: Scan, index: int = 0) -> Mapper:
+        """With the first scan of the robot with this index. Raises UnusableScanError, as `Belief` does."""
+        track = self.robots[index]
+        first = first.moved_by(self.slam.correction) if self.slam else first
+        belief = Belief(track.settings, first, self.belief.occupancy if self.belief else self.prior)
+        if self.scenes is None:
+            if self.earlier:
+                belief.occupancy.adopt(self.earlier)
+            self.scenes = Scenes(belief.grid, self.zones or (Zones() if self.is_a_team else None))
+        mapper = (
+            SlamMapper(track.settings, belief, self.scenes, self.slam)
+            if self.slam
+            else Mapper(track.settings, belief, self.scenes)
+        )
+        self.belief, self.scene = self.belief or belief, self.scene or mapper.scene
+        track.belief, track.home = belief, track.home or first.pose[:2]
+        return mapper
+
+    def move(self, warp: Warp) -> None:
+        """The map has moved, and the record moves with it."""
+        for track in self.robots:
+            track.trail, track.decisions = _moved_trail(warp, track.trail), _moved_choices(warp, track.decisions)
+        if self.folder:
+            self.warps.append(warp)
+
+    def note_warning(self, text: str) -> None:
+        self.warnings.append((self.seconds, text))
+
+    def end_by(self, error: BaseException) -> None:
+        self.outcome, self.reason = "stopped", "".join(traceback.format_exception_only(error)).strip()
+
+    @property
+    def is_a_team(self) -> bool:
+        return len(self.robots) > 1
+
+    @property
+    def failed(self) -> bool:
+        return self.outcome in ("stuck", "no_data") or not self.is_saved
+
+    @property
+    def settings(self) -> Settings:
+        return self.robots[0].settings
+
+    @property
+    def trail(self) -> list[Sample]:
+        return self.robots[0].trail
+
+    @property
+    def trajectory(self) -> Floats:
+        return self.robots[0].trajectory
+
+    @property
+    def grid(self) -> Grid | None:
+        """The map. Until there is a first scan, a run that continues another has that one's."""
+        return self.belief.grid if self.belief else self.earlier
+
+    @property
+    def decisions(self) -> list[Choice]:
+        """Robot by robot."""
+        return [choice for track in self.robots for choice in track.decisions]
+
+    @property
+    def collisions(self) -> int:
+        return sum(track.collisions for track in self.robots)
+
+    @property
+    def unusable_scans(self) -> int:
+        return sum(track.unusable_scans for track in self.robots)
+
+    @property
+    def seconds(self) -> float:
+        return max([track.seconds for track in self.robots])
+
+    @property
+    def metres(self) -> float:
+        return sum(track.metres for track in self.robots)
 
     @property
     def area(self) -> float:

@@ -9,14 +9,28 @@ import numpy as np
 
 from foray._files.map import Map
 from foray._simulation.raycast import touches
+from foray._simulation.worlds import World, default_start
 from planner.errors import InputError
 from planner.mapping.zones import Zones
-from planner.types import Point, Pose, invert, transformed
+from planner.types import Point, Pose, invert, transformed, wrap
 
 BETWEEN = 0.3  # metres from one robot's edge to the next one's
 FROM_WALLS = 0.15  # and to a wall or a zone
 STEPS = 6  # from one robot's centre to the next one's, in the search for places
 DEPTH = 1.5  # times as far as a place to the side, that one ahead or behind counts as
+
+
+def starts_of_team(
+    world: World, given: Sequence[Pose], radii: Sequence[float], zones: Zones | None = None
+) -> list[Pose]:
+    """From each robot's start, the first one's, or none."""
+    starts = [(x, y, wrap(theta)) for x, y, theta in given or [default_start(world, max(radii))]]
+    if len(starts) < len(radii):
+        return side_by_side(world.map, starts[0], radii, zones)
+    for one, other in itertools.combinations(range(len(starts)), 2):
+        if math.dist(starts[one][:2], starts[other][:2]) < radii[one] + radii[other]:
+            raise InputError(f"at their starts, robots {one + 1} and {other + 1} overlap")
+    return starts
 
 
 def side_by_side(world: Map, first: Pose, radii: Sequence[float], zones: Zones | None = None) -> list[Pose]:
@@ -39,12 +53,6 @@ def side_by_side(world: Map, first: Pose, radii: Sequence[float], zones: Zones |
     if len(places) < len(radii):
         raise InputError(f"around the start ({first[0]:g}, {first[1]:g}) there is room for only {len(places)} robots")
     return [(x, y, first[2]) for x, y in places]
-
-
-def check_apart(starts: Sequence[Pose], radii: Sequence[float]) -> None:
-    for one, other in itertools.combinations(range(len(starts)), 2):
-        if math.dist(starts[one][:2], starts[other][:2]) < radii[one] + radii[other]:
-            raise InputError(f"at their starts, robots {one + 1} and {other + 1} overlap")
 
 
 def _outwards(start: Pose, step: float, is_open: Callable[[Point], bool]) -> Iterator[Point]:

@@ -1,13 +1,15 @@
-"""Runs the simulator behind the onboard process, in a process of its own."""
+"""Runs each simulator behind an onboard process, in a process of its own."""
 
 import contextlib
 import dataclasses
+import functools
 import os
 import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from planner.settings import RobotSettings
 from robot_bridge import Driver
@@ -20,21 +22,33 @@ def limits_of(robot: RobotSettings) -> Limits:
 
 
 @contextlib.contextmanager
-def simulated_robot(driver: Driver, robot: RobotSettings, *, lockstep: bool) -> Iterator[str]:
-    """Yields the robot's address. The process ends when its input closes, so it cannot outlive this one."""
+def simulated_robots(drivers: Sequence[Driver], limits: Sequence[Limits], *, lockstep: bool) -> Iterator[list[str]]:
+    """Yields their addresses. Each process ends when its input closes, so none can outlive this one."""
     command = [sys.executable, "-P", "-m", __name__]
     environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     # In a session of its own, so that Ctrl-C reaches the planner alone, which then stops the robot in good order.
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment, start_new_session=True
-    ) as process:
-        assert process.stdin is not None and process.stdout is not None
-        pickle.dump((driver, limits_of(robot), lockstep), process.stdin)
-        process.stdin.flush()
-        greeting = process.stdout.readline().decode().split()
-        if not greeting:
-            raise RuntimeError("the simulator did not start")
-        yield greeting[-1]
+    start = functools.partial(
+        subprocess.Popen,
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=environment,
+        start_new_session=True,
+    )
+    with contextlib.ExitStack() as stack:
+        processes = [stack.enter_context(start()) for _ in drivers]
+        yield [
+            _hand_over(process, (*robot, lockstep)) for process, *robot in zip(processes, drivers, limits, strict=True)
+        ]
+
+
+def _hand_over(process: subprocess.Popen[Any], arguments: object) -> str:
+    assert process.stdin is not None and process.stdout is not None
+    pickle.dump(arguments, process.stdin)
+    process.stdin.flush()
+    if not (greeting := process.stdout.readline().decode().split()):
+        raise RuntimeError("the simulator did not start")
+    return str(greeting[-1])
 
 
 def _main() -> None:

@@ -11,6 +11,7 @@ from foray._files.arguments import as_floats, described
 from foray._strategies.view import Frontier, View
 from planner.decision import Situation, Strategy
 from planner.errors import InputError
+from planner.recovery.setbacks import Setbacks
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.strategies.chosen import Chosen, Place
@@ -31,7 +32,7 @@ class OwnStrategy:
     def __str__(self) -> str:
         return self.name
 
-    def for_a_run(self, settings: Settings, seed: int) -> Strategy:
+    def for_a_run(self, settings: Settings, seed: int, setbacks: Setbacks | None = None) -> Strategy:
         warned: set[str] = set()
 
         def warn_once(why: str) -> None:
@@ -42,7 +43,7 @@ class OwnStrategy:
         def choose(scene: Scene, situation: Situation, frontiers: Frontiers) -> int | Place:
             return self._choose(scene, situation, frontiers, seed)
 
-        return Chosen(settings, seed, choose, warn_once)
+        return Chosen(settings, seed, choose, warn_once, setbacks)
 
     def _choose(self, scene: Scene, situation: Situation, frontiers: Frontiers, seed: int) -> int | Place:
         columns = frontiers.points.tolist(), frontiers.areas.tolist(), frontiers.seconds_from_robot.tolist()

@@ -70,8 +70,11 @@ class Server:
         order = next((order for order in orders.ORDERS if order == request.match_info["order"]), None)
         if order is None:
             raise web.HTTPNotFound
+        robot = request.query.get("robot", "")
+        if robot and not (robot.isascii() and robot.isdigit() and len(robot) < 16):
+            raise web.HTTPBadRequest(text="robot must be a number")
         try:
-            await asyncio.to_thread(orders.give, order, orders.running(self._folder))
+            await asyncio.to_thread(orders.give, order, orders.running(self._folder), int(robot) if robot else None)
         except InputError as error:
             raise web.HTTPConflict(text=str(error)) from error
         return web.Response()

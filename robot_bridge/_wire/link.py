@@ -56,11 +56,11 @@ class Link:
 
     def greet(self, seconds: float) -> None:
         """Wait up to so long for the robot's welcome."""
-        self._wait(seconds, lambda: self.welcome is not None)
+        _wait([self], seconds, lambda: self.welcome is not None)
 
     def receive(self, seconds: float) -> list[Report]:
         """The reports that have come, oldest first. Waits up to so long for the first."""
-        self._wait(seconds, lambda: bool(self._reports))
+        _wait([self], seconds, lambda: bool(self._reports))
         reports, self._reports = self._reports, []
         for report in reports:
             self.on_report(report)
@@ -81,17 +81,12 @@ class Link:
         self._send(Goodbye())
         self._context.destroy()
 
-    def _wait(self, seconds: float, satisfied: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + seconds
-        while not satisfied() and (left := deadline - time.monotonic()) > 0:
-            self._keep_alive()
-            began = time.monotonic()
-            self._socket.poll(math.ceil(1000 * min(left, GREET_AFTER)))
-            self._since_greeting += time.monotonic() - began
-            self._since_message += time.monotonic() - began
-            with contextlib.suppress(zmq.Again):
-                for _ in range(4 * sockets.QUEUE):
-                    self._take(self._socket.recv(zmq.NOBLOCK))
+    def _take_all(self, waited: float) -> None:
+        self._since_greeting += waited
+        self._since_message += waited
+        with contextlib.suppress(zmq.Again):
+            for _ in range(4 * sockets.QUEUE):
+                self._take(self._socket.recv(zmq.NOBLOCK))
 
     def _take(self, data: bytes) -> None:
         try:
@@ -137,3 +132,39 @@ class Link:
     def _send(self, message: Message) -> None:
         with contextlib.suppress(zmq.Again):  # the robot is not reading, and stops by itself
             self._socket.send(encode(message), zmq.NOBLOCK)
+
+
+class Links:
+    """To the robots of a team, which are waited for together."""
+
+    def __init__(self, links: Sequence[Link]) -> None:
+        self.links, self._began = links, math.inf
+
+    def now(self) -> float:
+        """Seconds since the first report."""
+        return max(0.0, time.monotonic() - self._began)
+
+    def greet(self, seconds: float) -> None:
+        _wait(self.links, seconds, lambda: all(link.welcome for link in self.links))
+
+    def receive(self, seconds: float) -> list[list[Report]]:
+        """Each robot's, as `Link.receive`. Waits up to so long for the first of any."""
+        _wait(self.links, seconds, lambda: any(link._reports for link in self.links))
+        reports = [link.receive(0) for link in self.links]
+        if any(reports):
+            self._began = min(self._began, time.monotonic())
+        return reports
+
+
+def _wait(links: Sequence[Link], seconds: float, satisfied: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + seconds
+    while not satisfied() and (left := deadline - time.monotonic()) > 0:
+        poller = zmq.Poller()
+        for link in links:
+            link._keep_alive()
+            poller.register(link._socket, zmq.POLLIN)
+        began = time.monotonic()
+        poller.poll(math.ceil(1000 * min(left, GREET_AFTER)))
+        waited = time.monotonic() - began
+        for link in links:
+            link._take_all(waited)

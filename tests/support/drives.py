@@ -81,7 +81,7 @@ def slam_of(log, *overrides, executor=None):
         try:
             mapper.add(scan, is_driven=False)
         except LostError:
-            run.unusable_scans += 1
+            run.robots[0].unusable_scans += 1
         run.trail.append(Sample(scan.stamp, *mapper.as_believed(scan).pose, run.area))
         if warp := mapper.follow_loops():
             run.move(warp)

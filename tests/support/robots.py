@@ -15,7 +15,7 @@ from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
 from foray._strategies.making import make_strategy
 from robot_bridge._onboard import Onboard
-from robot_bridge._wire.link import Link
+from robot_bridge._wire.link import Link, Links
 from robot_bridge._wire.protocol import Limits
 
 
@@ -69,7 +69,7 @@ def serving(robot, address="tcp://127.0.0.1:0", *, lockstep=False, limits=None, 
 @contextlib.contextmanager
 def linked(address, **options):
     with contextlib.closing(Link(address, **options)) as link:
-        await_welcome(link, 20, threading.Event())
+        await_welcome(Links([link]), 20, threading.Event())
         yield link
 
 

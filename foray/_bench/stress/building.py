@@ -14,7 +14,8 @@ import numpy as np
 from foray._bench.records import Record
 from foray._files.config import load_settings
 from foray._files.map import Map
-from foray._launch.request import Setup, Simulation
+from foray._launch.request import Setup
+from foray._launch.robots import Simulation
 from foray._launch.starting import Options, launch
 from foray._runs.run import Run
 from foray._simulation.generated import AISLE, BLOCK, RESOLUTION, office_blocks
@@ -74,7 +75,9 @@ def _explored(building: Building, seed: int, seconds: float, *, real_time: bool)
     world = World("building", Map(np.where(free, FREE, OCCUPIED).astype(np.int8), RESOLUTION, (0.0, 0.0, 0.0)))
     start = (edge + AISLE / 2) * RESOLUTION, len(free) / 2 * RESOLUTION, math.pi / 2
     run = Run(load_settings(), earlier=_known(free, edge + AISLE, building.scraps, rng))
-    setup = Setup(robot=Simulation(world, start, "foray", real_time), strategy="auto", settings=run.settings, seed=seed)
+    setup = Setup(
+        robot=Simulation(world, [start], "foray", real_time), strategy="auto", settings=run.settings, seed=seed
+    )
     with tempfile.TemporaryDirectory() as folder:
         options = Options(max_time=seconds, workers=0, saved=real_time, out=Path(folder))
         launch(run, setup, options, threading.Event())

@@ -78,7 +78,7 @@ def test_a_robot_that_drifts_and_sweeps_maps_truly_and_never_jerks(monkeypatch):
     run = mission(robot)
     assert (run.outcome, run.collisions) == ("complete", 0)
     assert max(map_errors(FLAT, run)) < 0.05
-    assert math.dist(run.pose[:2], robot.pose[:2]) < 0.15
+    assert math.dist(run.robots[0].pose[:2], robot.pose[:2]) < 0.15
     times, speeds, _ = np.transpose(robot.driven)
     speeds_around = [np.interp([t - 0.1, t + 0.4], times, speeds) for t in moves if t < run.seconds - 3]
     under_way = [after for before, after in speeds_around if before > 0.9]
