@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from robot_bridge._driver import Scan
 from robot_bridge._safety.motors import Complexes
-from robot_bridge._safety.reckoning import Poses
+from robot_bridge._safety.reckoning import Pose, Poses
 from robot_bridge._wire.protocol import Limits
 
 AGES = 0.2, 0.6  # seconds, of the scans that one is held against: for what is fast or new, and for what is slow
-MOVED = 0.06  # metres: more than a scanner's noise, and the error of a pose
+MOVED = 0.06  # metres: more than a scanner's noise
+DRIFT = 0.08  # of the robot's own move between two scans, by which its poses may be wrong
 FEWEST, NARROWEST = 3, 0.1  # returns, and metres across them: beams may miss a thin post at first
-BESIDE = np.arange(-2, 3)  # beams that must all have passed a place
+BESIDE = 2  # beams to each side, that must have passed a place too
 SAME = 0.1  # metres from where something was seen to move, within which a return is of it
 REMEMBERED, CLOSE = 3.0, 0.5  # seconds after that; and metres from the robot's edge, within which it is not forgotten
 NOTICING = 0.2  # seconds until another robot has seen this one, and has told its motors
@@ -51,7 +52,7 @@ class Movers:
         near, moving, speed = returns[abs(returns - here) < self._watched], [], 0.0
         for age in AGES:
             earlier = next((seen for seen in reversed(self._seen) if seen.time <= now - age + 1e-6), None)
-            if earlier and len(intruders := _intruders(near, earlier)):
+            if earlier and len(intruders := _intruders(near, scan.pose, earlier)):
                 moving.append(intruders)
                 speed = max(speed, self._closing_speed(intruders, returns, earlier, here, now - earlier.time))
         self._seen.append(_Seen(now, scan, ranges, sweep, returns))
@@ -84,23 +85,33 @@ class Movers:
         return near[_distances(near, self._anchors) < SAME]
 
 
-def _intruders(points: Complexes, earlier: _Seen) -> Complexes:
+def _intruders(points: Complexes, pose: Pose, earlier: _Seen) -> Complexes:
     """Those that its beams passed, if they are enough to be something."""
     beams, metres = _as_seen_by(earlier, points)
     if np.count_nonzero(is_passed := earlier.ranges.take(beams, mode="wrap") > metres + MOVED) < FEWEST:
         return points[:0]
-    points, beams, metres = points[is_passed], beams[is_passed], metres[is_passed]
-    is_in_view = beams < len(earlier.ranges)
-    is_stopped = (abs(earlier.ranges.take(beams[:, None] + BESIDE, mode="wrap") - MOVED / 2) < metres[:, None]).any(
-        axis=1
-    )
-    points = points[is_in_view & ~is_stopped]
-    points = points[_distances(points, earlier.returns) > MOVED]
+    points, before = points[is_passed & (beams < len(earlier.ranges))], earlier.scan.pose
+    driven, turned = math.dist(pose[:2], before[:2]), math.remainder(pose[2] - before[2], math.tau)
+    excused = MOVED + DRIFT * (driven + abs(turned * (points - complex(*pose[:2]))))
+    points = points[_distances(points, earlier.returns) > excused]
+    if len(points) < FEWEST:
+        return points[:0]
+    points = points[_were_in_plain_sight(points, earlier)]
     apart = abs(points[:, None] - points)
     is_of_something = ((apart < 3 * NARROWEST).sum(axis=1) >= FEWEST) & (
         (apart > NARROWEST) & (apart < 3 * NARROWEST)
     ).any(axis=1)
     return points[is_of_something]
+
+
+def _were_in_plain_sight(points: Complexes, earlier: _Seen) -> NDArray[np.bool_]:
+    """Past a corner, a small error of the pose moves the shadow's edge a long way."""
+    scan = earlier.scan
+    scanner = complex(*scan.pose[:2]) + complex(*scan.mount[:2]) * cmath.rect(1, scan.pose[2])
+    sights = (points - scanner)[:, None]
+    along = (earlier.returns - scanner) * abs(sights) / sights  # each return, as seen along each sight
+    width = np.maximum(MOVED, BESIDE * abs(scan.angle_increment) * along.real)
+    return np.asarray(~((along.real > 0) & (along.real < abs(sights)) & (abs(along.imag) < width)).any(axis=1))
 
 
 def _as_seen_by(earlier: _Seen, points: Complexes) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
