@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from planner.kernel.laser import Laser
 from planner.mapping.belief import Belief, jump_between, pose_fault
 from planner.mapping.grid import Grid
@@ -70,13 +72,10 @@ class Mapper:
         """With its pose in the map's frame, whether or not it was mapped."""
         return self.slip.as_believed(scan)
 
-    def follow_loops(self) -> Warp | None:
-        """How the map has just moved, if it has. Only a SLAM of our own moves it."""
-        return None
-
-    def settle(self, *, exactly: bool = False) -> Warp | None:
-        """The same, once all loops have been waited for."""
-        return None
+    def move(self, warp: Warp) -> None:
+        """SLAM has moved the map."""
+        self.trail[:] = map(tuple, warp.poses_at(self._trail_stamps, np.reshape(self.trail, (-1, 2))).tolist())
+        self.scenes.update()
 
     def jump_to(self, scan: Scan) -> str | None:
         """How the pose jumps with this scan, if it does, and yet could be true."""

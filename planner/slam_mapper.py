@@ -11,7 +11,6 @@ from planner.mapping.scan import Scan
 from planner.scene import Scenes
 from planner.settings import Settings
 from planner.slam.system import Slam
-from planner.slam.warp import Warp
 from planner.slip.detector import SlipDetector
 from planner.types import Complexes, Pose, placed
 
@@ -43,14 +42,15 @@ _NO_CELLS = np.zeros((0, 5), np.intc)
 
 
 class SlamMapper(Mapper):
-    def __init__(self, settings: Settings, belief: Belief, scenes: Scenes, slam: Slam) -> None:
+    def __init__(self, settings: Settings, belief: Belief, scenes: Scenes, slam: Slam, robot: int) -> None:
+        """`robot` is its index in the team."""
         super().__init__(settings, belief, scenes)
-        self.slam, self.slip = slam, SlipDetector(_Unmapped(), settings)
+        self.slam, self._robot, self.slip = slam, robot, SlipDetector(_Unmapped(), settings)
         self._wary_for = 0.0  # metres
 
     @property
     def correction(self) -> Pose:
-        return placed(self.slam.correction, self.slip.correction)
+        return placed(self.slam.correction(self._robot), self.slip.correction)
 
     @property
     def doubts(self) -> str | None:
@@ -61,34 +61,22 @@ class SlamMapper(Mapper):
         return WARY_SPEED * self._settings.robot.max_speed if self.doubts else math.inf
 
     def as_believed(self, scan: Scan) -> Scan:
-        return self.slip.as_believed(scan).moved_by(self.slam.correction)
+        return self.slip.as_believed(scan).moved_by(self.slam.correction(self._robot))
 
     def jump_to(self, scan: Scan) -> str | None:
         """Matching takes up a jump of the odometry, so the pose has none."""
         return None
-
-    def follow_loops(self) -> Warp | None:
-        return self._followed(self.slam.follow_loops(self.belief))
-
-    def settle(self, *, exactly: bool = False) -> Warp | None:
-        return self._followed(self.slam.settle(self.belief, exactly=exactly))
 
     def _map(self, scan: Scan) -> Scan:
         last = self.belief.last
         if fault := pose_fault(scan, None, self._settings):
             raise UnusableScanError(fault)
         self.belief.check(scan.at(last.pose) if last else scan)
-        scan = self.slam.place(self.slip.map(scan))
-        if self.slam.front.lost_scans:
+        scan = self.slam.place(self._robot, self.slip.map(scan))
+        if self.slam.front(self._robot).lost_scans:
             raise LostError(LOST)
         driven = math.dist(last.pose[:2], scan.pose[:2]) if last else 0.0
-        self._wary_for = self._wary_for - driven if self.slam.is_sure else WARY_METRES
+        self._wary_for = self._wary_for - driven if self.slam.is_sure(self._robot) else WARY_METRES
         update = self.belief.add(scan)
-        self.slam.keep(self.belief.last_as_drawn(), showed_more=update.area > 0)
+        self.slam.keep(self._robot, self.belief, showed_more=update.area > 0)
         return scan
-
-    def _followed(self, warp: Warp | None) -> Warp | None:
-        if warp:
-            self.trail[:] = map(tuple, warp.poses_at(self._trail_stamps, np.array(self.trail)).tolist())
-            self.scenes.update()
-        return warp

@@ -121,7 +121,7 @@ def replay(
         with executor(workers, flags.cluster) as pool:
             about = {"strategy": str(strategy), "seed": seed, "workers": workers, "log": log.resolve().name}
             if slam:
-                run.slam, about["slam"] = Slam(run.settings, pool, in_background, real_time=False), True
+                run.slam, about["slam"] = Slam(run.team, pool, in_background, real_time=False), True
             folder = new_run_folder(out, log.resolve().name)
 
             def totals() -> str:

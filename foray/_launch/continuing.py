@@ -73,7 +73,7 @@ def _kept_place(request: Request, earlier: EarlierRun) -> dict[str, object]:
         kept = {"robots": count, "start": _last_poses(earlier, count) or next(filter(None, earlier.poses))}
         kept |= {"simulator": about.get("simulator"), "real_time": about.get("real_time")}
         if about.get("slam") and request.slam in (None, True) and request.start is None:
-            kept["near"] = kept["start"]  # as a user would say, who had put the robot there
+            kept["near"] = _last_poses(earlier, count)  # as a user would say, who had put the robot there
         return kept | ({"world": _kept_world(earlier)} if request.world is None else {})
     if request.robot is None and not about.get("robot"):
         raise InputError(f"{earlier.folder} is of a log; give {spelled('robot')} to go on with a robot there")

@@ -16,7 +16,16 @@ from foray._files.config import load_settings, require_changes
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
-from foray._launch.robots import Remote, Simulation, addresses_of, changes_for_each, count_of, keys_of, starts_of
+from foray._launch.robots import (
+    Remote,
+    Simulation,
+    addresses_of,
+    changes_for_each,
+    count_of,
+    keys_of,
+    one_or_several,
+    starts_of,
+)
 from foray._runs.resuming import EarlierRun
 from foray._simulation.drivers import SIMULATORS
 from foray._simulation.worlds import World, open_world
@@ -26,7 +35,7 @@ from planner.mapping.belief import MAX_COORDINATE
 from planner.mapping.zones import Zones, shape_of
 from planner.settings import Settings
 from planner.slam.relocation import RoughPose
-from planner.types import transformed
+from planner.types import Pose, transformed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +68,7 @@ class Setup:
     teammates: Sequence[Settings] = ()
     seed: int
     slam: bool = False
-    near: RoughPose | None = None
+    near: Sequence[RoughPose] = ()  # for each robot, or for none
     prior: World | None = None
     zones: Zones | None = None
     return_home: bool = False
@@ -68,6 +77,11 @@ class Setup:
     @property
     def team(self) -> list[Settings]:
         return [self.settings, *self.teammates]
+
+    @property
+    def rough_starts(self) -> Sequence[Pose]:
+        """Of real robots whose poses are not in one frame."""
+        return self.robot.starts if isinstance(self.robot, Remote) else ()
 
     @property
     def maps(self) -> dict[str, World]:
@@ -104,7 +118,7 @@ def set_up(request: Request, earlier: EarlierRun | None = None) -> Setup:
         teammates=teammates,
         seed=as_seed(request.seed),
         slam=bool(request.slam),
-        near=None if request.near is None else _rough_pose(request, earlier),
+        near=() if request.near is None else _rough_poses(request, earlier, count),
         prior=None if request.prior is None else _prior(request.prior),
         zones=None if request.zones is None else load_zones(request.zones),
         strategy=find_strategy(request.strategy),
@@ -156,13 +170,18 @@ def _alone(names: Sequence[str]) -> object:
     return list(names) if len(names) > 1 else next(iter(names), None)
 
 
-def _rough_pose(request: Request, earlier: EarlierRun | None) -> RoughPose:
+def _rough_poses(request: Request, earlier: EarlierRun | None, count: int) -> list[RoughPose]:
     if not (earlier and request.slam):
         raise InputError(f"{spelled('near')} goes with {spelled('resume')}, of a run with {spelled('slam')}")
-    numbers = as_floats(request.near)
-    numbers = numbers[0] if numbers is not None and numbers.ndim == 2 and len(numbers) == 1 else numbers
+    if len(each := one_or_several(request.near)) != count:
+        raise InputError(f"give {spelled('near')} once for each robot: this run has {count}, not {len(each)}")
+    return [_rough_pose(near) for near in each]
+
+
+def _rough_pose(near: object) -> RoughPose:
+    numbers = as_floats(near)
     if numbers is None or numbers.shape not in ((2,), (3,)):
-        raise InputError(f"{spelled('near')} must be x, y and perhaps a heading, not {described(request.near)}")
+        raise InputError(f"{spelled('near')} must be x, y and perhaps a heading, not {described(near)}")
     x, y, *heading = numbers.tolist()
     if max(abs(x), abs(y)) > MAX_COORDINATE:
         raise InputError(f"{spelled('near')} is not on Earth: ({x:g}, {y:g})")

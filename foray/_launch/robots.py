@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from foray._files.arguments import as_floats, as_path, as_pose, described, require_whole, spelled
+import numpy as np
+
+from foray._files.arguments import as_path, as_pose, described, require_whole, spelled
 from foray._simulation.drivers import SimulatorName
 from foray._simulation.worlds import World
 from planner.errors import InputError
@@ -58,12 +60,16 @@ def keys_of(keys: object, count: int) -> list[Path]:
 
 
 def starts_of(start: object, count: int) -> list[Pose]:
-    if start is None:
-        return []
-    floats = as_floats(start)
-    poses = floats.tolist() if floats is not None and floats.ndim == 2 and len(floats) else [start]
+    poses = [] if start is None else one_or_several(start)
     _require_one_or_each("start", len(poses), count)
     return [as_pose("start", pose) for pose in poses]
+
+
+def one_or_several(poses: object) -> list[object]:
+    """From a pose, or a list of them. Each is still to be checked."""
+    rows = poses.tolist() if isinstance(poses, np.ndarray) and poses.ndim == 2 else poses
+    is_a_list = isinstance(rows, list | tuple) and rows and isinstance(rows[0], list | tuple | np.ndarray)
+    return list(rows) if is_a_list and isinstance(rows, list | tuple) else [poses]
 
 
 def changes_for_each(changes: Mapping[str, object], count: int) -> list[dict[str, object]]:

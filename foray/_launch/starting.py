@@ -5,7 +5,6 @@ import functools
 import logging
 import math
 import threading
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,19 +14,16 @@ from foray._files.map_files import save_map
 from foray._launch.connecting import connect
 from foray._launch.console import progress
 from foray._launch.request import Setup
-from foray._launch.robots import Remote
 from foray._mission.handshake import await_welcome, require_fit_for_a_team, within_limits
 from foray._mission.loop import Loop, Mission
-from foray._mission.member import Channel
 from foray._mission.recorder import Recorder
-from foray._mission.relocating import find_robot
+from foray._mission.relocating import find_robots, refine_starts
 from foray._mission.session import Session
-from foray._mission.team import TeamMission
+from foray._mission.team import Channels, TeamMission
 from foray._mission.threads import in_background, taking_short_turns
 from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run, Track
-from foray._simulation.wired import Wired, WiredTeam
 from foray._simulation.worlds import is_built_in
 from foray._strategies.making import for_a_team, for_goals, make_strategy
 from foray._viewer.live import live_view
@@ -73,9 +69,12 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
         pool = stack.enter_context(executor(options.workers, options.cluster, stop))
         if isinstance(links, Links):
             await_welcome(links, run.settings.patience, stop)
-        mission = _mission(run, setup, options.max_time, links, pool)
+            if run.is_a_team and not stop.is_set():
+                require_fit_for_a_team(links)
+        _take_limits(run, links)
         if setup.slam:
-            _start_slam(run, setup, mission, pool, stop)
+            _start_slam(run, setup, links, pool, stop)
+        mission = _mission(run, setup, options.max_time, links, pool)
         recorder = _recorder(run, setup, options)
         for member, recording in zip(mission.members, recorder.recordings if recorder else (), strict=False):
             member.link.on_report = recording.add
@@ -98,33 +97,35 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
         mission.explore(stop, turn)
 
 
-def _mission(run: Run, setup: Setup, max_time: float, links: Links | Wired | WiredTeam, pool: Executor) -> Loop:
-    """For the robots as their welcomes describe them."""
-    each: Sequence[Channel] = [links] if isinstance(links, Wired) else links.links
-    for number, (track, link) in enumerate(zip(run.robots, each, strict=True), 1):
+def _take_limits(run: Run, links: Channels) -> None:
+    for number, (track, link) in enumerate(zip(run.robots, links.links, strict=True), 1):
         if link.welcome:
             track.settings = within_limits(track.settings, link.welcome.limits, number if run.is_a_team else None)
+
+
+def _start_slam(run: Run, setup: Setup, links: Channels, pool: Executor, stop: threading.Event) -> None:
+    welcome = links.links[0].welcome
+    real_time = not (welcome and welcome.lockstep)
+    run.slam = Slam(run.team, pool, in_background, real_time=real_time, earlier=run.slam_memory)
+    if welcome and setup.earlier:
+        find_robots(links, run.slam, setup.near, run.settings.patience, stop)
+    elif welcome and setup.rough_starts:
+        refine_starts(links, run.slam, setup.rough_starts, run.team, stop)
+
+
+def _mission(run: Run, setup: Setup, max_time: float, links: Channels, pool: Executor) -> Loop:
     may_hang = setup.strategy != "frontier"  # a search may be set to any size
     manner = {"may_hang": may_hang, "return_home": setup.return_home}
-    if run.is_a_team and not isinstance(links, Wired):
-        if isinstance(links, Links):
-            require_fit_for_a_team(links)
-        starts = setup.robot.starts if isinstance(setup.robot, Remote) else ()
+    if run.is_a_team:
         joint = for_a_team(setup.strategy, run.settings, pool, setup.seed)
-        return TeamMission(links, run, joint, max_time, starts=starts, **manner)
-    goals_only = bool(each[0].welcome and each[0].welcome.goals_only)
+        return TeamMission(links, run, joint, max_time, starts=() if setup.slam else setup.rough_starts, **manner)
+    (link,) = links.links
+    goals_only = bool(link.welcome and link.welcome.goals_only)
     if goals_only and run.zones:
         text = "This robot's navigation does not know the zones: goals keep to them, but its routes may not"
         logging.getLogger("foray").warning(text)
     strategy = (for_goals if goals_only else make_strategy)(setup.strategy, run.settings, pool, setup.seed)
-    return Mission(each[0], run, strategy, max_time, **manner)
-
-
-def _start_slam(run: Run, setup: Setup, mission: Loop, pool: Executor, stop: threading.Event) -> None:
-    slam = Slam(run.settings, pool, in_background, real_time=not mission.in_lockstep, earlier=run.slam_memory)
-    run.slam, link = slam, mission.members[0].link
-    if setup.earlier and link.welcome:
-        find_robot(link, slam, setup.near, run.settings.patience, stop)
+    return Mission(link, run, strategy, max_time, **manner)
 
 
 def _recorder(run: Run, setup: Setup, options: Options) -> Recorder | None:

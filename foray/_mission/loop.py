@@ -54,8 +54,7 @@ class Loop(abc.ABC):
             raise
         finally:
             self._stop()
-        mapper = next((member.mapper for member in self.members if member.mapper), None)
-        if mapper and (warp := mapper.settle(exactly=True)):
+        if self._run.slam and (warp := self._run.slam.settle(exactly=True)):
             self._run.move(warp)
 
     def interrupt(self) -> None:
@@ -78,6 +77,14 @@ class Loop(abc.ABC):
     @abc.abstractmethod
     def _ending(self) -> tuple[Outcome, str] | None: ...
 
+    @abc.abstractmethod
+    def _move(self, warp: Warp) -> None:
+        """All that the planner remembers."""
+
+    @property
+    @abc.abstractmethod
+    def _is_deciding(self) -> bool: ...
+
     @property
     def _time_is_up(self) -> bool:
         return max([member.now for member in self.members]) >= self._max_time - 1e-6
@@ -86,6 +93,17 @@ class Loop(abc.ABC):
         if self._interrupted.is_set():
             return "stopped", "interrupted"
         return ("time_limit", f"{self._max_time:g} s have passed") if self._time_is_up else None
+
+    def _follow_loops(self, *, to_the_end: bool = False) -> None:
+        """Never during a decision, which is made on the map as it was.
+
+        Before a run ends all are waited for, since a doubled wall may be all that shuts a way.
+        """
+        if not (slam := self._run.slam) or self._is_deciding:
+            return
+        if warp := slam.settle(exactly=False) if to_the_end else slam.follow_loops():
+            self._move(warp)
+            self._run.move(warp)
 
     def _answer(self, member: Member, report: Report, mapped: Scan, controls: Floats) -> None:
         """The stop that ends a run would race a last command, and lockstep would not repeat."""
@@ -148,16 +166,16 @@ class Mission(Loop):
         if arrived:
             scan = member.take(arrived)
             if sighting := member.map(arrived[-1], scan):
-                assert member.mapper and member.coordinator
+                assert member.coordinator
                 self._answer(member, arrived[-1], sighting.scan, member.coordinator.step(*sighting))
-                self._follow(member.mapper.follow_loops, member.coordinator)
+                self._follow_loops()
             member.extend_trail(scan)
         member.note_silence()
 
     def _ending(self) -> tuple[Outcome, str] | None:
         member, coordinator = self._member, self._member.coordinator
-        if member.mapper and coordinator and coordinator.decision.ending in ("complete", "stuck"):
-            self._follow(member.mapper.settle, coordinator)  # a doubled wall may be all that shuts a way
+        if coordinator and coordinator.decision.ending in ("complete", "stuck"):
+            self._follow_loops(to_the_end=True)
         if coordinator and (ending := coordinator.decision.ending):
             return ending, coordinator.decision.reason
         has_no_data = member.link.welcome is None or member.seconds_blind > self._run.settings.patience
@@ -167,9 +185,12 @@ class Mission(Loop):
         mapper = self._run.begin(first)
         return mapper, Coordinator(mapper, Decider(mapper.scene, self._strategy, *self._how_to_decide()))
 
-    def _follow(self, move_map: Callable[[], Warp | None], coordinator: Coordinator) -> None:
-        """Never during a decision, which is made on the map as it was."""
-        if not coordinator.is_deciding and (warp := move_map()):
-            self._strategy.move(warp)
-            coordinator.move(warp)
-            self._run.move(warp)
+    def _move(self, warp: Warp) -> None:
+        assert self._member.mapper and self._member.coordinator
+        self._member.mapper.move(warp)
+        self._strategy.move(warp)
+        self._member.coordinator.move(warp)
+
+    @property
+    def _is_deciding(self) -> bool:
+        return bool(self._member.coordinator and self._member.coordinator.is_deciding)

@@ -72,7 +72,7 @@ class Member:
         begin: Callable[[Scan], tuple[Mapper, Coordinator]],
         start: Pose | None = None,
     ) -> None:
-        self.link, self.track = link, run.robots[index]
+        self.link, self.track, self._index = link, run.robots[index], index
         self.mapper: Mapper | None = None
         self.coordinator: Coordinator | None = None
         self.paused = False
@@ -151,7 +151,9 @@ class Member:
         self._record_step(self.mapper, self.coordinator, mapped)
 
     def as_believed(self, scan: Scan) -> Scan:
-        return self.mapper.as_believed(scan) if self.mapper else scan
+        if self.mapper:
+            return self.mapper.as_believed(scan)
+        return scan.moved_by(self._run.slam.correction(self._index)) if self._run.slam else scan
 
     def extend_trail(self, scan: Scan) -> None:
         track, scan = self.track, self.as_believed(scan)

@@ -68,7 +68,8 @@ class _Mapping:
         run, began = self._run, time.perf_counter()
         try:
             mapper = self._mapper = self._mapper or run.begin(logged)
-            if warp := mapper.follow_loops():
+            if run.slam and (warp := run.slam.follow_loops()):
+                mapper.move(warp)
                 strategy.move(warp)
                 run.move(warp)
             scan = mapper.add(logged, is_driven=False)
@@ -85,7 +86,7 @@ class _Mapping:
 
     def finish(self) -> None:
         run, mapper = self._run, self._mapper
-        if mapper and (warp := mapper.settle(exactly=True)):
+        if run.slam and (warp := run.slam.settle(exactly=True)):
             run.move(warp)
         run.outcome, run.reason = ("complete", "the log has ended") if run.trail else ("no_data", self._trouble)
         if mapper and mapper.slip.holds:

@@ -12,6 +12,7 @@ from planner.coordinator import Coordinator
 from planner.mapper import Mapper
 from planner.mapping.belief import pose_fault
 from planner.mapping.scan import Scan
+from planner.slam.warp import Warp
 from planner.team.council import Council
 from planner.team.crew import Absence, Crew, Sighting
 from planner.team.strategy import TeamStrategy
@@ -52,7 +53,9 @@ class TeamMission(Loop):
         self._dismissed: set[int] = set()  # indices, like those...
         self._called_home: set[int] = set()
         self._channels, self._strategy, self._return_home = channels, strategy, return_home
-        self._whereabouts = [Whereabouts(track.settings.robot.radius) for track in run.robots]
+        self._whereabouts = [
+            Whereabouts(track.settings.robot.radius, is_estimated=bool(run.slam)) for track in run.robots
+        ]
         self._located = [-math.inf] * len(self.members)  # when each last gave a pose...
         self._mapped = [0.0] * len(self.members)  # ...and a usable scan
         self._crew: Crew | None = None  # from the first of those on
@@ -84,6 +87,8 @@ class TeamMission(Loop):
                 member = self.members[index]
                 member.coordinator = self._crew.hands[index].coordinator
                 self._answer(member, reports[index][-1], sightings[index].scan, controls)
+        for _ in sightings:
+            self._follow_loops()
         for index, scan in scans.items():
             self.members[index].extend_trail(scan)
         self._note_events(now)
@@ -137,12 +142,22 @@ class TeamMission(Loop):
                 member.track.events.append(Event(now, status, reason))
 
     def _ending(self) -> tuple[Outcome, str] | None:
+        if self._crew and self._crew.is_done:
+            self._follow_loops(to_the_end=True)
         if self._crew and (ending := self._crew.ending()):
             return ending
         waited = self._channels.now() - max(self._mapped)
         waited = max(waited, min(member.seconds_blind for member in self.members))
         has_no_data = waited > self._run.settings.patience or not any(member.link.welcome for member in self.members)
         return self._cut_short() or (("no_data", self.members[0].why_no_data) if has_no_data else None)
+
+    def _move(self, warp: Warp) -> None:
+        assert self._crew
+        self._crew.move(warp)
+
+    @property
+    def _is_deciding(self) -> bool:
+        return bool(self._crew and self._crew.council.is_in_session)
 
     def _is_heard(self, member: Member) -> bool:
         return super()._is_heard(member) and self._channels.now() - self._located[self.members.index(member)] <= BREAK

@@ -42,7 +42,7 @@ class _Reel:
         self._samples = self._choices = 0  # that are on film
         self._decision: Decision | None = None
 
-    def news(self, track: Track, decision: Decision) -> Line:
+    def news(self, track: Track, decision: Decision, warps: list[Warp]) -> Line:
         scan, settings = track.belief and track.belief.last, track.settings
         news: Line = {
             "trail": [[round(value, 2) for value in sample[:4]] for sample in track.trail[self._samples :]],
@@ -51,6 +51,8 @@ class _Reel:
             else [],
             "milliseconds": [round(choice.milliseconds, 1) for choice in track.decisions[self._choices :]],
         }
+        if warps:
+            news["warps"] = [_as_rows(warp) for warp in warps]
         if decision is not self._decision:
             news["decision"] = _sketch(decision)
         self._samples, self._choices, self._decision = len(track.trail), len(track.decisions), decision
@@ -82,7 +84,11 @@ class Film:
         run = self._run
         if not (run.belief and run.belief.last):
             return
-        first, *others = map(_Reel.news, self._reels, run.robots, decisions)
+        first, *others = [
+            reel.news(track, decision, [warp.part_of(index) for warp in run.warps])
+            for index, (reel, track, decision) in enumerate(zip(self._reels, run.robots, decisions, strict=True))
+        ]
+        run.warps = []
         frame: Line = {"t": round(run.seconds, 2), "area": round(run.area, 1), "health": health}
         frame["cells"] = self._cells(math.inf if is_last else MOST_RUNS)
         frame["warnings"] = [text for _, text in run.warnings[self._warnings :]]
@@ -100,8 +106,7 @@ class Film:
         run = self._run
         if not run.slam:
             return {}
-        news: Line = {"warps": [_as_rows(warp) for warp in run.warps]}
-        run.warps = []
+        news: Line = {}
         if run.slam.loops is not self._loops:
             before, self._loops = self._loops, run.slam.loops
             news["loops"] = _as_times(without(self._loops, before), run.slam)
@@ -152,9 +157,14 @@ def warp_of(rows: list[list[float]]) -> Warp:
 
 
 def _as_times(loops: Edges, slam: Slam) -> list[list[float]]:
-    """A node of an earlier run has no time in this one."""
-    times = slam.stamps[loops[["first", "second"]].tolist()].round(2).tolist() if len(loops) else []
-    return [[first if first >= 0 else second, second] for first, second in times if second >= 0]
+    """With their robots' indices, unless both are the first. A node of an earlier run has no time in this one."""
+    rows = []
+    for first, second in loops[["first", "second"]].tolist():
+        ends = slam.nodes[first if slam.nodes[first].stamp >= 0 else second], slam.nodes[second]
+        robots = [end.robot for end in ends]
+        if ends[1].stamp >= 0:
+            rows.append([*(round(end.stamp, 2) for end in ends), *(robots if any(robots) else ())])
+    return rows
 
 
 def _as_rows(warp: Warp) -> list[list[float]]:

@@ -128,14 +128,14 @@ class Run:
     def begin(self, first: Scan, index: int = 0) -> Mapper:
         """With the first scan of the robot with this index. Raises UnusableScanError, as `Belief` does."""
         track = self.robots[index]
-        first = first.moved_by(self.slam.correction) if self.slam else first
+        first = first.moved_by(self.slam.correction(index)) if self.slam else first
         belief = Belief(track.settings, first, self.belief.occupancy if self.belief else self.prior)
         if self.scenes is None:
             if self.earlier:
                 belief.occupancy.adopt(self.earlier)
             self.scenes = Scenes(belief.grid, self.zones or (Zones() if self.is_a_team else None))
         mapper = (
-            SlamMapper(track.settings, belief, self.scenes, self.slam)
+            SlamMapper(track.settings, belief, self.scenes, self.slam, index)
             if self.slam
             else Mapper(track.settings, belief, self.scenes)
         )
@@ -145,8 +145,9 @@ class Run:
 
     def move(self, warp: Warp) -> None:
         """The map has moved, and the record moves with it."""
-        for track in self.robots:
-            track.trail, track.decisions = _moved_trail(warp, track.trail), _moved_choices(warp, track.decisions)
+        for index, track in enumerate(self.robots):
+            part = warp.part_of(index)
+            track.trail, track.decisions = _moved_trail(part, track.trail), _moved_choices(part, track.decisions)
         if self.folder:
             self.warps.append(warp)
 
@@ -167,6 +168,10 @@ class Run:
     @property
     def settings(self) -> Settings:
         return self.robots[0].settings
+
+    @property
+    def team(self) -> list[Settings]:
+        return [track.settings for track in self.robots]
 
     @property
     def trail(self) -> list[Sample]:

@@ -27,10 +27,11 @@ def save(memory: Memory, path: Path) -> None:
     with replacing(path) as draft, gzip.open(draft, "wb", 1) as file:
         file.write(msgpack.packb(KIND) + msgpack.packb(FORMAT))
         for node, pose, page in zip(memory.nodes, memory.poses.tolist(), memory.pages, strict=True):
-            file.write(msgpack.packb(["node", node.pose, pose, _edge_rows(node.step), [*map(_scan_row, page)]]))
+            robot = [node.robot] if node.robot else []
+            file.write(msgpack.packb(["node", node.pose, pose, _edge_rows(node.step), [*map(_scan_row, page)], *robot]))
         for nodes, (surfels, crossed, corner) in memory.submaps:
             cells = corner, crossed.shape, crossed.tobytes()
-            file.write(msgpack.packb(["submap", nodes.start, nodes.stop, surfels.astype("<f8").tobytes(), *cells]))
+            file.write(msgpack.packb(["submap", nodes[0], nodes[-1] + 1, surfels.astype("<f8").tobytes(), *cells]))
         file.write(msgpack.packb(["loops", _edge_rows(memory.loops)]))
 
 
@@ -56,12 +57,16 @@ def _memory(records: list[Any]) -> Memory:
     nodes, submaps, loops = ([rest for name, *rest in records if name == kind] for kind in ("node", "submap", "loops"))
     if not (nodes and loops):
         raise ValueError("it is cut short")
+    robots = [int(robot[0]) if robot else 0 for _, _, _, _, *robot in nodes]
     return Memory(
-        [Node(-math.inf, as_pose(np.array(local)), _edges(step, is_loop=False)) for local, _, step, _ in nodes],
+        [
+            Node(-math.inf, as_pose(np.array(local)), _edges(step, is_loop=False), robot)
+            for (local, _, step, *_), robot in zip(nodes, robots, strict=True)
+        ],
         _edges(*loops[-1], is_loop=True),
-        [_submap(*submap) for submap in submaps],
-        np.array([pose for _, pose, _, _ in nodes], float),
-        [[_scan(*row) for row in page] for *_, page in nodes],
+        [_submap(robots, *submap) for submap in submaps],
+        np.array([pose for _, pose, *_ in nodes], float),
+        [[_scan(*row) for row in page] for _, _, _, page, *_ in nodes],
     )
 
 
@@ -69,8 +74,7 @@ def _checked(memory: Memory) -> Memory:
     count, edges = len(memory.nodes), joined([*(node.step for node in memory.nodes), memory.loops])
     is_a_chain = edges["second"][~edges["is_loop"]].tolist() == list(range(1, count))
     edges_fit = ((edges["first"] >= 0) & (edges["first"] < edges["second"]) & (edges["second"] < count)).all()
-    submaps_fit = all(0 <= submap.nodes.start < submap.nodes.stop <= count for submap in memory.submaps)
-    if not (is_a_chain and edges_fit and submaps_fit):
+    if not (is_a_chain and edges_fit):
         raise ValueError("it refers to nodes that it lacks")
     return memory
 
@@ -84,12 +88,13 @@ def _edges(rows: list[Any], *, is_loop: bool) -> Edges:
 
 
 def _submap(
-    start: int, stop: int, surfels: bytes, corner: list[int], shape: list[int], crossed: bytes
+    robots: list[int], start: int, stop: int, surfels: bytes, corner: list[int], shape: list[int], crossed: bytes
 ) -> FinishedSubmap:
+    if not 0 <= start < stop <= len(robots):
+        raise ValueError("it refers to nodes that it lacks")
+    nodes = tuple(node for node in range(start, stop) if robots[node] == robots[start])
     cells = np.frombuffer(crossed, np.uint8).reshape(shape)
-    return FinishedSubmap(
-        range(start, stop), (np.frombuffer(surfels, "<f8").reshape(-1, 6), cells, (corner[0], corner[1]))
-    )
+    return FinishedSubmap(nodes, (np.frombuffer(surfels, "<f8").reshape(-1, 6), cells, (corner[0], corner[1])))
 
 
 def _scan_row(scan: Scan) -> list[Any]:

@@ -35,6 +35,8 @@ cdef class Pricing:
     cdef int words
     cdef uint8_t heading
     cdef float first_turn, haste, slack
+    cdef float waiting
+    cdef bint counts_waiting
 
     cdef float price(self, const Stops *stops) except -1 nogil
     cdef int leg(self, int start, int end) except -1 nogil

@@ -60,10 +60,11 @@ class Belief:
         ranges = np.where(self.last.on_the_building, self.last.ranges, np.where(self._last_clear, np.inf, np.nan))
         return dataclasses.replace(self.last, ranges=ranges.astype(np.float32), on_teammates=None)
 
-    def blank(self) -> "Belief":
+    def blank(self, shared: Occupancy | None = None) -> "Belief":
         """Another, of the same place and with the same prior, on which scans can be drawn again."""
         assert self.last
-        return Belief(self._settings, dataclasses.replace(self.last, ranges=np.ones_like(self.last.ranges)), self.prior)
+        plain = dataclasses.replace(self.last, ranges=np.ones_like(self.last.ranges))
+        return Belief(self._settings, plain, shared or self.prior)
 
     def draw_again(self, scan: Scan) -> None:
         """One from `last_as_drawn`, at a new pose."""

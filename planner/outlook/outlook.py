@@ -35,6 +35,7 @@ DEEPEST = 5.0  # metres, whatever `DEPTH` gives: rooms are no larger for a longe
 RANGE_TO_SPARE = 0.15  # metres
 UNKNOWN_TOLL = 10  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
+OPEN = 1.5  # squares from the deepest that floor is expected
 ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
 
 Squares = NDArray[np.intc]  # flat indices
@@ -51,6 +52,7 @@ class Outlook:
     """The first places are where the robots are. The first witnesses lie on the frontier, and the others behind it.
 
     A frontier `is_hidden` if guessed walls hide it from every place. It counts as seen from the nearest.
+    A witness `is_open` if the floor ends there only because no more is guessed.
     """
 
     def __init__(
@@ -62,6 +64,7 @@ class Outlook:
         self._half = target_reach(grid.resolution, settings.robot)
         self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
         in_range = laser_range / grid.resolution / scene.stride  # squares
+        self._depth = round(min(DEPTH, DEEPEST / laser_range) * in_range) if settings.auto.completions else 0
         growth = 1 / (SPARSER_FROM * in_range)
         floor, targets, stands = self._nearest_floor(scene, robots, laser_range, targets)
 
@@ -70,6 +73,7 @@ class Outlook:
         squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
         self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
+        self.is_open = np.r_[np.zeros(len(targets), bool), floor.depths(squares[is_wanted]) > self._depth - OPEN]
         self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)
 
         places = floor.places(max(1.5, PLACES_APART * in_range), growth)
@@ -106,11 +110,10 @@ class Outlook:
     ) -> tuple[Floor, Indices, Squares]:
         """With the witnesses on its frontier, and their stands."""
         in_range = laser_range / scene.grid.resolution / scene.stride  # squares
-        depth = round(min(DEPTH, DEEPEST / laser_range) * in_range) if scene.settings.auto.completions else 0
         corner, starts = [side // scene.stride for side in scene.grid.extent[:2]], list[int]()
         for robot in robots:
             starts.append(self._open_square_at(robot, starts))
-        floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, starts, depth)
+        floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, starts, self._depth)
         floor = floor_of(min(MOST_SQUARES, math.ceil(MOST_RANGES * in_range**2)))
         witnesses, stands = _frontier_witnesses(scene, floor, laser_range, targets)
         if len(stands) > MOST_STANDS:

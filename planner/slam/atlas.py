@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.mapping.scan import Scan
 from planner.slam.graph import Edges
+from planner.slam.warp import followed_on
 from planner.types import Floats, Pose, as_pose, placed, relative, wrap_all
 
 WALL_AT = 4.0  # metres: a node that turns counts as moving by as much as a wall does that is so far off
@@ -20,25 +21,36 @@ class Atlas:
     A node's scans have marked no cell that is further from it than its radius.
     """
 
-    def __init__(self, reach: float, poses: Floats | None = None, pages: Sequence[Sequence[Scan]] = ()) -> None:
+    def __init__(
+        self,
+        reach: float,
+        poses: Floats | None = None,
+        pages: Sequence[Sequence[Scan]] = (),
+        robots: Sequence[int] = (),
+    ) -> None:
         self.poses = np.zeros((0, 3)) if poses is None else poses
         self.pages = [list(page) for page in pages]
         self.sizes = np.array([len(page) for page in pages], int)
+        self.robots = np.array(robots or [0] * len(pages), np.intp)  # whose each node is
         self._reach = reach
         self.radii = np.array([max(map(self._radius, page), default=0) for page in pages], float)
 
-    def add_node(self, pose: Pose) -> None:
-        self.poses = np.vstack([self.poses, pose])
+    def add_node(self, pose: Pose, robot: int) -> None:
+        self.poses, self.robots = np.vstack([self.poses, pose]), np.append(self.robots, robot)
         self.sizes, self.radii = np.append(self.sizes, 0), np.append(self.radii, 0)
         self.pages.append([])
 
-    def add(self, drawn: Scan, *, is_kept: bool) -> None:
+    def add(self, drawn: Scan, node: int, *, is_kept: bool) -> None:
         """A scan that is not kept has left its marks on the map too."""
-        scan = drawn.at(relative(as_pose(self.poses[-1]), drawn.pose))
-        self.radii[-1] = max(self.radii[-1], self._radius(scan))
+        scan = drawn.at(relative(as_pose(self.poses[node]), drawn.pose))
+        self.radii[node] = max(self.radii[node], self._radius(scan))
         if is_kept:
-            self.pages[-1].append(scan)
-            self.sizes[-1] += 1
+            self.pages[node].append(scan)
+            self.sizes[node] += 1
+
+    def followed_on(self, poses: Floats) -> Floats:
+        """For all its nodes, if the first ones go to these."""
+        return followed_on(poses, self.poses, self.robots)
 
     def shifts_to(self, poses: Floats) -> Floats:
         """Metres by which each node's part of the map would move."""

@@ -32,7 +32,7 @@ class Audit:
             node = len(self._told) - 1
             since_node = relative(front.nodes[node].pose, front.pose), relative(self._told[node], told)
             self.is_passing = are_near(*since_node, METRES, RADIANS) and not front.lost_scans
-        if len(front.nodes) > len(self._told):
+        if front.latest >= len(self._told):
             self._told.append(told)
             self._step_misfits.extend(self._misfits(front.nodes[-1].step))
             self._judge(list(self._step_misfits))

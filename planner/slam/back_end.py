@@ -1,6 +1,7 @@
 """Closes loops, a round at a time. It runs beside the control loop, and shares nothing with it that changes."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from planner.executor import Executor
 from planner.matching.fitting import Fit, inverse, moved, turned
 from planner.matching.search import Window, find_loop
-from planner.slam.front_end import FinishedSubmap, Node
+from planner.slam.front_end import FinishedSubmap, Node, Recent
 from planner.slam.graph import Edges, Graph, Uncertainty, edge, solve
 from planner.types import Floats, Pose, are_near, as_pose, invert, placed, relative
 
@@ -38,7 +39,7 @@ class News(NamedTuple):
 
     nodes: Sequence[Node]
     submaps: Sequence[FinishedSubmap]
-    recent: Sequence[Floats]  # the surfaces of the latest nodes
+    recent: Sequence[Sequence[Recent]]  # each robot's latest nodes
 
 
 class Nearby(NamedTuple):
@@ -56,93 +57,103 @@ class BackEnd:
     def __init__(self, executor: Executor, graph: Graph) -> None:
         self.graph = graph
         self._executor = executor
-        self._waiting: list[Edges] = []
-        self._failures: dict[range, int] = {}  # searches in a row that found nothing, by the nodes of a nearby submap
+        self._waiting: dict[int, list[Edges]] = {}  # by robot
+        # For each robot, the searches in a row that found nothing, by the nodes of a nearby submap:
+        self._failures: dict[int, dict[tuple[int, ...], int]] = {}
         self._solved_nodes, self._is_stale = len(graph.poses), False
 
     def take(self, news: News, *, is_last: bool = False) -> Graph:
-        """One round: search for the latest node's loops, and solve if they move it. Returns a copy of the graph."""
-        if new_nodes := news.nodes[len(self.graph.poses) :]:
-            for node in new_nodes:
-                self.graph.add_node(node.step)
-            self._admit(self._search(news))
+        """One round: search for each robot's new latest node's loops, and solve if they move it. Returns a copy."""
+        known = len(self.graph.poses)
+        for node in news.nodes[known:]:
+            self.graph.add_node(node.step)
+        for recent in news.recent:
+            if recent and recent[-1].node >= known:
+                self._admit(self._search(news, recent), news.nodes, recent[-1].node)
         count = len(self.graph.poses)
         if is_last or (self._is_stale and (count - self._solved_nodes) * NODES_SOLVED >= count):
             self._solve()
         return Graph(self.graph.poses, self.graph.edges)
 
-    def _search(self, news: News) -> list[Edges]:
-        candidates = self._candidates(news)
+    def _search(self, news: News, recent: Sequence[Recent]) -> list[Edges]:
+        latest = recent[-1].node
+        candidates, failures = self._candidates(news, recent), self._failures[news.nodes[latest].robot]
 
         @functools.cache
         def surfaces_of_latest(nodes: int) -> Floats:
-            return moved(invert(news.nodes[-1].pose), _thinned(np.vstack(news.recent[-nodes:])))
+            surfaces = np.vstack([each.surfaces for each in recent[-nodes:]])
+            return moved(invert(news.nodes[latest].pose), _thinned(surfaces))
 
         jobs = []
         for submap, window in candidates:
-            surfaces = surfaces_of_latest(len(news.recent) if window.metres > WIDE else FEW_NODES)
+            surfaces = surfaces_of_latest(len(recent) if window.metres > WIDE else FEW_NODES)
             jobs.append(functools.partial(find_loop, submap.parts, surfaces, window))
         loops = []
         for (submap, _), found in zip(candidates, self._executor.run_errands(jobs), strict=True):
-            self._failures[submap.nodes] = 0 if found else self._failures[submap.nodes] + 1
+            failures[submap.nodes] = 0 if found else failures[submap.nodes] + 1
             if found:
-                loops.append(_loop(news.nodes, submap, found))
+                loops.append(_loop(news.nodes, submap, found, latest))
         return loops
 
-    def _candidates(self, news: News) -> list[Candidate]:
+    def _candidates(self, news: News, recent: Sequence[Recent]) -> list[Candidate]:
         """Of the submaps that the robot may be in, those from which its pose is least certain.
 
         One in which a search has just failed gives way to the others, and is searched more widely in its turn.
         """
-        poses, nearby = self.graph.poses, self._nearby(news)
-        failures = self._failures = {submap.nodes: self._failures.get(submap.nodes, 0) for submap, _, _ in nearby}
-        if not nearby or sum(map(len, news.recent[-FEW_NODES:])) < WORTH_A_SEARCH:
+        poses, nearby, latest = self.graph.poses, self._nearby(news, recent), recent[-1].node
+        before = self._failures.get(robot := news.nodes[latest].robot, {})
+        failures = self._failures[robot] = {submap.nodes: before.get(submap.nodes, 0) for submap, _, _ in nearby}
+        if not nearby or sum(len(each.surfaces) for each in recent[-FEW_NODES:]) < WORTH_A_SEARCH:
             return []
-        uncertainty = Uncertainty(self.graph)
+        uncertainty = Uncertainty(self.graph, latest)
         nearby.sort(key=lambda each: -uncertainty.costs[each.node] * GIVING_WAY ** failures[each.submap.nodes])
         candidates: list[Candidate] = []
         for submap, node, metres in nearby:
             if len(candidates) == SEARCHES:
                 break
-            guess = placed(news.nodes[node].pose, relative(as_pose(poses[node]), as_pose(poses[-1])))
+            guess = placed(news.nodes[node].pose, relative(as_pose(poses[node]), as_pose(poses[latest])))
             window = _window(guess, uncertainty.seen_from(node))
             if metres < NEARBY + window.metres:
                 candidates.append(Candidate(submap, _widened(window, failures[submap.nodes])))
         return candidates
 
-    def _nearby(self, news: News) -> list[Nearby]:
-        """The submaps that are older than the recent nodes, and that the widest window would reach."""
-        poses, first_recent = self.graph.poses, len(news.nodes) - len(news.recent)
-        distances, nearby = np.hypot(*(poses[:, :2] - poses[-1, :2]).T), []
+    def _nearby(self, news: News, recent: Sequence[Recent]) -> list[Nearby]:
+        """The submaps that the widest window would reach, but for those that hold the robot's own recent nodes."""
+        poses, own, nearby = self.graph.poses, {each.node for each in recent}, []
+        distances = np.hypot(*(poses[:, :2] - poses[recent[-1].node, :2]).T)
         for submap in news.submaps:
-            node = submap.nodes.start + int(distances[submap.nodes.start : submap.nodes.stop].argmin())
-            if submap.nodes.stop <= first_recent and distances[node] < NEARBY + MOST_METRES:
+            node = submap.nodes[distances.take(submap.nodes).argmin()]
+            if submap.nodes[-1] not in own and node < recent[-1].node and distances[node] < NEARBY + MOST_METRES:
                 nearby.append(Nearby(submap, node, distances[node]))
         return nearby
 
-    def _admit(self, loops: list[Edges]) -> None:
-        latest = len(self.graph.poses) - 1
-        self._waiting = [loop for loop in self._waiting if latest - loop["second"][0] < WAITING_NODES]
+    def _admit(self, loops: list[Edges], nodes: Sequence[Node], latest: int) -> None:
+        robot = nodes[latest].robot
+        own = set(
+            itertools.islice((node for node in range(latest, -1, -1) if nodes[node].robot == robot), WAITING_NODES)
+        )
+        waiting = [loop for loop in self._waiting.get(robot, []) if loop["second"][0] in own]
         for loop in loops:
-            told = self._pose_by(loop)
+            told = self._pose_by(loop, latest)
             agreeing = [
                 other
-                for other in self._waiting
+                for other in waiting
                 if other["second"][0] < latest
-                and are_near(self._pose_by(other), told, SURPRISE_METRES, SURPRISE_RADIANS)
+                and are_near(self._pose_by(other, latest), told, SURPRISE_METRES, SURPRISE_RADIANS)
             ]
-            believed = as_pose(self.graph.poses[-1])
+            believed = as_pose(self.graph.poses[latest])
             if agreeing or are_near(believed, told, SURPRISE_METRES, SURPRISE_RADIANS):
                 self.graph.add_edges([loop, *agreeing])
-                self._waiting = [other for other in self._waiting if not any(other is each for each in agreeing)]
+                waiting = [other for other in waiting if not any(other is each for each in agreeing)]
                 self._is_stale = self._is_stale or not are_near(believed, told, NEWS_METRES, NEWS_RADIANS)
             else:
-                self._waiting.append(loop)
+                waiting.append(loop)
+        self._waiting[robot] = waiting
 
-    def _pose_by(self, loop: Edges) -> Pose:
-        """Where the latest node is, if this loop is true."""
-        first, second, latest = (as_pose(self.graph.poses[node]) for node in (loop["first"][0], loop["second"][0], -1))
-        return placed(placed(first, as_pose(loop["motion"][0])), relative(second, latest))
+    def _pose_by(self, loop: Edges, node: int) -> Pose:
+        """Where that node is, if this loop of its robot is true."""
+        first, second, pose = (as_pose(self.graph.poses[each]) for each in (loop["first"][0], loop["second"][0], node))
+        return placed(placed(first, as_pose(loop["motion"][0])), relative(second, pose))
 
     def _solve(self) -> None:
         graph = self.graph
@@ -167,8 +178,9 @@ def _thinned(surfaces: Floats) -> Floats:
     return surfaces[np.sort(np.unique(cells, return_index=True)[1])]
 
 
-def _loop(nodes: Sequence[Node], submap: FinishedSubmap, found: Fit) -> Edges:
+def _loop(nodes: Sequence[Node], submap: FinishedSubmap, found: Fit, latest: int) -> Edges:
     """To the latest node, from the submap's that is nearest to it."""
-    first = min(submap.nodes, key=lambda node: math.dist(nodes[node].pose[:2], found.pose[:2]))
+    older = (node for node in submap.nodes if node < latest)
+    first = min(older, key=lambda node: math.dist(nodes[node].pose[:2], found.pose[:2]))
     covariance = turned(inverse(found.information + OPEN), -found.pose[2]) + LOOP_NOISE
-    return edge(first, len(nodes) - 1, relative(nodes[first].pose, found.pose), covariance, is_loop=True)
+    return edge(first, latest, relative(nodes[first].pose, found.pose), covariance, is_loop=True)

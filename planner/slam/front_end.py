@@ -2,7 +2,6 @@
 
 import collections
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from planner.matching.fitting import MATCHED_RANGE, Fit, fit, moved, surfaces_in
 from planner.matching.search import ROUGH, Window, peaks
 from planner.matching.submap import Submap
 from planner.settings import Settings
-from planner.slam.graph import Edges, edge, joined
+from planner.slam.graph import Edges, edge
 from planner.slam.odometry import Odometry, Step, discord
 from planner.types import Cells, Floats, Pose, are_near, placed, relative
 
@@ -36,34 +35,47 @@ BREAK_NOISE = np.diag(np.square([0.25, 0.25, 0.3]))  # across a new beginning; w
 class Node(NamedTuple):
     stamp: float
     pose: Pose
-    step: Edges  # from the node before; none for the first
+    step: Edges  # from the robot's node before, or else from another; none for the very first
+    robot: int = 0  # its index in the team. Each has a local frame of its own
+
+
+class Recent(NamedTuple):
+    node: int
+    surfaces: Floats
 
 
 class FinishedSubmap(NamedTuple):
-    nodes: range  # that were made while it took scans
+    nodes: tuple[int, ...]  # that its robot made while it took scans
     parts: tuple[Floats, Cells, tuple[int, int]]
 
 
 class _Growing:
     def __init__(self, first_node: int) -> None:
-        self.submap, self.first_node, self.scans = Submap(), first_node, 0
+        self.submap, self.nodes, self.scans = Submap(), [first_node], 0
+
+    def as_finished(self) -> FinishedSubmap:
+        return FinishedSubmap(tuple(self.nodes), self.submap.parts())
 
 
 class FrontEnd:
-    """A run that goes on from another has that one's nodes and submaps, and a `tie` from one of those to its first."""
+    """It adds to `nodes` and `finished`, which may hold an earlier run's and its teammates'.
+
+    If there are any, it has a `tie` from one of those nodes to its own first.
+    """
 
     def __init__(
         self,
         settings: Settings,
         first: Scan,
         pose: Pose,
-        nodes: Sequence[Node] = (),
-        submaps: Sequence[FinishedSubmap] = (),
-        tie: Edges | None = None,
+        nodes: list[Node],
+        finished: list[FinishedSubmap],
+        tie: Edges,
+        robot: int,
     ) -> None:
         self.pose = pose  # of the latest scan
-        self.nodes, self.finished = [*nodes], [*submaps]
-        self.recent: collections.deque[Floats] = collections.deque(maxlen=RECENT)
+        self.nodes, self.finished, self.latest = nodes, finished, -1  # the last is its own latest node
+        self.recent: collections.deque[Recent] = collections.deque(maxlen=RECENT)
         self.is_key = False  # the latest scan went into the submaps
         self.lost_scans = 0  # in a row
         self.odometry = Odometry(settings, first)
@@ -72,16 +84,16 @@ class FrontEnd:
         self._covariance = np.zeros((3, 3))  # since the latest node
         self._discord = np.zeros((3, 3))  # what doubtful steps have added to that, which matching does not take back
         self._key_pose, self._usual_quality = pose, SURE
-        self._first_node, self._tie = len(nodes), joined() if tie is None else tie
+        self._tie, self._robot = tie, robot
 
     @property
     def is_sure(self) -> bool:
         """Whether the latest scans have matched, and so the pose is more than the odometry's word."""
         return self._usual_quality >= SURE
 
-    def submaps(self) -> list[FinishedSubmap]:
-        """With those that still grow, as they are now."""
-        return [*self.finished, *map(self._as_finished, self._growing)]
+    def unfinished(self) -> list[FinishedSubmap]:
+        """The submaps that still grow, as they are now."""
+        return [growing.as_finished() for growing in self._growing]
 
     def add(self, scan: Scan) -> None:
         surfaces = surfaces_in(scan, self._radius)
@@ -92,7 +104,7 @@ class FrontEnd:
             self.lost_scans or are_near(self._key_pose, self.pose, KEY_METRES, KEY_RADIANS)
         )
         if self.is_key:
-            if not self._growing or not are_near(self.nodes[-1].pose, self.pose, NODE_METRES, NODE_RADIANS):
+            if not self._growing or not are_near(self.nodes[self.latest].pose, self.pose, NODE_METRES, NODE_RADIANS):
                 self._add_node(scan.stamp, surfaces)
             self._insert(scan, surfaces)
 
@@ -147,17 +159,20 @@ class FrontEnd:
 
     def _add_node(self, stamp: float, surfaces: Floats) -> None:
         step, new = self._tie, len(self.nodes)
-        if new > self._first_node:
+        if self.latest >= 0:
             covariance = turned(self._covariance + self._discord, -self.pose[2]) + NODE_NOISE
             covariance += 0 if self.odometry.is_alive else STICKING
-            step = edge(new - 1, new, relative(self.nodes[-1].pose, self.pose), covariance, is_loop=False)
-        self.nodes.append(Node(stamp, self.pose, step))
-        self.recent.append(moved(self.pose, surfaces))
+            step = edge(self.latest, new, relative(self.nodes[self.latest].pose, self.pose), covariance, is_loop=False)
+        self.nodes.append(Node(stamp, self.pose, step, self._robot))
+        self.latest = new
+        self.recent.append(Recent(new, moved(self.pose, surfaces)))
+        for growing in self._growing:
+            growing.nodes.append(new)
         self._covariance, self._discord = np.zeros((2, 3, 3))
 
     def _insert(self, scan: Scan, surfaces: Floats) -> None:
         if not self._growing or self._growing[-1].scans == KEY_SCANS:
-            self._growing.append(_Growing(len(self.nodes) - 1))
+            self._growing.append(_Growing(self.latest))
         if len(self._growing) > 2:
             self._finish_older_submap()
         view = view_from(self.pose, scan, surfaces, self._radius)
@@ -167,7 +182,4 @@ class FrontEnd:
         self._key_pose = self.pose
 
     def _finish_older_submap(self) -> None:
-        self.finished.append(self._as_finished(self._growing.pop(0)))
-
-    def _as_finished(self, growing: _Growing) -> FinishedSubmap:
-        return FinishedSubmap(range(growing.first_node, len(self.nodes)), growing.submap.parts())
+        self.finished.append(self._growing.pop(0).as_finished())

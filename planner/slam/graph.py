@@ -1,4 +1,4 @@
-"""The pose graph: a chain of steps from node to node, and loops, of which any may be false."""
+"""The pose graph: for each robot a chain of steps from node to node, and loops, of which any may be false."""
 
 import importlib
 from collections.abc import Sequence
@@ -61,19 +61,20 @@ class Graph:
 
 
 class Uncertainty:
-    """Of the latest node's pose, as seen from others: the sum of the errors along the surest way between them."""
+    """Of one node's pose, as seen from others: the sum of the errors along the surest way between them."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, node: int = -1) -> None:
         from scipy.sparse import csgraph, csr_array  # takes a third of a second to import
 
         self._poses, self._edges, count = graph.poses, graph.edges, len(graph.poses)
+        self._place = graph.poses[node]
         ends = self._edges["first"], self._edges["second"]
         costs = np.einsum("nii,i->n", self._edges["covariance"], [1, 1, HEADING_LEVER**2])
         _, unique = np.unique(_pair_numbers(self._edges), return_index=True)
         pairs = ends[0][unique], ends[1][unique]
         self._numbers = csr_array((unique, pairs), shape=(count, count))
         ways = csr_array((costs[unique], pairs), shape=(count, count))
-        self.costs, self._next = csgraph.dijkstra(ways, False, count - 1, return_predecessors=True)
+        self.costs, self._next = csgraph.dijkstra(ways, False, node % count, return_predecessors=True)
 
     def seen_from(self, node: int) -> Floats:
         """The covariance along the map's axes."""
@@ -84,9 +85,9 @@ class Uncertainty:
             return np.zeros((3, 3))
         edges = self._edges[self._numbers[np.minimum(way[:-1], way[1:]), np.maximum(way[:-1], way[1:])]]
         x, y, heading = self._poses[edges["second"]].T
-        effects = np.zeros((len(edges), 3, 3))  # of each edge's error on the latest pose
-        effects[:, 0] = np.column_stack([np.cos(heading), -np.sin(heading), y - self._poses[-1, 1]])
-        effects[:, 1] = np.column_stack([np.sin(heading), np.cos(heading), self._poses[-1, 0] - x])
+        effects = np.zeros((len(edges), 3, 3))  # of each edge's error on that pose
+        effects[:, 0] = np.column_stack([np.cos(heading), -np.sin(heading), y - self._place[1]])
+        effects[:, 1] = np.column_stack([np.sin(heading), np.cos(heading), self._place[0] - x])
         effects[:, 2, 2] = 1
         return (effects @ edges["covariance"] @ effects.transpose(0, 2, 1)).sum(axis=0)
 

@@ -1,6 +1,7 @@
 """When the map is drawn again from the graph's poses, and how: on the side, a few scans at a time."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,6 @@ from planner.mapping.belief import Belief
 from planner.mapping.grid import Box
 from planner.slam.atlas import Atlas
 from planner.slam.graph import Graph
-from planner.slam.warp import followed_on
 from planner.types import Floats, as_pose
 
 DOUBLED = 2.0  # cells by which two drawings of a wall may lie apart
@@ -19,12 +19,15 @@ DRAWN_A_SCAN = 50  # old scans that are drawn again after each new one, at most,
 EARNED_A_SCAN = 2.0  # and that may be in the long run, for a map that is just wrong enough
 MOST_URGENCY = 4.0  # times as many for a worse one
 
+Beliefs = Mapping[int, Belief]  # by robot
+
 
 class Redrawing:
     """The part of the map that moves if the nodes go to `poses`, on a blank."""
 
-    def __init__(self, atlas: Atlas, poses: Floats, blank: Belief) -> None:
-        self.poses, self.belief = poses, blank
+    def __init__(self, atlas: Atlas, poses: Floats, beliefs: Beliefs) -> None:
+        self.poses, self.belief = poses, next(iter(beliefs.values())).blank()
+        self._blanks = {robot: belief.blank(self.belief.occupancy) for robot, belief in beliefs.items()}
         self._atlas, self._drawn = atlas, np.zeros(len(poses), int)  # of each node's scans
 
     @property
@@ -39,7 +42,7 @@ class Redrawing:
     def scans_left(self) -> NDArray[np.intp]:
         """For each node. The atlas may have grown."""
         atlas = self._atlas
-        self.poses = followed_on(self.poses, atlas.poses)
+        self.poses = atlas.followed_on(self.poses)
         self._drawn = np.pad(self._drawn, (0, len(self.poses) - len(self._drawn)))
         corners = np.reshape(self.box, (2, 2))[:, ::-1] * self.belief.grid.resolution
         outside = np.linalg.norm(self.poses[:, :2] - self.poses[:, :2].clip(*corners), axis=1)
@@ -52,7 +55,9 @@ class Redrawing:
             for scan in self._atlas.pages[node][self._drawn[node] :]:
                 if (most := most - 1) < 0:
                     return False
-                self.belief.draw_again(scan.moved_by(as_pose(self.poses[node])))
+                self._blanks.get(self._atlas.robots[node], self.belief).draw_again(
+                    scan.moved_by(as_pose(self.poses[node]))
+                )
                 self._drawn[node] += 1
         return True
 
@@ -70,7 +75,7 @@ class Redrawer:
     def aim_at(self, graph: Graph) -> None:
         self._graph = graph
 
-    def advance(self, belief: Belief) -> Redrawing | None:
+    def advance(self, beliefs: Beliefs) -> Redrawing | None:
         """After a scan. Returns a redrawing once it is whole."""
         self._earned += EARNED_A_SCAN
         if self._graph and not self._under_way and self._earned * MOST_URGENCY >= self._debt:
@@ -78,35 +83,35 @@ class Redrawer:
             if urgency < 1:
                 self._graph = None
             elif self._earned * urgency >= self._debt:
-                self._under_way = self._begin(self._graph, belief, LEFT_ALONE)
+                self._under_way = self._begin(self._graph, beliefs, LEFT_ALONE)
         if not (self._under_way and self._under_way.draw(DRAWN_A_SCAN)):
             return None
         whole, self._under_way = self._under_way, None
         return whole
 
-    def finish(self, belief: Belief, *, exactly: bool) -> Redrawing | None:
+    def finish(self, beliefs: Beliefs, *, exactly: bool) -> Redrawing | None:
         """All at once. Unless `exactly`, a map that is nearly right is left as it is."""
         self._under_way = None
         if not self._graph or self._urgency(self._graph) < (1e-3 if exactly else 1):
             return None
-        if whole := self._begin(self._graph, belief, 0 if exactly else LEFT_ALONE):
+        if whole := self._begin(self._graph, beliefs, 0 if exactly else LEFT_ALONE):
             whole.draw(math.inf)
         return whole
 
     def _urgency(self, graph: Graph) -> float:
         """How wrong the map is, as a share of what is borne."""
-        solved = followed_on(graph.poses, self._atlas.poses)
+        solved = self._atlas.followed_on(graph.poses)
         doubled = self._atlas.strains_to(solved, graph.edges).max(initial=0) / DOUBLED
         return float(max(doubled, self._atlas.shifts_to(solved).max() / ASTRAY)) / self._resolution
 
-    def _begin(self, graph: Graph, belief: Belief, left_alone: float) -> Redrawing | None:
+    def _begin(self, graph: Graph, beliefs: Beliefs, left_alone: float) -> Redrawing | None:
         """None if every part is to be left alone."""
         atlas = self._atlas
-        solved = followed_on(graph.poses, atlas.poses)
+        solved = atlas.followed_on(graph.poses)
         moves = atlas.shifts_to(solved) > left_alone * self._resolution
         if not moves.any():
             self._graph = None
             return None
-        redrawing = Redrawing(atlas, np.where(moves[:, None], solved, atlas.poses), belief.blank())
+        redrawing = Redrawing(atlas, np.where(moves[:, None], solved, atlas.poses), beliefs)
         self._graph, self._earned, self._debt = None, 0.0, float(redrawing.scans_left().sum())
         return redrawing

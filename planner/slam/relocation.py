@@ -1,6 +1,7 @@
-"""Where a robot that stands still is, in the map of an earlier run."""
+"""Where a robot that stands still is, in the map of an earlier run or beside its teammates."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,26 @@ def places_of(scan: Scan, atlas: Atlas, body_radius: float, near: RoughPose | No
     rivals = [other for other in others if whole.is_crossed(*other.pose[:2]) and _is_rival(other, best)]
     is_convincing = near or (best.is_firm and best.fitting >= CONVINCING)
     return [best, *rivals] if rivals or is_convincing else []
+
+
+def line_up(scans: Sequence[Scan], rough: Sequence[Pose], radii: Sequence[float], reach: float) -> list[Fit | None]:
+    """Where robots that stand at about these poses are, if the first is just there. None if no scan overlaps one's own.
+
+    Each that is found may help to find others.
+    """
+    atlas, found = Atlas(reach), dict[int, Fit | None]()
+
+    def add(robot: int, pose: Pose, place: Fit | None) -> None:
+        found[robot] = place
+        atlas.add_node(pose, robot)
+        atlas.add(scans[robot].at(pose), -1, is_kept=True)
+
+    add(0, rough[0], None)
+    for robot in [*range(1, len(scans))] * (len(scans) - 1):
+        near = RoughPose(rough[robot][:2], rough[robot][2])
+        if robot not in found and len(places := places_of(scans[robot], atlas, radii[robot], near)) == 1:
+            add(robot, places[0].pose, places[0])
+    return [found.get(robot) for robot in range(len(scans))]
 
 
 def _is_rival(other: Fit, best: Fit) -> bool:

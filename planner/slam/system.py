@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -37,111 +38,139 @@ class Memory(NamedTuple):
     pages: Sequence[Sequence[Scan]]
 
 
+@dataclass
+class _Robot:
+    correction: Pose = IDENTITY  # from its odometry's frame to the map's, at its latest scan
+    anchor: int = 0  # the node that its first is tied to, if there is one before that...
+    covariance: Floats = field(default_factory=LOOP_NOISE.copy)  # ...and how surely
+    front: FrontEnd | None = None  # from its first scan on
+
+
 class Slam:
-    """`submit` runs a round of the back end on another thread. Its result is taken when it is ready, in `real_time`;
+    """One graph for all the robots of a team, each of which is known by its index.
+
+    `submit` runs a round of the back end on another thread. Its result is taken when it is ready, in `real_time`;
     otherwise at the next node, so that a run repeats.
     """
 
     def __init__(
-        self, settings: Settings, executor: Executor, submit: Submit, *, real_time: bool, earlier: Memory | None = None
+        self,
+        team: Sequence[Settings],
+        executor: Executor,
+        submit: Submit,
+        *,
+        real_time: bool,
+        earlier: Memory | None = None,
     ) -> None:
         import_solvers()
-        self.correction: Pose = IDENTITY  # from the odometry's frame to the map's, at the latest scan
-        self._settings, self._executor, self._submit, self._real_time = settings, executor, submit, real_time
-        self._earlier = earlier or Memory([], joined(), [], np.zeros((0, 3)), [])
-        self.loops = self._earlier.loops
-        self._atlas = Atlas(settings.laser.range, self._earlier.poses, self._earlier.pages)
-        self._audit = Audit(is_passing=earlier is None)
-        self._tie: Edges | None = None  # from a node of the earlier run to the first of this one
-        self._front: FrontEnd | None = None  # both from the first scan on
-        self._back: BackEnd | None = None
+        self._team, self._executor, self._submit, self._real_time = team, executor, submit, real_time
+        self._robots, self._beliefs = [_Robot() for _ in team], dict[int, Belief]()
+        self._earlier = kept = earlier or Memory([], joined(), [], np.zeros((0, 3)), [])
+        self.nodes, self.loops, self._submaps = [*kept.nodes], kept.loops, [*kept.submaps]
+        reach = max(settings.laser.range for settings in team)
+        self._atlas = Atlas(reach, kept.poses, kept.pages, [node.robot for node in kept.nodes])
+        self._audit = Audit(is_passing=earlier is None and len(team) == 1)
+        self._back: BackEnd | None = None  # from the first scan on
         self._round: Future[Graph] | None = None
         self._nodes_told = 0  # to the back end
-        self._redrawer = Redrawer(self._atlas, settings.resolution)
-
-    @property
-    def front(self) -> FrontEnd:
-        assert self._front
-        return self._front
-
-    @property
-    def is_sure(self) -> bool:
-        """Of the latest pose: by the scans, or by an odometry that has never been found wrong."""
-        return self.front.is_sure or self._audit.is_passing
+        self._redrawer = Redrawer(self._atlas, team[0].resolution)
 
     @property
     def stamps(self) -> Floats:
         """Of the nodes."""
-        return np.array([node.stamp for node in (self._front or self._earlier).nodes])
+        return np.array([node.stamp for node in self.nodes])
 
-    def find_robot(self, scan: Scan, near: RoughPose | None) -> list[Fit]:
+    def front(self, robot: int) -> FrontEnd:
+        front = self._robots[robot].front
+        assert front
+        return front
+
+    def correction(self, robot: int) -> Pose:
+        return self._robots[robot].correction
+
+    def is_sure(self, robot: int) -> bool:
+        """Of its latest pose: by the scans, or by an odometry that has never been found wrong."""
+        return self.front(robot).is_sure or self._audit.is_passing
+
+    def find_robot(self, robot: int, scan: Scan, near: RoughPose | None) -> list[Fit]:
         """The places in the earlier map that this scan fits. If there is just one, the run goes on from there."""
-        places = places_of(scan, self._atlas, self._settings.robot.radius, near)
+        places = places_of(scan, self._atlas, self._team[robot].robot.radius, near)
         if len(places) == 1:
-            found, poses = places[0], self._atlas.poses
-            nearest = int(np.hypot(*(poses[:, :2] - found.pose[:2]).T).argmin())
-            covariance = turned(found.covariance, -found.pose[2]) + LOOP_NOISE
-            motion = relative(as_pose(poses[nearest]), found.pose)
-            self._tie = edge(nearest, len(poses), motion, covariance, is_loop=False)
-            self.correction = placed(found.pose, invert(scan.pose))
+            self.put(robot, scan, places[0].pose, places[0].covariance)
+            self._robots[robot].anchor = int(np.hypot(*(self._atlas.poses[:, :2] - places[0].pose[:2]).T).argmin())
         return places
 
-    def place(self, scan: Scan) -> Scan:
+    def put(self, robot: int, scan: Scan, pose: Pose, covariance: Floats) -> None:
+        """Where it took this scan, before it has moved. The covariance is along the map's axes."""
+        self._robots[robot] = _Robot(placed(pose, invert(scan.pose)), 0, turned(covariance, -pose[2]) + LOOP_NOISE)
+
+    def place(self, robot: int, scan: Scan) -> Scan:
         """The scan, with its pose in the map's frame."""
-        front = self._front = self._front or self._begin(scan)
+        own = self._robots[robot]
+        front = own.front = own.front or self._begin(robot, scan)
         front.add(scan)
         self._audit.check_scan(front, scan.pose)
-        is_new_node = len(front.nodes) > len(self._atlas.poses)
+        is_new_node = len(self.nodes) > len(self._atlas.poses)
         if self._round and (self._round.done() if self._real_time else is_new_node):
             self._take_round()
         if is_new_node:
-            self._atlas.add_node(scan.pose if self._audit.is_passing else self._pose_of_new_node())
-        if not self._round and len(front.nodes) > self._nodes_told:
+            self._atlas.add_node(scan.pose if self._audit.is_passing else self._pose_of_new_node(front), robot)
+        if not self._round and len(self.nodes) > self._nodes_told:
             self._round = self._submit(self._next_round())
         if self._audit.is_passing:
             return scan
-        pose = placed(as_pose(self._atlas.poses[-1]), relative(front.nodes[-1].pose, front.pose))
-        self.correction = placed(pose, invert(scan.pose))
+        pose = placed(as_pose(self._atlas.poses[front.latest]), relative(self.nodes[front.latest].pose, front.pose))
+        own.correction = placed(pose, invert(scan.pose))
         return scan.at(pose)
 
-    def keep(self, drawn: Scan, *, showed_more: bool) -> None:
-        """The latest scan, as it went into the map."""
-        self._atlas.add(drawn, is_kept=showed_more or self.front.is_key)
+    def keep(self, robot: int, belief: Belief, *, showed_more: bool) -> None:
+        """Its latest scan, as that went into the map."""
+        front, self._beliefs[robot] = self.front(robot), belief
+        self._atlas.add(belief.last_as_drawn(), front.latest, is_kept=showed_more or front.is_key)
 
-    def follow_loops(self, belief: Belief) -> Warp | None:
+    def follow_loops(self) -> Warp | None:
         """Draws a little more of the corrected map. Once that is whole, it takes the old one's place."""
-        whole = self._redrawer.advance(belief)
-        return self._show(whole, belief) if whole else None
+        whole = self._redrawer.advance(self._beliefs)
+        return self._show(whole) if whole else None
 
-    def settle(self, belief: Belief, *, exactly: bool) -> Warp | None:
+    def settle(self, *, exactly: bool) -> Warp | None:
         """Finishes all that is pending, however long that takes. Unless `exactly`, a small error is left undrawn."""
-        if not self._front or not belief.last:
+        if not self._beliefs:
             return None
         if self._round:
             self._take_round()
         self._take(self._next_round(is_last=True)())
-        whole = self._redrawer.finish(belief, exactly=exactly)
-        return self._show(whole, belief) if whole else None
+        whole = self._redrawer.finish(self._beliefs, exactly=exactly)
+        return self._show(whole) if whole else None
 
     def memory(self) -> Memory:
         """Another thread may read it while the run goes on. A scan that an error has cut short is not in it."""
-        count = len(self._atlas.pages)
-        if not (self._front and count):
+        count, fronts = len(self._atlas.pages), [robot.front for robot in self._robots if robot.front]
+        if not (fronts and count):
             return self._earlier
-        pages = [*self._atlas.pages[:-1], [*self._atlas.pages[-1]]]
-        submaps = [submap for submap in self._front.submaps() if submap.nodes.stop <= count]
-        return Memory(self._front.nodes[:count], self.loops, submaps, self._atlas.poses[:count], pages)
+        growing = {count - 1, *(front.latest for front in fronts)}
+        pages = [[*page] if node in growing else page for node, page in enumerate(self._atlas.pages)]
+        submaps = [*self._submaps, *(submap for front in fronts for submap in front.unfinished())]
+        whole = [submap for submap in submaps if submap.nodes[-1] < count]
+        return Memory(self.nodes[:count], self.loops, whole, self._atlas.poses[:count], pages)
 
-    def _begin(self, first: Scan) -> FrontEnd:
-        earlier, pose = self._earlier, placed(self.correction, first.pose)
-        edges = joined([*(node.step for node in earlier.nodes), earlier.loops])
-        self._back = BackEnd(self._executor, Graph(earlier.poses if earlier.nodes else np.array([pose]), edges))
-        return FrontEnd(self._settings, first, pose, earlier.nodes, earlier.submaps, self._tie)
+    def _begin(self, robot: int, first: Scan) -> FrontEnd:
+        own, earlier, tie = self._robots[robot], self._earlier, joined()
+        pose = placed(own.correction, first.pose)
+        if self.nodes:
+            motion = relative(as_pose(self._atlas.poses[own.anchor]), pose)
+            tie = edge(own.anchor, len(self.nodes), motion, own.covariance, is_loop=False)
+        if self._back is None:
+            edges = joined([*(node.step for node in earlier.nodes), earlier.loops])
+            self._back = BackEnd(self._executor, Graph(earlier.poses if earlier.nodes else np.array([pose]), edges))
+        return FrontEnd(self._team[robot], first, pose, self.nodes, self._submaps, tie, robot)
 
-    def _pose_of_new_node(self) -> Pose:
+    def _pose_of_new_node(self, front: FrontEnd) -> Pose:
         """In the map as it is drawn. Where that shows the place already, the robot keeps to what it shows."""
-        nodes, step = self.front.nodes, self.front.nodes[-1].step
-        fresh = self.loops[self.loops["second"] >= max(len(nodes) - FRESH, len(self._earlier.nodes))]
+        nodes, step = self.nodes, self.nodes[-1].step
+        if not len(step):
+            return nodes[-1].pose
+        fresh = self.loops[np.isin(self.loops["second"], [recent.node for recent in front.recent][-FRESH:])]
         to_oldest_part = fresh[fresh["first"].argsort(kind="stable")[:1]]
         if len(fresh) and (pose := self._atlas.pose_by(to_oldest_part)):
             return placed(pose, relative(nodes[to_oldest_part["second"][0]].pose, nodes[-1].pose))
@@ -149,10 +178,9 @@ class Slam:
 
     def _next_round(self, *, is_last: bool = False) -> Callable[[], Graph]:
         assert self._back
-        front = self.front
-        self._nodes_told = len(front.nodes)
-        news = News([*front.nodes], [*front.finished], [*front.recent])
-        return functools.partial(self._back.take, news, is_last=is_last)
+        self._nodes_told = len(self.nodes)
+        recent = [[*robot.front.recent] for robot in self._robots if robot.front]
+        return functools.partial(self._back.take, News([*self.nodes], [*self._submaps], recent), is_last=is_last)
 
     def _take_round(self) -> None:
         assert self._round
@@ -165,10 +193,12 @@ class Slam:
         if not self._audit.is_passing:
             self._redrawer.aim_at(graph)
 
-    def _show(self, whole: Redrawing, belief: Belief) -> Warp:
-        assert belief.last
-        warp = Warp(self.stamps, self._atlas.poses, whole.poses)
-        belief.occupancy.take_from(whole.belief.occupancy, whole.box, warp.points)
-        belief.last = belief.last.moved_by(warp.of_robot)
-        self._atlas.poses, self.correction = whole.poses, placed(warp.of_robot, self.correction)
+    def _show(self, whole: Redrawing) -> Warp:
+        warp = Warp(self.stamps, self._atlas.poses, whole.poses, self._atlas.robots)
+        next(iter(self._beliefs.values())).occupancy.take_from(whole.belief.occupancy, whole.box, warp.points)
+        self._atlas.poses = whole.poses
+        for robot, belief in self._beliefs.items():
+            assert belief.last
+            frame, own = warp.part_of(robot).of_robot, self._robots[robot]
+            belief.last, own.correction = belief.last.moved_by(frame), placed(frame, own.correction)
         return warp

@@ -3,14 +3,23 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from planner.types import Floats, Point, Pose, as_pose, invert, placed, wrap_all
+from planner.types import Floats, Indices, Point, Pose, as_pose, invert, placed, wrap_all
 
 
 class Warp:
-    """The nodes' `stamps` rise. `before` and `after` have their poses."""
+    """`before` and `after` have the nodes' poses. In a team, what goes by their `stamps` needs one robot's part."""
 
-    def __init__(self, stamps: Floats, before: Floats, after: Floats) -> None:
+    def __init__(self, stamps: Floats, before: Floats, after: Floats, robots: Indices | None = None) -> None:
         self.stamps, self.before, self.after = stamps, before, after
+        self._robots = robots if robots is not None and robots.any() else None
+
+    def part_of(self, robot: int) -> "Warp":
+        """The nodes of the robot with this index. One that has none yet stays where it is."""
+        if self._robots is None and not robot:
+            return self
+        if self._robots is None or not (own := self._robots == robot).any():
+            return Warp(self.stamps[:1], self.before[:1], self.before[:1])
+        return Warp(self.stamps[own], self.before[own], self.after[own])
 
     @property
     def since(self) -> float:
@@ -27,6 +36,8 @@ class Warp:
         return self._moved(np.maximum(np.searchsorted(self.stamps, stamps, "right") - 1, 0), poses)
 
     def point_at(self, stamp: float, point: Point) -> Point:
+        if self._robots is not None:
+            return self.point(point)
         ((x, y),) = self.poses_at([stamp], np.array([point])).tolist()
         return x, y
 
@@ -51,8 +62,11 @@ class Warp:
         return moved
 
 
-def followed_on(poses: Floats, longer: Floats) -> Floats:
-    """The first poses of `longer` have moved to `poses`. The rest go with the last of those."""
-    last = len(poses) - 1
-    onward = Warp(np.zeros(1), longer[last : last + 1], poses[last:])
-    return np.vstack([poses, onward.poses_at(np.zeros(len(longer) - len(poses)), longer[len(poses) :])])
+def followed_on(poses: Floats, longer: Floats, robots: Indices) -> Floats:
+    """The first poses of `longer` have moved to `poses`. The rest go with the last of those that their robot has."""
+    count, moved = len(poses), np.vstack([poses, longer[len(poses) :]])
+    for robot in set(robots[count:].tolist()):
+        last, onward = np.flatnonzero(robots[:count] == robot)[-1:], count + np.flatnonzero(robots[count:] == robot)
+        if len(last):
+            moved[onward] = Warp(np.zeros(1), longer[last], poses[last]).poses_at(np.zeros(len(onward)), longer[onward])
+    return moved

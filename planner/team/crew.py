@@ -10,6 +10,7 @@ from planner.decision import Decision, Ending, Situation, Teammate
 from planner.mapper import Mapper
 from planner.mapping.scan import Scan
 from planner.scene import Scene
+from planner.slam.warp import Warp
 from planner.strategies.homing import CALLED, WayHome
 from planner.team.council import Council
 from planner.traffic.right_of_way import RightOfWay
@@ -67,6 +68,18 @@ class Hand:
         if self.coordinator.decision is not self.work and not self.vehicle.manoeuvre:
             self.work, self.decided = self.coordinator.decision, (now, self.mapper.belief.area)
 
+    def move(self, warp: Warp) -> None:
+        """By its own part of one."""
+        self.seat.cancel()
+        self.mapper.move(warp)
+        self.coordinator.move(warp)
+        self.way_home.move(warp)
+        self._whereabouts.move(warp.of_robot)
+        self._home, self.work = (
+            warp.point_at(0.0, self._home),
+            self.work if self.vehicle.manoeuvre else self.coordinator.decision,
+        )
+
     def _homewards(self, scene: Scene, situation: Situation) -> Decision:
         """One that was home, and has made way for another since, stays where it is."""
         assert self._homing
@@ -109,6 +122,18 @@ class Crew:
             commands[index] = hand.vehicle.command(self._whereabouts[:index] + self._whereabouts[index + 1 :], now)
             hand.note_decision(now)
         return commands
+
+    def move(self, warp: Warp) -> None:
+        """The map has moved, between two batches of decisions."""
+        self.council.strategy.move(warp)
+        for index, hand in self.hands.items():
+            hand.move(warp.part_of(index))
+
+    @property
+    def is_done(self) -> bool:
+        return all(hand.absence or hand.work.ending for hand in self.hands.values()) and any(
+            hand.work.ending for hand in self.hands.values()
+        )
 
     def ending(self) -> tuple[Ending, str] | None:
         """None while any robot has work or is paused, and while all that could go on are lost."""

@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, powf
 from libc.stdint cimport uint64_t
 
 from planner.covering.annealing cimport BATCH, Chain, Insertion, Views
-from planner.covering.pricing cimport Pricing, as_heading
+from planner.covering.pricing cimport Pricing, as_heading, bits_in
 from planner.covering.stops cimport MOST_STOPS, Stops, copy, drop_repeats, insert, remove, reverse
 from planner.outlook.network cimport TICKS
 
@@ -28,7 +28,9 @@ cdef class Division:
     cdef Chain chain
     cdef Pricing pricing
     cdef int robots
-    cdef float power
+    cdef float power, beyond, hurry
+    cdef float[MOST_ROBOTS] loads
+    cdef float[::1] waits, kept_waits
     cdef const double[::1] paces, headings, first_turns
     cdef const unsigned char[:, ::1] may_go
     cdef Stops[MOST_ROBOTS] tours, kept, best  # `kept` are those from before the present move
@@ -46,6 +48,9 @@ cdef class Division:
         self.pricing.wanted = self.pricing.wanted & ~np.bitwise_or.reduce(problem.covering.seen[: self.robots])
         self.seconds, self.kept_seconds = np.zeros((2, self.robots), np.float32)
         self.unseen, self.kept_unseen = np.zeros((2, self.robots, self.pricing.words), np.uint64)
+        self.beyond, self.hurry = problem.beyond, problem.hurry
+        self.pricing.counts_waiting = self.hurry > 0
+        self.waits, self.kept_waits = np.zeros((2, self.robots), np.float32)
         cdef int robot
         for robot, stops in enumerate(first_tours):
             for place in stops[:MOST_STOPS]:
@@ -84,7 +89,7 @@ cdef class Division:
                 copy(&self.best[robot], &self.tours[robot])
             if self.changed >> robot & 1:
                 copy(&self.kept[robot], &self.tours[robot])
-                self.kept_seconds[robot] = self.seconds[robot]
+                self.kept_seconds[robot], self.kept_waits[robot] = self.seconds[robot], self.waits[robot]
                 for word in range(self.pricing.words):
                     self.kept_unseen[robot, word] = self.unseen[robot, word]
         self.changed = 0
@@ -94,7 +99,7 @@ cdef class Division:
         for robot in range(self.robots):
             if self.changed >> robot & 1:
                 copy(&self.tours[robot], &self.kept[robot])
-                self.seconds[robot] = self.kept_seconds[robot]
+                self.seconds[robot], self.waits[robot] = self.kept_seconds[robot], self.kept_waits[robot]
                 for word in range(self.pricing.words):
                     self.unseen[robot, word] = self.kept_unseen[robot, word]
         self.changed = self.unpriced = 0
@@ -155,16 +160,35 @@ cdef class Division:
         It leaves in the pricing's `missing` what none of them sees.
         """
         cdef int robot, word
-        cdef float total = 0
+        cdef float total = 0, waits = 0
         for robot in range(self.robots):
             if self.unpriced >> robot & 1:
                 self.price_tour(robot)
-            total += powf(self.seconds[robot], self.power)
         self.unpriced = 0
+        self.share_out()
+        for robot in range(self.robots):
+            total += powf(self.loads[robot], self.power)
+            waits += self.waits[robot]
         for word in range(self.pricing.words):
             for robot in range(self.robots):
                 self.pricing.missing[word] &= self.unseen[robot, word]
-        return self.robots * powf(total / self.robots, 1 / self.power)
+        return self.robots * powf(total / self.robots, 1 / self.power) + self.hurry * waits
+
+    cdef void share_out(self) noexcept nogil:
+        """Each robot's load is its tour, and its part of what may lie beyond the open witnesses that it sees."""
+        cdef int robot, word
+        cdef uint64_t once, twice, more, seen
+        for robot in range(self.robots):
+            self.loads[robot] = self.seconds[robot]
+        for word in range(self.pricing.words):
+            once = twice = more = 0
+            for robot in range(self.robots):
+                seen = self.pricing.bulk[word] & self.pricing.wanted[word] & ~self.unseen[robot, word]
+                once, twice, more = once | seen, twice | once & seen, more | twice & seen
+            for robot in range(self.robots if once else 0):
+                seen = once & ~self.unseen[robot, word]
+                self.loads[robot] += self.beyond * self.paces[robot] * (
+                    bits_in(seen) - bits_in(seen & twice) / 2.0 - bits_in(seen & more) / 6.0)
 
     cdef int price_tour(self, int robot) except -1 nogil:
         cdef Stops *stops = &self.tours[robot]
@@ -175,6 +199,7 @@ cdef class Division:
         drop_repeats(stops)
         self.pricing.heading, self.pricing.first_turn = as_heading(self.headings[robot]), self.first_turns[robot]
         self.seconds[robot] = self.paces[robot] * self.pricing.price(stops)
+        self.waits[robot] = self.paces[robot] * self.pricing.waiting
         for i in range(self.pricing.words):
             self.unseen[robot, i] = self.pricing.missing[i]
         return 0
@@ -186,7 +211,7 @@ cdef class Division:
         cdef int robot, taker = -1
         for robot in range(self.robots):
             self.chain.cheapest(&views, &self.tours[robot], &offer)
-            seconds = self.seconds[robot]
+            seconds = self.loads[robot]
             more = powf(seconds + self.paces[robot] * (offer.detour + 1) / TICKS, self.power) - powf(seconds, self.power)
             if more < least and self.may_go[robot, offer.place] and self.tours[robot].count < MOST_STOPS:
                 least, taker, best = more, robot, offer

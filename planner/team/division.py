@@ -19,6 +19,11 @@ from planner.team.dividing import divide
 from planner.types import Floats, Mask
 
 POWER = 3.0  # of the norm of the tours' seconds: 1 would be their sum, and infinity the last robot's
+BEYOND = 0.0
+HURRY = 0.0
+STAND_BY = 3.0
+HEAT = 0.5
+EFFORT = 1
 NOWHERE = np.zeros((0, 2))
 
 
@@ -30,7 +35,9 @@ class Problem(NamedTuple):
     headings: Floats
     first_turns: Floats
     may_go: Mask  # (robots, places)
-    power: float = POWER
+    power: float
+    beyond: float
+    hurry: float
 
 
 class Division:
@@ -54,12 +61,15 @@ class Division:
         before = [outlook.places_at(self.stops.get(robot.number, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         is_first = all(len(stops) == 1 for stops in starts)
-        moves = round(scene.settings.auto.moves * tour.TOUR_MOVES * (tour.FROM_NOTHING if is_first else effort))
-        heat = tour.HEAT / scene.settings.robot.max_speed
+        moves = round(
+            scene.settings.auto.moves * tour.TOUR_MOVES * (tour.FROM_NOTHING if is_first else effort * EFFORT)
+        )
+        heat = HEAT / scene.settings.robot.max_speed
         search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
         (found,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)
         self.stops = {robot.number: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
-        return _with_shares([tour.through(stops, outlook) for stops in found])
+        tours = _with_shares([tour.through(stops, outlook) for stops in found])
+        return [each if len(each.path) > 1 else _standing_by(outlook, each, tours, may_go) for each in tours]
 
     def move(self, warp: Warp) -> None:
         self.stops = {robot: warp.points(stops) for robot, stops in self.stops.items()}
@@ -68,7 +78,16 @@ class Division:
 def _problem(scene: Scene, outlook: Outlook, situation: Situation, robots: Sequence[Teammate], may_go: Mask) -> Problem:
     headings, first_turns = np.array([tour.setting_out(robot.state, robot.settings.robot) for robot in robots]).T.copy()
     paces = np.array([scene.settings.robot.max_speed / robot.settings.robot.max_speed for robot in robots])
-    return Problem(tour.problem_of(scene, outlook, situation)._replace(haste=0), paces, headings, first_turns, may_go)
+    return Problem(
+        tour.problem_of(scene, outlook, situation)._replace(haste=0, bulk=tour.packed(outlook.is_open[None])[0]),
+        paces,
+        headings,
+        first_turns,
+        may_go,
+        POWER,
+        BEYOND / scene.settings.robot.max_speed,
+        HURRY,
+    )
 
 
 def _search(
@@ -85,3 +104,14 @@ def _with_shares(tours: list[Tour]) -> list[Tour]:
     metres = np.array([np.r_[each.metres, -1][each.first_seen] for each in tours])
     is_last = (np.arange(len(tours))[:, None] == metres.argmax(axis=0)) & (metres >= 0)
     return [each._replace(share=share) for each, share in zip(tours, is_last, strict=True)]
+
+
+def _standing_by(outlook: Outlook, idle: Tour, tours: list[Tour], may_go: Mask) -> Tour:
+    """More work than is expected often turns up. So a robot with none goes to where the last of it will be done."""
+    start = int(idle.path[0])
+    for busy in sorted(tours, key=lambda each: -each.metres[-1]):
+        views = busy.first_seen[outlook.is_on_frontier & busy.share]
+        if len(views) and may_go[start, place := int(busy.path[views.max()])]:
+            there = tour.through([start, place], outlook)
+            return there._replace(share=idle.share) if there.metres[-1] > STAND_BY else idle
+    return idle

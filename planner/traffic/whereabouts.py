@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from planner.mapping.scan import Scan
-from planner.types import Complexes, Floats, Point
+from planner.types import Complexes, Floats, Mask, Point, Pose, moved_points, transformed
 
 LATELY = 0.8  # seconds: a teammate's scan may be so much older than the robot's own
 LEEWAY = 0.12  # metres around its body, for the errors of both poses and of the range
@@ -17,8 +17,9 @@ SQUARELY = 0.5  # of its radius: a beam that passes its middle so closely would 
 
 
 class Whereabouts:
-    def __init__(self, radius: float) -> None:
-        self.radius = radius
+    def __init__(self, radius: float, *, is_estimated: bool = False) -> None:
+        """Its pose `is_estimated` if that is by SLAM."""
+        self.radius, self._leeway = radius, 2 * LEEWAY if is_estimated else LEEWAY
         self.claim = np.zeros((0, 2))  # from where it was last seen, to where its last command lets it stop
         self._lately: collections.deque[tuple[float, Point]] = collections.deque()
 
@@ -39,9 +40,13 @@ class Whereabouts:
         """Its new claim, which begins where it was last seen."""
         self.claim = thinned(np.vstack([self._lately[-1][1], way]), APART)
 
-    def holds(self, points: Complexes) -> np.typing.NDArray[np.bool_]:
+    def move(self, frame: Pose) -> None:
+        self.claim = moved_points(frame, self.claim)
+        self._lately = collections.deque((time, transformed(frame, *point)) for time, point in self._lately)
+
+    def holds(self, points: Complexes) -> Mask:
         places = np.vstack([self.claim, *(point for _, point in self._lately)]) @ (1, 1j)
-        return np.asarray((abs(points[:, None] - places) < self.radius + LEEWAY).any(axis=1))
+        return np.asarray((abs(points[:, None] - places) < self.radius + self._leeway).any(axis=1))
 
     def narrow_down(self, scan: Scan, body_radius: float) -> None:
         """For a robot that is no longer heard: it is not where a teammate's beams pass."""

@@ -75,7 +75,7 @@ def drive(world, points, *overrides, before=lambda robot, now: None, rest=0, spe
 
 def slam_of(log, *overrides, executor=None):
     run = Run(settings_with(*overrides))
-    run.slam = Slam(run.settings, executor or InProcess(), in_background, real_time=False)
+    run.slam = Slam(run.team, executor or InProcess(), in_background, real_time=False)
     mapper = run.begin(log.scans[0])
     for scan in log.scans:
         try:
@@ -83,9 +83,10 @@ def slam_of(log, *overrides, executor=None):
         except LostError:
             run.robots[0].unusable_scans += 1
         run.trail.append(Sample(scan.stamp, *mapper.as_believed(scan).pose, run.area))
-        if warp := mapper.follow_loops():
+        if warp := run.slam.follow_loops():
+            mapper.move(warp)
             run.move(warp)
-    if warp := mapper.settle(exactly=True):
+    if warp := run.slam.settle(exactly=True):
         run.move(warp)
     return run
 

@@ -39,7 +39,7 @@ FLAT = floor(18, 6, ROOMS, [(1, 4, 1.6, 5), (3.5, 0, 4, 0.8), (7, 3, 7.4, 4), (1
 
 def mission(robot, max_time=400):
     run = Run(robot.settings)
-    run.slam = Slam(run.settings, InProcess(), in_background, real_time=False)
+    run.slam = Slam(run.team, InProcess(), in_background, real_time=False)
     strategy = make_strategy("auto", run.settings, InProcess(), 0)
     Mission(Wired(robot, limits_of(run.settings.robot)), run, strategy, max_time).explore(threading.Event())
     return run

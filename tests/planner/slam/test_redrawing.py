@@ -21,4 +21,4 @@ def test_a_strained_loop_is_redrawn_only_if_one_of_its_nodes_moves(ask, turn, is
     solved = drawn + np.array([(0, 0, turn), (0, 0, 0)])
     redrawer = Redrawer(atlas, settings.resolution)
     redrawer.aim_at(Graph(solved, edge(0, 1, (30, 0, 0), np.eye(3), is_loop=True)))
-    assert (ask(redrawer, belief) is not None) == is_redrawn
+    assert (ask(redrawer, {0: belief}) is not None) == is_redrawn
