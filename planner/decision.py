@@ -5,17 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from planner.kernel.laser import Laser
+from planner.lookahead.plan import NO_POSES
 from planner.mapping.grid import Grid
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.slam.warp import Warp
-from planner.tasks import Halt, Park, Status, Task, Visit
-from planner.types import Point, State
+from planner.tasks import Execute, Halt, Park, Status, Task, Visit
+from planner.types import Floats, Point, State
 
 Ending = Literal["complete", "stuck", "stopped"]
 
 BEAT = 0.6  # seconds between a team's joint decisions
+MOST_FORESEEN, FORESEEN_WITHIN = 8, 4  # poses, each of which costs a search as much as one of its own; and ranges
 
 
 class Teammate(NamedTuple):
@@ -30,6 +34,17 @@ class Teammate(NamedTuple):
     def goal(self) -> Point | None:
         """What it is on its way to see."""
         return self.decision.task.route.target if isinstance(self.decision.task, Visit) else None
+
+    @property
+    def viewpoints(self) -> Floats:
+        """Poses (n, 3) along its plan, or at its route's end."""
+        task = self.decision.task
+        if isinstance(task, Execute):
+            return task.plan.poses[::-2]
+        if not isinstance(task, Visit):
+            return NO_POSES
+        (x, y), (dx, dy) = task.route.points[-1], task.route.target - task.route.points[-1]
+        return np.array([(x, y, math.atan2(dy, dx))])
 
     @property
     def is_at_work(self) -> bool:
@@ -47,7 +62,16 @@ class Situation:
     trail: Sequence[Point] = ()  # where the robot has been; only appended to, while a decision is made
     seconds: float = math.inf  # that the searches may take
     prior: Grid | None = None  # as it was given, whatever scans have shown since
+    robot: int = 0  # its index in the team
     teammates: Sequence[Teammate] = ()
+
+    @property
+    def foreseen(self) -> Floats:
+        """Poses (n, 3) that teammates mean to scan from: the nearest, if they may see what this robot would."""
+        poses = np.vstack([NO_POSES, *(teammate.viewpoints for teammate in self.teammates)])
+        away = np.hypot(*(poses[:, :2] - self.state.point).T)
+        nearest = np.argsort(away, kind="stable")[:MOST_FORESEEN]
+        return poses[nearest[away[nearest] < FORESEEN_WITHIN * self.laser.range]]
 
 
 @dataclass(frozen=True)

@@ -126,5 +126,5 @@ def test_what_a_strategy_of_the_users_is_promised():
     def public(kind):
         return {name for name in (*vars(kind), *kind.__annotations__) if not name.startswith("_")}
 
-    assert public(foray.View) == {"time", "pose", "frontiers", "map", "information"}
+    assert public(foray.View) == {"time", "pose", "frontiers", "map", "information", "robot", "teammates"}
     assert public(foray.Frontier) == {"place", "area", "seconds"}

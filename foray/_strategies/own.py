@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from foray._clashes import clash_in_working_folder
 from foray._files.arguments import as_floats, described
 from foray._strategies.view import Frontier, View
@@ -16,6 +18,7 @@ from planner.scene import Scene
 from planner.settings import Settings
 from planner.strategies.chosen import Chosen, Place
 from planner.survey.frontiers import Frontiers
+from planner.types import as_pose
 
 T = TypeVar("T")
 
@@ -49,8 +52,10 @@ class OwnStrategy:
         columns = frontiers.points.tolist(), frontiers.areas.tolist(), frontiers.seconds_from_robot.tolist()
         offered = [Frontier((x, y), area, seconds) for (x, y), area, seconds in zip(*columns, strict=True)]
         nearest_first = tuple(sorted(offered, key=lambda frontier: frontier.seconds))
-        (x, y, theta), snapshot = map(float, situation.state[:3]), Scene(scene.grid.copy(), scene.settings)
-        view = View(float(situation.time), (x, y, theta), nearest_first, snapshot, situation.laser, seed)
+        states = [situation.state, *(teammate.state for teammate in situation.teammates)]
+        (pose, *teammates), snapshot = map(as_pose, np.array(states)[:, :3]), Scene(scene.grid.copy(), scene.settings)
+        in_the_team = situation.robot + 1, tuple(teammates), situation.foreseen
+        view = View(float(situation.time), pose, nearest_first, snapshot, situation.laser, seed, *in_the_team)
         answer = call_users_code(self.function, view)
         if isinstance(answer, Frontier) and answer in offered:
             return offered.index(answer)

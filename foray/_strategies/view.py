@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from foray._files.arguments import as_paths
 from foray._files.map import Map, from_grid
 from planner.kernel.laser import Laser
+from planner.lookahead.plan import NO_POSES
+from planner.lookahead.reward import information_after
 from planner.scene import Scene
 from planner.types import Floats, Point, Pose
 
@@ -37,7 +39,9 @@ class View:
     Attributes:
         time: the robot's seconds since the run began.
         pose: the robot's x, y and heading.
-        frontiers: at least one, the nearest first.
+        frontiers: at least one, the nearest first. Any that a teammate is heading for is left out, unless all are.
+        robot: its number in the team, from 1.
+        teammates: the pose of each other robot that can be given work.
     """
 
     time: float
@@ -46,6 +50,9 @@ class View:
     _scene: Scene = field(repr=False)  # on a copy of the map, which is this view's alone
     _laser: Laser = field(repr=False)
     _seed: int = field(repr=False)
+    robot: int = 1
+    teammates: tuple[Pose, ...] = ()
+    _foreseen: Floats = field(repr=False, default_factory=NO_POSES.copy)
 
     @functools.cached_property
     def map(self) -> Map:
@@ -61,10 +68,12 @@ class View:
             paths: (N, H, 3) poses, as x, y and heading. One scan is taken at each, whether or not it can be reached.
 
         Returns:
-            (N,) bits. All paths are scored on the same sampled maps.
+            (N,) bits. All paths are scored on the same sampled maps, on which what teammates are about to see is
+            worth nothing.
         """
         poses = np.ascontiguousarray(as_paths(paths))
         if not poses.size:
             return np.zeros(len(poses))
-        tracer = self._scene.tracer(self._laser, SAMPLES, poses.shape[1])
-        return np.asarray(tracer.information(poses, SAMPLES, self._seed).sum(axis=1))
+        return np.asarray(
+            information_after(self._foreseen, self._scene, self._laser, SAMPLES, poses, self._seed).sum(axis=1)
+        )

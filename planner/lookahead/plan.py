@@ -10,6 +10,7 @@ from planner.scene import Scene
 from planner.types import Floats, State
 
 RIVALS = 16
+NO_POSES = np.zeros((0, 3))
 
 
 class Rivals(NamedTuple):
@@ -36,6 +37,16 @@ class LocalPlanner(Protocol):
     name: str
 
     def plan(
-        self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None, seconds: float = math.inf
+        self,
+        scene: Scene,
+        state: State,
+        laser: Laser,
+        guess: Floats | None = None,
+        seconds: float = math.inf,
+        *,
+        foreseen: Floats = NO_POSES,
     ) -> Plan | None:
-        """The best plan found in that time, or None if all would hit something. `guess` is worth trying."""
+        """The best plan found in that time, or None if all would hit something. `guess` is worth trying.
+
+        Teammates are `foreseen` to scan from those poses, so what shows from there is worth nothing.
+        """

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from planner.executor import Executor, Expired, Jobs, Sealed, shares
 from planner.kernel.laser import Laser
-from planner.lookahead.plan import RIVALS, Plan, Rivals
+from planner.lookahead.plan import NO_POSES, RIVALS, Plan, Rivals
 from planner.lookahead.pomcp_tree import Tree
 from planner.lookahead.reward import discounted, poses_along, rewards, within_risk
 from planner.scene import Scene
@@ -50,12 +50,21 @@ class PomcpPlanner:
         self._executor, self._rng = executor, rng
 
     def plan(
-        self, scene: Scene, state: State, laser: Laser, guess: Floats | None = None, seconds: float = math.inf
+        self,
+        scene: Scene,
+        state: State,
+        laser: Laser,
+        guess: Floats | None = None,
+        seconds: float = math.inf,
+        *,
+        foreseen: Floats = NO_POSES,
     ) -> Plan | None:
-        roots = self.search(scene, state, laser, seconds)
-        return self.best_plan(scene, state, laser, roots, weighted_means(roots))
+        roots = self.search(scene, state, laser, seconds, foreseen)
+        return self.best_plan(scene, state, laser, roots, weighted_means(roots), foreseen)
 
-    def best_plan(self, scene: Scene, state: State, laser: Laser, roots: Roots, merits: Floats) -> Plan | None:
+    def best_plan(
+        self, scene: Scene, state: State, laser: Laser, roots: Roots, merits: Floats, foreseen: Floats = NO_POSES
+    ) -> Plan | None:
         """The first action with most merit, and then the best of the trees' episodes that began with it."""
         if not roots.visits.any():
             return None
@@ -63,17 +72,19 @@ class PomcpPlanner:
         sequences = np.unique(roots.sequences[roots.visits[:, first] > 0, first], axis=0)
         controls = np.vstack([action_grid(scene.settings), (0, 0)])[sequences]  # so that −1 is a stop
         poses = poses_along(scene, state, controls)
-        bits, _ = rewards(scene, state, laser, controls, poses, SAMPLES, seed)
+        bits, _ = rewards(scene, state, laser, controls, poses, SAMPLES, seed, foreseen)
         best = discounted(scene, bits).argmax()
         plan = Plan(state, controls[best], poses[best], bits[best], _rivals(scene, state, roots))
         return within_risk(scene, laser, plan, SAMPLES, seed)
 
-    def search(self, scene: Scene, state: State, laser: Laser, seconds: float = math.inf) -> Roots:
+    def search(
+        self, scene: Scene, state: State, laser: Laser, seconds: float = math.inf, foreseen: Floats = NO_POSES
+    ) -> Roots:
         pomcp = scene.settings.pomcp
         trees, episodes = min(pomcp.trees, pomcp.episodes), MAX_EPISODES if pomcp.seconds else pomcp.episodes
         seeds = self._rng.integers(2**63, size=trees).tolist()
         seeds_and_shares = list(zip(seeds, shares(episodes, trees), strict=True))
-        jobs = Jobs(Sealed(functools.partial(_grow, state, laser)), seeds_and_shares)
+        jobs = Jobs(Sealed(functools.partial(_grow, state, laser, foreseen)), seeds_and_shares)
         roots = self._executor.run(scene, jobs, min(seconds, pomcp.seconds or math.inf))
         return Roots(*map(np.stack, zip(*roots, strict=True)))
 
@@ -87,12 +98,19 @@ def _rivals(scene: Scene, state: State, roots: Roots) -> Rivals:
 
 
 def _grow(
-    state: State, laser: Laser, seed: int, episodes: int, scene: Scene, expired: Expired
+    state: State, laser: Laser, foreseen: Floats, seed: int, episodes: int, scene: Scene, expired: Expired
 ) -> tuple[NDArray[np.int64], Floats, NDArray[np.intc]]:
     settings = scene.settings
-    model = scene.motion_for_plans(), scene.tracer(laser, SAMPLES), scene.noise(laser)
+    model = scene.motion_for_plans(), scene.tracer(laser, SAMPLES, settings.horizon + len(foreseen)), scene.noise(laser)
     tree = Tree(
-        *model, state, action_grid(settings), settings.ticks, settings.pomcp.exploration, settings.discount, seed
+        *model,
+        state,
+        action_grid(settings),
+        settings.ticks,
+        settings.pomcp.exploration,
+        settings.discount,
+        seed,
+        foreseen,
     )
     for done in range(0, episodes, BATCH):
         tree.grow(min(BATCH, episodes - done))

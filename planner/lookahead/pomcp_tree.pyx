@@ -33,7 +33,7 @@ cdef class Tree:
     cdef Motion motion
     cdef Tracer tracer
     cdef Noise noise
-    cdef const double[:, ::1] actions
+    cdef const double[:, ::1] actions, foreseen
     cdef double exploration, discount
     cdef int horizon, ticks, size, kept
     cdef uint64_t stream, map_key  # with noise, each episode has other maps
@@ -48,12 +48,13 @@ cdef class Tree:
     cdef int[:, ::1] best_sequences  # (first action, epoch); −1 after a dead end
 
     def __init__(self, Motion motion, Tracer tracer, Noise noise, state, actions, int ticks, double exploration,
-                 double discount, uint64_t seed):
-        """The horizon is the tracer's. `noise` may be None."""
-        if tracer.backend.lanes != 64 or tracer.horizon > MAX_HORIZON:
+                 double discount, uint64_t seed, foreseen=np.zeros((0, 3))):
+        """The horizon is the tracer's, less the poses that teammates are `foreseen` to scan from. `noise` may be None."""
+        self.foreseen, self.horizon = foreseen, tracer.horizon - len(foreseen)
+        if tracer.backend.lanes != 64 or not 0 < self.horizon <= MAX_HORIZON:
             raise ValueError("a tree needs a one-word tracer, with a horizon of 100 at most")
         self.motion, self.tracer, self.noise, self.actions = motion, tracer, noise, actions
-        self.horizon, self.ticks, self.exploration, self.discount = tracer.horizon, ticks, exploration, discount
+        self.ticks, self.exploration, self.discount = ticks, exploration, discount
         self.stream = seed
         self.map_key = self.misread_stream = tracer.next_key(&self.stream)
         self.kept_cells, self.kept_lanes = np.empty(KEPT_CELLS, np.uint32), np.empty(KEPT_CELLS, np.uint64)
@@ -126,6 +127,11 @@ cdef class Tree:
             self.use_few_lanes()
             self.map_key = self.tracer.next_key(&self.stream)
             self.noise.begin(&self.sample, self.nodes[0].body, draw_errors(&self.stream))
+        elif self.foreseen.shape[0]:
+            self.tracer.use_group(-1)
+        cdef int i
+        for i in range(self.foreseen.shape[0]):
+            self.tracer.glance(self.foreseen[i, 0], self.foreseen[i, 1], self.foreseen[i, 2], self.map_key, self.horizon + i)
 
     cdef void use_few_lanes(self) noexcept nogil:
         """A rollout's own randomness dwarfs that of the maps, and fewer lanes let beams end sooner."""

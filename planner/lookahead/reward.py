@@ -1,9 +1,11 @@
 """Theorem 1: what sequences of controls are worth, and how likely they are to end in a collision."""
 
+import functools
+
 import numpy as np
 
 from planner.kernel.laser import Laser
-from planner.lookahead.plan import Plan
+from planner.lookahead.plan import NO_POSES, Plan
 from planner.scene import Scene
 from planner.types import Floats, State
 
@@ -11,19 +13,33 @@ RISK_DRAWS = 1000
 
 
 def rewards(
-    scene: Scene, state: State, laser: Laser, controls: Floats, poses: Floats, samples: int, seed: int
+    scene: Scene,
+    state: State,
+    laser: Laser,
+    controls: Floats,
+    poses: Floats,
+    samples: int,
+    seed: int,
+    foreseen: Floats = NO_POSES,
 ) -> tuple[Floats, Floats]:
     """Bits (M, H) for each epoch, and the share (M,) of sampled motions that collide, after which they earn nothing.
 
     `poses` are where the controls lead without noise. One seed gives every sequence the same maps and the same noise.
     """
-    tracer = scene.tracer(laser, samples)
+    information = functools.partial(information_after, foreseen, scene, laser, samples)
     if not (noise := scene.noise(laser)):
-        return tracer.information(poses, samples, seed), np.zeros(len(poses))
+        return information(poses, seed), np.zeros(len(poses))
     paths, pose_bits, clear = noise.paths(state, controls, scene.settings.uncertainty.draws, seed)
     paths[~clear] = np.inf  # off the map, where a scan takes no time
-    map_bits = np.stack([tracer.information(drawn, samples, seed + k) for k, drawn in enumerate(paths)])
+    map_bits = np.stack([information(drawn, seed + k) for k, drawn in enumerate(paths)])
     return ((pose_bits + map_bits) * clear).mean(axis=0), 1 - clear[..., -1].mean(axis=0)
+
+
+def information_after(foreseen: Floats, scene: Scene, laser: Laser, samples: int, paths: Floats, seed: int) -> Floats:
+    """Bits (M, H) that paths add to the scans from the `foreseen` poses. On each sampled map, a cell counts once."""
+    if len(foreseen):
+        paths = np.concatenate([np.broadcast_to(foreseen, (len(paths), *foreseen.shape)), paths], axis=1)
+    return scene.tracer(laser, samples, paths.shape[1]).information(paths, samples, seed)[:, len(foreseen) :]
 
 
 def discounted(scene: Scene, bits: Floats) -> Floats:

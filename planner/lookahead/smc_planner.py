@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from planner.executor import Executor, Expired, Jobs, Sealed, shares
 from planner.kernel.laser import Laser
-from planner.lookahead.plan import RIVALS, Plan, Rivals
+from planner.lookahead.plan import NO_POSES, RIVALS, Plan, Rivals
 from planner.lookahead.reward import discounted, rewards, within_risk
 from planner.lookahead.smc import SPREAD, Population, iterate
 from planner.lookahead.smc_proposal import propose
@@ -32,6 +32,7 @@ class Problem(NamedTuple):
     map_seed: int
     guess: Floats | None = None
     bonus: Bonus | None = None  # it rewards progress, so with one the kernels are brisk
+    foreseen: Floats = NO_POSES
 
 
 class SmcPlanner:
@@ -48,10 +49,12 @@ class SmcPlanner:
         guess: Floats | None = None,
         seconds: float = math.inf,
         bonus: Bonus | None = None,
+        *,
+        foreseen: Floats = NO_POSES,
     ) -> Plan | None:
         """The best particle of any island and iteration."""
         smc = scene.settings.smc
-        problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, bonus)
+        problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, bonus, foreseen)
         islands = shares(smc.particles, math.ceil(smc.particles / smc.island))
         seeds = self._rng.integers(2**63, size=len(islands)).tolist()
         jobs = Jobs(Sealed(functools.partial(_best_of_island, problem)), list(zip(islands, seeds, strict=True)))
@@ -99,7 +102,9 @@ def _move(problem: Problem, scene: Scene, parents: Floats, spreads: Floats, seed
     settings, state = scene.settings, problem.state
     motion, brisk = scene.motion_for_plans(), problem.bonus is not None
     controls, poses, feasible = propose(motion, state, settings.ticks, parents, spreads, seeds, brisk)
-    bits, risks = rewards(scene, state, problem.laser, controls, poses, settings.smc.samples, problem.map_seed)
+    bits, risks = rewards(
+        scene, state, problem.laser, controls, poses, settings.smc.samples, problem.map_seed, problem.foreseen
+    )
     values = discounted(scene, bits) + (problem.bonus(poses) if problem.bonus else 0)
     # A plan that is too risky will be cut short, so it must lose to every one that is not.
     values = np.where(

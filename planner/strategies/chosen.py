@@ -12,6 +12,7 @@ from planner.routing.routes import Route, evenly_spaced, find_route
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.slam.warp import Warp
+from planner.strategies.discounts import discounts_of
 from planner.strategies.fallback import MapGrowth
 from planner.strategies.frontier import NearestFrontier
 from planner.survey.frontiers import Frontiers, Survey
@@ -21,6 +22,7 @@ from planner.types import Point
 MODE = "own"
 OFFERED = 150  # frontiers, the nearest
 SOME_GROWTH = 0.1  # square metres: more than a scanner's noise adds to a map
+TAKEN = 0.5  # the discount for teammates, from which a frontier is left to them
 AIM = 0.1  # metres from a place, where a route to it ends if it can
 
 
@@ -59,6 +61,7 @@ class Chosen:
         frontiers = self._nearest.surveyed(self._survey, scene, situation)
         if frontiers is None:
             return self._nearest.next_goal(scene, situation)
+        frontiers = _not_taken(frontiers, scene, situation)
         choice = self._choose(scene, situation, frontiers)
         if isinstance(choice, int):
             reason = f"a frontier with {frontiers.areas[choice]:.1f} m² expected behind it"
@@ -94,3 +97,15 @@ class Chosen:
             is_new = math.dist(route.points[-1], point) > 0
             return Route(evenly_spaced(np.vstack([route.points, point])), point) if has_room and is_new else route
         return find_route(scene, scene.walls(), state, target, closed)
+
+
+def _not_taken(frontiers: Frontiers, scene: Scene, situation: Situation) -> Frontiers:
+    """Less those that a teammate is heading for, unless that is all of them."""
+    if not situation.teammates:
+        return frontiers
+    discounts = [
+        discounts_of(scene.grid, scene.grid.centres(cells), situation.teammates) for cells in frontiers.targets
+    ]
+    if not (free := [index for index, each in enumerate(discounts) if each.max() < TAKEN]):
+        return frontiers
+    return Frontiers([frontiers.targets[index] for index in free], *(column[free] for column in frontiers[1:]))

@@ -47,7 +47,12 @@ class WithFallback:
         plan, objection = None, self._objection_to_planning(situation)
         if not objection:
             plan = self._planner.plan(
-                scene, situation.state, situation.laser, last_controls(situation), situation.seconds
+                scene,
+                situation.state,
+                situation.laser,
+                last_controls(situation),
+                situation.seconds,
+                foreseen=situation.foreseen,
             )
             objection = self._objection_to(plan)
             if plan and not objection:

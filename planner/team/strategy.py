@@ -36,7 +36,7 @@ class Agenda:
         """With the teammates as they have been decided for so far."""
         scene, situation = self._questions[index]
         teammates = [robot for robot in self.robots.values() if robot.number != index]
-        return Question(scene, dataclasses.replace(situation, teammates=teammates))
+        return Question(scene, dataclasses.replace(situation, robot=index, teammates=teammates))
 
     def settle(self, index: int, decision: Decision | None) -> None:
         if decision:
