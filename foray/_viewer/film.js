@@ -31,8 +31,8 @@ class Film {
     this.picture = document.createElement("canvas");
     this.drawn = null; // the box of the picture
     this.applied = 0; // how many frames it shows
-    this.trail = []; // as of those frames, like the loops
-    this.loops = []; // each is a pair of times
+    this.trails = []; // each robot's, as of those frames, like the loops
+    this.loops = []; // each is a pair of times, and in a team perhaps of the robots' indices
   }
 
   add(line) {
@@ -47,16 +47,18 @@ class Film {
       box.left = Math.min(box.left, cells[i + 1]);
       box.right = Math.max(box.right, cells[i + 1] + cells[i + 2]);
     }
-    for (const value of line.milliseconds) this.milliseconds.push([line.t, value]);
+    const before = this.frames.at(-1)?.robots;
+    const robots = [line, ...(line.teammates ?? [])].map((robot, i) => ({ ...robot, decision: robot.decision ?? before[i].decision }));
+    for (const value of robots.flatMap((robot) => robot.milliseconds)) this.milliseconds.push([line.t, value]);
     for (const text of line.warnings) this.warnings.push([line.t, text]);
-    this.frames.push({ ...line, decision: line.decision ?? this.frames.at(-1).decision });
+    this.frames.push({ ...line, robots });
   }
 
   get seconds() {
     return this.frames.at(-1)?.t ?? 0;
   }
 
-  // The frame at that time, with the picture of the map, the trail and the loops brought up to it.
+  // The frame at that time, with the picture of the map, the trails and the loops brought up to it.
   at(time) {
     if (this.box.left > this.box.right) return null;
     const index = Math.max(0, this.frames.findLastIndex((frame) => frame.t <= time));
@@ -65,7 +67,7 @@ class Film {
       const inks = { 0: opaque("floor"), 1: opaque("wall"), 2: opaque("frontier"), 255: 0 };
       const pixels = new Uint32Array(this.image.data.buffer), { left, top } = this.drawn;
       for (const { cells, ...frame } of this.frames.slice(this.applied, index + 1)) {
-        this.extendTrail(frame);
+        this.extendTrails(frame);
         for (let i = 0; i < cells.length; i += 4) {
           const start = (top - 1 - cells[i]) * this.image.width + cells[i + 1] - left;
           pixels.fill(inks[cells[i + 3]], start, start + cells[i + 2]);
@@ -77,16 +79,20 @@ class Film {
     return this.frames[index];
   }
 
-  extendTrail({ trail, warps = [], loops = [], false_loops: dropped = [] }) {
-    for (const warp of warps) this.trail = this.trail.map((sample) => warped(sample, warp));
-    for (const sample of trail) this.trail.push(sample);
+  extendTrails({ robots, loops = [], false_loops: dropped = [] }) {
+    for (const [i, { trail, warps = [] }] of robots.entries()) {
+      this.trails[i] ??= [];
+      for (const warp of warps) this.trails[i] = this.trails[i].map((sample) => warped(sample, warp));
+      for (const sample of trail) this.trails[i].push(sample);
+    }
     for (const loop of dropped) this.loops = this.loops.filter((other) => `${other}` !== `${loop}`);
     for (const loop of loops) this.loops.push(loop);
   }
 
-  // Where the robot was at that time.
-  placeAt(time) {
-    return this.trail[rowAt(this.trail, time)].slice(1, 3);
+  // Where the robot with this index was at that time.
+  placeAt(time, robot = 0) {
+    const trail = this.trails[robot];
+    return trail[rowAt(trail, time)].slice(1, 3);
   }
 
   fits() {
@@ -100,6 +106,6 @@ class Film {
     this.picture.width = this.drawn.right - this.drawn.left;
     this.picture.height = this.drawn.top - this.drawn.bottom;
     this.image = new ImageData(this.picture.width, this.picture.height);
-    Object.assign(this, { applied: 0, trail: [], loops: [] });
+    Object.assign(this, { applied: 0, trails: [], loops: [] });
   }
 }

@@ -1,6 +1,6 @@
 // A report carries its films, and gets a player. A live page asks for its film as it grows, and gets the orders.
 
-const [slider, play, clock, notice] = ["time", "play", "clock", "notice"].map((id) => document.getElementById(id));
+const [slider, play, clock, notice, whom] = ["time", "play", "clock", "notice", "whom"].map((id) => document.getElementById(id));
 const views = [];
 const longest = () => Math.max(0, ...views.map((view) => view.film.seconds));
 let time = Infinity, playing = false, waiting = false;
@@ -20,6 +20,8 @@ function redraw() {
 
 function show(header) {
   views.push(new RunView(new Film(header), redraw));
+  whom.hidden = !header.team;
+  for (const i of header.team?.keys() ?? []) whom.add(new Option(`Robot ${i + 1}`, i + 1));
   document.title = `${views.map((view) => view.name).join(", ")} – Foray`;
   document.querySelector("main").classList.toggle("several", views.length > 1);
   return views.at(-1).film;
@@ -57,7 +59,7 @@ async function followLive() {
   document.getElementById("orders").hidden = false;
   for (const button of document.querySelectorAll("[data-order]")) {
     button.onclick = async () => {
-      const answer = await fetch(button.dataset.order + location.search, { method: "POST" }).catch(() => null);
+      const answer = await fetch(`${button.dataset.order}${location.search}&robot=${whom.value}`, { method: "POST" }).catch(() => null);
       notice.textContent = answer ? await answer.text() : "The order did not get through.";
     };
   }

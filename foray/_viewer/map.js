@@ -22,7 +22,7 @@ function ahead(path, [x, y]) {
 
 class MapView {
   constructor(element, film, redraw) {
-    Object.assign(this, { film, redraw, x: 0, y: 0, zoom: 20, tracking: "all" }); // zoom is in pixels a metre
+    Object.assign(this, { film, redraw, x: 0, y: 0, zoom: 20, tracking: "all", followed: 0 }); // zoom is in pixels a metre
     this.bar = element.querySelector(".scale");
     const canvas = (this.canvas = element.querySelector(".map canvas"));
     this.readout = element.querySelector(".pointer");
@@ -71,10 +71,15 @@ class MapView {
     if (step) this.pan(...step);
     else if (["+", "=", "-"].includes(key)) this.magnify(key === "-" ? 1 / 1.4 : 1.4);
     else if (key === "0") this.tracking = "all";
-    else if (key === "f") Object.assign(this, { tracking: "robot", zoom: Math.max(this.zoom, 40) });
+    else if (key === "f") this.follow();
     else return false;
     this.redraw();
     return true;
+  }
+
+  // Each time again, a team's next robot.
+  follow() {
+    Object.assign(this, { followed: this.followed + (this.tracking === "robot"), tracking: "robot", zoom: Math.max(this.zoom, 40) });
   }
 
   pan(right, down) {
@@ -98,28 +103,29 @@ class MapView {
   }
 
   draw(frame) {
-    const { film } = this, { resolution } = film.header, { decision } = frame;
-    const trail = film.trail.map((sample) => sample.slice(1)), robot = trail.at(-1);
+    const { film } = this, { resolution, radius, team } = film.header;
+    const robots = frame.robots
+      .map((robot, i) => ({ radius, ...robot, ...team?.[i], number: i + 1, trail: film.trails[i].map((sample) => sample.slice(1)) }))
+      .filter(({ trail }) => trail.length);
     const context = (this.context = freshContext(this.canvas));
-    this.aim(robot);
+    this.aim(robots[this.followed % robots.length].trail.at(-1));
     context.imageSmoothingEnabled = this.zoom * resolution * devicePixelRatio < 2;
     context.imageSmoothingQuality = "high";
     const size = [film.picture.width, film.picture.height].map((cells) => cells * resolution * this.zoom);
     context.drawImage(film.picture, ...this.pixel([film.drawn.left * resolution, film.drawn.top * resolution]), ...size);
-    this.trace(inMetres(frame.scan));
-    context.fillStyle = colour("scan");
-    context.fill();
+    for (const { scan } of robots) {
+      this.trace(inMetres(scan));
+      Object.assign(context, { fillStyle: colour("scan") }).fill();
+    }
     this.drawZones();
-    this.line(trail, colour("trail"), 1.6);
+    for (const robot of robots) this.line(robot.trail, robot.colour ?? colour("trail"), 1.6);
     this.drawLoops();
-    this.drawOrder(robot, inMetres(decision.order));
-    this.drawRivals(decision.rivals);
-    this.line(ahead(inMetres(decision.plan), robot), colour("plan"), 3.5);
+    for (const robot of robots) this.drawDecision(robot);
     if (frame === film.frames.at(-1)) {
       for (const { x, y } of film.end?.frontiers_left ?? []) this.label("×", [x, y], colour("wall"), "#fff", 6);
       for (const { x, y } of film.end?.pockets_left ?? []) this.label("–", [x, y], colour("wall"), "#fff", 6);
     }
-    this.drawRobot(robot);
+    for (const robot of robots) this.drawRobot(robot);
     const metres = [500, 200, 100, 50, 20, 10, 5, 2, 1, 0.5, 0.2, 0.1].find((length) => length * this.zoom <= 130);
     this.readout.textContent = this.pointer ? this.point(this.pointer).map((value, i) => `${"xy"[i]} ${value.toFixed(2)}`).join(", ") : "";
     this.bar.textContent = `${metres} m`;
@@ -149,10 +155,20 @@ class MapView {
 
   drawLoops() {
     for (const loop of this.film.loops) {
-      const ends = loop.map((time) => this.film.placeAt(time));
+      const ends = [0, 1].map((end) => this.film.placeAt(loop[end], loop[2 + end]));
       this.line(ends, colour("loop"), 0.8);
       this.label("", ends[1], "#fff", colour("loop"), 1.8);
     }
+  }
+
+  // In a team, all that is one robot's has its colour, and its stops have no numbers.
+  drawDecision({ decision, trail, colour: own }) {
+    const place = trail.at(-1), stops = inMetres(decision.order);
+    for (const point of inMetres(decision.share ?? [])) this.label("", point, "#fff", `${own}55`, Math.max(3, 0.45 * this.zoom));
+    if (own) this.line([place, ...stops], own, 1.2, [4, 5]);
+    else this.drawOrder(place, stops);
+    this.drawRivals(decision.rivals);
+    this.line(ahead(inMetres(decision.plan), place), own ?? colour("plan"), 3.5);
   }
 
   drawOrder(robot, stops) {
@@ -170,11 +186,13 @@ class MapView {
     }
   }
 
-  drawRobot([x, y, theta]) {
-    const radius = Math.max(7, this.film.header.radius * this.zoom), reach = radius / this.zoom;
+  drawRobot({ trail, radius: metres, colour: own, number }) {
+    const [x, y, theta] = trail.at(-1), radius = Math.max(own ? 9 : 7, metres * this.zoom);
+    const towards = (pixels) => [x + (pixels / this.zoom) * Math.cos(theta), y + (pixels / this.zoom) * Math.sin(theta)];
     this.label("", [x, y], "#fff", "#fff", radius + 2);
-    this.label("", [x, y], "#fff", colour("plan"), radius);
-    this.line([[x, y], [x + reach * Math.cos(theta), y + reach * Math.sin(theta)]], "#fff", 2);
+    this.label(own ? number : "", [x, y], "#fff", own ?? colour("plan"), radius);
+    if (own) this.line([towards(radius), towards(radius + 5)], own, 3);
+    else this.line([[x, y], towards(radius)], "#fff", 2);
   }
 
   trace(points) {

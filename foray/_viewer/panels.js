@@ -34,13 +34,19 @@ class RunView {
     document.querySelector("main").append(this.element);
     this.map = new MapView(this.element, film, redraw);
     const { about, settings } = film.header;
-    this.name = about.world ?? about.log ?? about.robot;
+    this.name = about.world ?? about.log ?? [about.robot].flat().join(", ");
     this.write({ name: this.name, about: `strategy ${about.strategy}, seed ${about.seed}`, settings });
+    const list = this.element.querySelector(".team");
+    this.rows = (film.header.team ?? []).map(({ colour: background }, i) => {
+      const row = list.appendChild(document.getElementById("robot").content.firstElementChild.cloneNode(true));
+      Object.assign(row.firstElementChild, { textContent: i + 1 }).style.background = background;
+      return row;
+    });
   }
 
   draw(time, seconds) {
     const { film } = this, { end } = film, frame = film.at(time), left = end?.frontiers_left ?? [];
-    const shown = { end, loops: film.header.about.slam, zones: this.map.editor.polygons.length, left: left.length, warnings: film.warnings.length };
+    const shown = { end, team: this.rows.length, alone: !this.rows.length, loops: film.header.about.slam, zones: this.map.editor.polygons.length, left: left.length, warnings: film.warnings.length };
     for (const part of this.element.querySelectorAll("[data-show]")) part.hidden = !shown[part.dataset.show];
     this.write({ warnings: film.warnings.map(([t, text]) => `${asClock(t)}  ${text}`).join("\n") });
     if (end) {
@@ -56,14 +62,18 @@ class RunView {
     const times = film.milliseconds.filter(([t]) => t <= time).map(([, value]) => value).sort((a, b) => a - b);
     const share = (part) => whole(times[Math.floor(part * (times.length - 1))]);
     this.write({
-      mode: frame.decision.mode,
-      reason: frame.decision.reason,
+      mode: frame.robots[0].decision.mode,
+      reason: frame.robots[0].decision.reason,
       area: `${whole(frame.area)} m²`,
       loops: `loops (${whole(film.loops.length)})`,
       times: times.length ? `median ${share(0.5)} ms, 99% ${share(0.99)} ms` : "",
       link: frame.health.link,
       workers: frame.health.workers ?? "–",
     });
+    for (const [i, row] of this.rows.entries()) {
+      const { mode, reason } = frame.robots[i].decision;
+      Object.assign(row.lastElementChild, { textContent: `${mode}: ${reason}`, title: reason });
+    }
     this.map.draw(frame);
     const [areas, decisions] = this.element.querySelectorAll(".chart");
     chart(areas, film.frames.map(({ t, area }) => [t, area]), time, seconds, "m²", false);
