@@ -16,7 +16,10 @@ from foray._files.arguments import MAX_SEED, as_seed, require_between, require_w
 from foray._files.config import load_settings
 from foray._files.folders import claim, dated
 from foray._files.writing import write_text
+from foray._files.yaml_text import as_whole
+from foray._launch.robots import count_of
 from foray._launch.workers import worker_count
+from foray._simulation.line_up import side_by_side
 from foray._simulation.simulator import Simulator
 from foray._simulation.worlds import World
 from foray._strategies.finding import find_strategy
@@ -40,6 +43,7 @@ def runs(
     *,
     worlds: Several = None,
     strategies: str = "frontier,auto",
+    robots: str = "1",
     vary: list[str] | None = None,
     prior: bool = False,
     starts: int | None = None,
@@ -56,6 +60,7 @@ def runs(
         worlds: Built-in worlds, ROS maps, folders of maps, or suite files. office:1-10 is ten offices. The default is
             one of each built-in kind.
         strategies: Separated by commas. MODULE:NAME is a function of your own.
+        robots: How many explore together. Separate several counts by commas.
         vary: KEY=A,B,C tries each of these values of a setting. May be repeated.
         prior: Give each run the walls of its world as a floor plan.
         starts: How many in each world. The default is all that a suite lists, and elsewhere one.
@@ -75,13 +80,26 @@ def runs(
     sources, count = _strategies(strategies), worker_count(workers, cluster, usable_cores())
     marks = ["prior"] if prior else []
     variants = {
-        " ".join([*each, *marks]): load_settings(flags.config, [*flags.set, *each]) for each in _variants(vary or [])
+        " ".join([*each, *marks, *([f"robots={size}"] if size > 1 else [])]): (
+            load_settings(flags.config, [*flags.set, *each]),
+            size,
+        )
+        for size, each in itertools.product(_team_sizes(robots), _variants(vary or []))
     }
     trial = functools.partial(Trial, max_time=max_time, prior="walls" if prior else "none")
     trials = [
-        trial(world, _checked(world, start, settings), name, variant, settings, seed, sources=sources[name])
+        trial(
+            world,
+            _checked(world, start, settings, size),
+            name,
+            variant,
+            settings,
+            seed,
+            sources=sources[name],
+            robots=size,
+        )
         for world, start in places(worlds or [], radius, starts)
-        for name, (variant, settings) in itertools.product(sources, variants.items())
+        for name, (variant, (settings, size)) in itertools.product(sources, variants.items())
         for seed in range(first_seed, first_seed + seeds)
     ]
     return _run_and_summarise(trials, out or dated("bench"), count, cluster)
@@ -194,7 +212,7 @@ def trees(*, worlds: Several = None, seeds: int = 5, set: list[str] | None = Non
 def scaling(
     *, workers: int | None = None, cluster: str | None = None, quick: bool = False, out: Path | None = None
 ) -> None:
-    """Time decisions on more and more actors, beside plain processes on this machine.
+    """Time decisions on more and more actors, beside plain processes on this machine; and those of teams.
 
     Args:
         workers: The most to try. The default is one per core of this machine.
@@ -203,11 +221,14 @@ def scaling(
         out: The folder, which must be new or empty.
     """
     from foray._bench.speed.scaling import measure_scaling
+    from foray._bench.speed.teams import measure_teams
 
     most = worker_count(workers, cluster, 0) or usable_cores()
     folder = claim(out, "scaling", RESULTS)
     waiting, repeat, scale = ([(2, 1)], 1, 0.02) if quick else ([(2, 1), (8, 1), (32, 1), (8, 8)], 5, 1)
-    _publish("Scaling", measure_scaling(most, cluster, waiting, repeat, scale, folder), folder)
+    tables = measure_scaling(most, cluster, waiting, repeat, scale, folder)
+    tables["A team"] = measure_teams(most, cluster, (1, 2) if quick else (1, 2, 4, 8, 16), 1 if quick else 60)
+    _publish("Scaling", tables, folder)
 
 
 @app.command
@@ -274,8 +295,13 @@ def _strategies(text: str) -> dict[str, Sources | None]:
     return {str(each): sources_of(each) if isinstance(each, OwnStrategy) else None for each in found}
 
 
-def _checked(world: World, start: Pose, settings: Settings) -> Pose:
+def _checked(world: World, start: Pose, settings: Settings, robots: int = 1) -> Pose:
+    side_by_side(world.map, start, [settings.robot.radius] * robots)
     return Simulator(world.map, start, settings, 0).pose
+
+
+def _team_sizes(text: str) -> list[int]:
+    return [count_of(as_whole(part, "each part of --robots"), None) for part in text.split(",")]
 
 
 def _variants(vary: list[str]) -> list[tuple[str, ...]]:

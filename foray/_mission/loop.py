@@ -33,6 +33,7 @@ class Loop(abc.ABC):
     def __init__(self, run: Run, max_time: float, may_hang: bool) -> None:
         self._run, self._max_time, self._may_hang = run, max_time, may_hang
         self._interrupted = threading.Event()
+        self.busy_seconds = 0.0  # between scans and their commands
 
     @property
     def in_lockstep(self) -> bool:
@@ -45,7 +46,9 @@ class Loop(abc.ABC):
             member.begin_waiting()
         try:
             while not (ending := self._ending()):
-                self._turn(self._receive(POLL))
+                reports, received = self._receive(POLL), time.monotonic()
+                self._turn(reports)
+                self.busy_seconds += time.monotonic() - received
                 self._run.wall_seconds = time.monotonic() - began
                 on_turn()
             self._run.outcome, self._run.reason = ending

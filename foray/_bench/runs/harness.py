@@ -11,7 +11,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from actors.work_queue import as_completed
 from foray._bench.records import Record
 from foray._bench.runs.trial import Trial, run_trial
-from foray._files.folders import claim
+from foray._files.folders import claim, numbered
 from foray._files.text import as_text_cell, printable
 from foray._files.writing import write_csv, write_text
 from foray._runs.folder import save_trajectory
@@ -54,7 +54,8 @@ def run_all(trials: Sequence[Trial], folder: Path, workers: int | None, cluster:
                 record: Record = {"outcome": "error", "reason": f"{type(result).__name__}: {result}"}
             else:
                 record = result[0]
-                save_trajectory(result[1], folder / "runs" / f"{labels['run']}.csv")
+                for index, trajectory in enumerate(result[1]):
+                    save_trajectory(trajectory.tolist(), folder / "runs" / numbered(f"{labels['run']}.csv", index))
             records[labels["run"]] = {"format": FORMAT} | labels | record
             write_text(folder / "runs" / f"{labels['run']}.json", json.dumps(records[labels["run"]]))
             progress.advance(bar)

@@ -18,22 +18,23 @@ from foray._bench.records import CURVE_STEP, Record
 from foray._bench.runs.coverage import coverage_along
 from foray._files.lattice import as_prior
 from foray._files.map import Map
-from foray._mission.loop import Mission
-from foray._runs.run import Run
+from foray._mission.loop import Loop, Mission
+from foray._mission.team import TeamMission
+from foray._runs.run import Run, Track
+from foray._simulation.drivers import simulated_team
+from foray._simulation.line_up import starts_of_team
 from foray._simulation.process import limits_of
-from foray._simulation.simulator import Simulator
-from foray._simulation.wired import Wired
+from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import World
 from foray._strategies.finding import AnyStrategy, find_strategy
-from foray._strategies.making import local_planner, make_strategy
+from foray._strategies.making import for_a_team, local_planner, make_strategy
 from foray._strategies.own import AnswerError, users_traceback
 from foray._strategies.shipping import Sources
-from planner.decision import Strategy
 from planner.entropy import entropy
 from planner.mapping.grid import is_prior_wall, is_unseen
 from planner.settings import Settings
 from planner.strategies.fallback import WithoutFallback
-from planner.types import Pose
+from planner.types import Floats, Pose
 
 PriorKind = Literal["none", "walls", "outline"]
 
@@ -60,12 +61,13 @@ class Trial:
     fallback: bool = True
     sources: Sources | None = None  # of a strategy that is the user's own
     plan: Map | None = None  # from which the prior is made, if not from the world
+    robots: int = 1  # that stand side by side at the start
 
     @property
     def key(self) -> str:
         """The same for trials that must give the same result, wherever their world's file lies."""
         known = self.world.map
-        digested = "world", "sources", "plan"
+        digested = "world", "sources", "plan", "robots"
         others = [getattr(self, field.name) for field in dataclasses.fields(self) if field.name not in digested]
         text = repr([self.world.name, known.cells.shape, known.resolution, known.origin, others])
         for later in LATER_DEFAULTS:
@@ -76,6 +78,8 @@ class Trial:
             digest.update(self.sources.digest)
         if self.plan:
             digest.update(repr([self.plan.resolution, self.plan.origin]).encode() + self.plan.cells.tobytes())
+        if self.robots > 1:
+            digest.update(f"{self.robots} robots".encode())
         return digest.hexdigest()[:16]
 
     @property
@@ -90,46 +94,56 @@ class Trial:
         }
 
 
-def run_trial(trial: Trial) -> tuple[Record, list[tuple[float, ...]]]:
-    """The record, and the trajectory. If the user's strategy fails, the record has their traceback."""
+def run_trial(trial: Trial) -> tuple[Record, list[Floats]]:
+    """The record, and each robot's trajectory. If the user's strategy fails, the record has their traceback."""
     settings, plan = trial.settings, trial.plan or trial.world.map
     run = Run(settings, None if trial.prior == "none" else as_prior(prior_of(plan, trial.prior), settings.resolution))
+    run.robots += [Track(settings) for _ in range(trial.robots - 1)]
     try:
         with trial.sources.imported_afresh() if trial.sources else nullcontext(find_strategy(trial.strategy)) as found:
-            return _scored(trial, run, _made(trial, found))
+            return _scored(trial, run, found)
     except (Exception, SystemExit) as error:
         if not (theirs := str(error) + "\n" if isinstance(error, AnswerError) else users_traceback(error)):
             raise
         run.end_by(error)
-        return {"outcome": "error", "reason": run.reason, "traceback": theirs}, [*run.trail]
+        return {"outcome": "error", "reason": run.reason, "traceback": theirs}, [
+            track.trajectory for track in run.robots
+        ]
 
 
-def _made(trial: Trial, strategy: AnyStrategy) -> Strategy:
+def _mission(trial: Trial, run: Run, robots: WiredTeam, strategy: AnyStrategy) -> Loop:
+    settings, seed = trial.settings, trial.seed
+    if run.is_a_team:
+        return TeamMission(robots, run, for_a_team(strategy, settings, InProcess(), seed), trial.max_time)
     if trial.fallback or not isinstance(strategy, str):
-        return make_strategy(strategy, trial.settings, InProcess(), trial.seed)
-    return WithoutFallback(local_planner(strategy, InProcess(), trial.seed))
+        return Mission(robots.links[0], run, make_strategy(strategy, settings, InProcess(), seed), trial.max_time)
+    return Mission(robots.links[0], run, WithoutFallback(local_planner(strategy, InProcess(), seed)), trial.max_time)
 
 
-def _scored(trial: Trial, run: Run, strategy: Strategy) -> tuple[Record, list[tuple[float, ...]]]:
+def _scored(trial: Trial, run: Run, strategy: AnyStrategy) -> tuple[Record, list[Floats]]:
     settings, world = trial.settings, trial.world.map
-    simulator = Simulator(world, trial.start, settings, trial.seed)
-    robot = Wired(simulator, limits_of(settings.robot))
+    starts = starts_of_team(trial.world, [trial.start], [settings.robot.radius] * trial.robots)
+    simulators = simulated_team(trial.world, starts, run.team, trial.seed)
+    robots = WiredTeam(simulators, [limits_of(settings.robot)] * trial.robots)
     curves: dict[str, list[float]] = {"area": [], "bits": []}
-
-    truth: list[tuple[float, ...]] = []
+    truth: dict[float, list[Pose]] = {}
 
     def sample() -> None:
         if settings.faults.drift:
-            truth.append((run.seconds, *simulator.pose, run.area))
+            truth.setdefault(run.seconds, [simulator.pose for simulator in simulators])
         if run.seconds >= CURVE_STEP * len(curves["area"]) - 1e-6:
             curves["area"].append(round(run.area, 2))
             curves["bits"].append(round(_bits_learnt(run), 1))
 
-    Mission(robot, run, strategy, trial.max_time).explore(threading.Event(), sample)
-    trail = np.array(truth or run.trail)
-    if settings.faults.wedged is not None:  # from then on the poses are not true
-        trail[trail[:, 0] > settings.faults.wedged, 1:4] = simulator.pose
-    seen = coverage_along(world, trail, settings)
+    _mission(trial, run, robots, strategy).explore(threading.Event(), sample)
+    trails = [
+        np.array([(t, *poses[index]) for t, poses in truth.items()]) if truth else track.trajectory
+        for index, track in enumerate(run.robots)
+    ]
+    for trail, simulator in zip(trails, simulators, strict=True):
+        if settings.faults.wedged is not None:  # from then on the poses are not true
+            trail[trail[:, 0] > settings.faults.wedged, 1:4] = simulator.pose
+    seen = coverage_along(world, trails, settings)
     times = np.arange(0, run.seconds + CURVE_STEP, CURVE_STEP)
     curves["coverage"] = np.interp(times, seen.seconds, seen.share).round(4).tolist()
     milliseconds = [choice.milliseconds for choice in run.decisions] or [0.0]
@@ -141,7 +155,7 @@ def _scored(trial: Trial, run: Run, strategy: Strategy) -> tuple[Record, list[tu
     record["modes"] = collections.Counter(choice.mode for choice in run.decisions)
     planned = [choice.milliseconds for choice in run.decisions if choice.mode == trial.strategy]
     record["planning_ms"] = [min(planned), float(np.mean(planned)), max(planned)] if planned else None
-    return record | {"curves": curves}, [tuple(row) for row in trail.tolist()]
+    return record | {"curves": curves}, trails
 
 
 def prior_of(world: Map, kind: PriorKind) -> Map:

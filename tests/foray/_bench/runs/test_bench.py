@@ -116,7 +116,7 @@ def test_worlds_of_one_name_are_told_apart(tmp_path):
 
 def test_a_trial_is_the_run_that_the_sockets_give():
     world = room(12, 5, [(6, 0, 6.2, 3.5)])
-    _, trail = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
+    _, (trail,) = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
     assert trail == [tuple(sample) for sample in explore(Robot(world, (1, 1, 0)), "auto").trail]
 
 
@@ -126,7 +126,7 @@ def test_coverage_agrees_with_the_independent_scorer(shared):
     theirs = scorer["score"](*scorer["load_world"](path), trail, 4, 360, 0.15)
     for percent in (50, 95):
         expected = theirs[f"seconds_to_{percent}"], theirs[f"metres_to_{percent}"]
-        assert coverage_along(load_map(path), trail, settings_with()).to(percent / 100) == pytest.approx(
+        assert coverage_along(load_map(path), [trail], settings_with()).to(percent / 100) == pytest.approx(
             expected, abs=0.5
         )
 
