@@ -17,12 +17,14 @@ class Forecast:
 
     def __init__(self, warn: Callable[[str], None]) -> None:
         self._warn, self._has_warned = warn, False  # of the floor plan
+        self.latest: Outlook | None = None
         self._layout: Layout | None = None
 
     def outlook(
         self, scene: Scene, situation: Situation, robots: Sequence[Point], targets: Indices, closed: Sequence[Disc]
     ) -> Outlook | None:
         """None if it holds no frontier that a robot can get to see. Raises as `Outlook` does."""
+        self.latest = None
         if not len(targets):
             return None
         if self._layout is None or self._layout.source is not scene.grid:
@@ -34,7 +36,8 @@ class Forecast:
             self._has_warned = True
             self._warn("the floor plan does not fit the walls that were seen; it is set aside until it does")
         outlook = Outlook(scene, self._layout, robots, situation.laser.range, targets)
-        return outlook if outlook.seen[:, outlook.is_on_frontier].any() else None
+        self.latest = outlook if outlook.seen[:, outlook.is_on_frontier].any() else None
+        return self.latest
 
 
 def _others(cells: Indices, some: Indices) -> Indices:

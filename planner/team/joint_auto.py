@@ -54,21 +54,22 @@ class JointAuto:
             follower.move(warp)
 
     def _along_tours(self, agenda: Agenda, asking: list[int], due: float) -> bool:
-        """Settles what it can. Returns whether there were tours."""
+        """Settles what it can. Returns whether any of them had a tour."""
         (scene, situation), robots = agenda.question(asking[0]), list(agenda.robots.values())
         outlook = self._outlook(scene, situation, self._followers[asking[0]], robots)
         if outlook is None or not (asking := [robot.number for robot in robots if robot.number in asking]):
             return False
-        may_go = self._places_for(robots, outlook)
+        may_go = self._places_for(robots, scene, outlook)
+        outlook.seen[~may_go.any(axis=0)] = False
         seconds = TOUR_SHARE * (due - self._clock())
         found = self._division.plan(scene, outlook, situation, robots, may_go, len(asking), seconds)
         tours = {robot.number: tour for robot, tour in zip(robots, found, strict=True) if robot.number in asking}
-        for index in asking:
-            if (tours[index].first_seen == len(tours[index].path)).all():
+        idle = [index for index, tour in tours.items() if (tour.first_seen == len(tour.path)).all()]
+        self._follow(agenda, scene, outlook, {index: tour for index, tour in tours.items() if index not in idle}, due)
+        if any(robot.is_at_work for robot in agenda.robots.values() if robot.number not in idle):
+            for index in idle:
                 agenda.settle(index, parked("its teammates will see all that is left sooner", situation.time))
-                del tours[index]
-        self._follow(agenda, scene, outlook, tours, due)
-        return True
+        return len(idle) < len(tours)
 
     def _outlook(
         self, scene: Scene, situation: Situation, follower: TourFollower, robots: list[Teammate]
@@ -83,8 +84,14 @@ class JointAuto:
                 del robots[error.robot]
         return None
 
-    def _places_for(self, robots: Sequence[Teammate], outlook: Outlook) -> Mask:
-        return outlook.reachable
+    def _places_for(self, robots: Sequence[Teammate], scene: Scene, outlook: Outlook) -> Mask:
+        """Where each may go. A wider one keeps to the floor of its own kind's latest outlook."""
+        may_go = outlook.reachable.copy()
+        for row, robot in zip(may_go, robots, strict=True):
+            theirs = self._forecasts.get(robot.settings.kind)
+            if theirs and robot.settings.robot.passable > scene.settings.robot.passable:
+                row &= theirs.latest.places_at(outlook.places) >= 0 if theirs.latest else False
+        return may_go
 
     def _follow(self, agenda: Agenda, scene: Scene, outlook: Outlook, tours: dict[int, Tour], due: float) -> None:
         """The searches for all the courses make one round of jobs."""
