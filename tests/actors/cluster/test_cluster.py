@@ -22,6 +22,7 @@ from actors.cluster.access import ClusterError, Head, knock
 from actors.cluster.confinement import before_import, variables
 from actors.cluster.joining import mismatch, versions
 from foray import save_map
+from foray._runs.orders import status_of
 
 HEAD = testbed.Testbed.address(1)
 
@@ -175,3 +176,22 @@ def test_the_launcher_file_fits_rays_schema():
 def test_sizes_past_a_limit_are_refused(foray, flags, cause):
     status, _, err = foray("explore", *flags.split())
     assert (status, cause in err) == (2, True)
+
+
+def test_four_robots_explore_in_real_time_through_the_loss_of_a_worker_node(bed, tmp_path):
+    save_map(room(70, 12), tmp_path / "w.yaml")
+    up(bed.node(1, cores=0))
+    up(bed.node(2), bed.node(3))
+    flags = "--world", tmp_path / "w.yaml", "--robots", 4, "--real-time", "--cluster", HEAD
+    run, folder = bed.start(1, "explore", *flags, "--out", tmp_path / "o"), tmp_path / "o"
+    until(lambda: status_of(folder).get("seconds", 0) > 5 and "2 of 2" in status_of(folder)["workers"], 120)
+    bed.kill_all(2)
+    until(lambda: "2 of 2" not in status_of(folder)["workers"])
+    lost_at = status_of(folder)["seconds"]
+    assert ended(run)[0] == 0
+    report = json.loads((folder / "report.json").read_text())
+    print(report["warnings"], report["decision_milliseconds"], report["seconds"], sep="\n")
+    assert (report["outcome"], report["collisions"]) == ("complete", 0)
+    assert report["seconds"] > lost_at + 10
+    assert any(".2 " in warning["text"] for warning in report["warnings"])
+    assert all(robot["metres"] > 15 for robot in report["robots"])

@@ -1,6 +1,8 @@
 """The live view and the report, in a real browser."""
 
+import base64
 import http.client
+import io
 import json
 import re
 import shutil
@@ -12,16 +14,18 @@ import pytest
 from commands import started
 from drives import RING, drive, ring
 from floors import room
-from PIL import Image
+from PIL import Image, ImageColor
 from robots import until
 from selenium import webdriver
 from selenium.webdriver import ActionChains
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
 
 from foray import load_map, save_map
 from foray._files.zone_files import load_zones
 from foray._runs.film import read_film
 from foray._runs.film_cells import FLOOR, WALL
+from foray._runs.picture import TEAM_COLOURS
 
 NAME = "<b>hall & co.yaml"
 EXPLORE = "explore", "--world", NAME, "--start", "1,2,0", "--workers", 0
@@ -249,3 +253,21 @@ def test_the_film_ends_on_the_saved_map_and_makes_an_animation(foray, tmp_path):
     with Image.open(tmp_path / "o.gif") as animation:
         assert animation.n_frames > 30
     assert foray("report", ".")[0] == foray("report", "o", "--out", "o.pdf")[0] == 2
+
+
+def test_each_robot_of_a_team_has_its_colour_and_takes_its_own_orders(browser, tmp_path):
+    def rows():
+        return [row.text.partition(":")[0] for row in browser.find_elements("css selector", ".team span")]
+
+    with started(*EXPLORE, "--robots", 3, "--view", "--speed", 2, "--out", "o", cwd=tmp_path) as run:
+        browser.get(run.stdout.readline().split()[-1])
+        until(lambda: "tour" in rows())
+        Select(browser.find_element("id", "whom")).select_by_visible_text("Robot 2")
+        browser.find_element("css selector", "[data-order=pause]").click()
+        until(lambda: [row == "paused" for row in rows()] == [False, True, False])
+        Select(browser.find_element("id", "whom")).select_by_visible_text("All robots")
+        browser.find_element("css selector", "[data-order=stop]").click()
+        until(lambda: texts(browser, "outcome") == ["stopped"])
+        assert run.wait(30) == 0
+    drawn = Image.open(io.BytesIO(base64.b64decode(picture(browser).partition(",")[2]))).convert("RGB")
+    assert {ImageColor.getrgb(colour) for colour in TEAM_COLOURS[:3]} <= {ink for _, ink in drawn.getcolors(2**24)}

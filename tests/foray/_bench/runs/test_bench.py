@@ -157,3 +157,15 @@ def test_one_seed_gives_one_plan_for_any_number_of_workers(foray, tmp_path, stra
 
     assert plan(0, 5) == plan(1, 5) == plan(2, 5)
     assert plan(0, 5)[1] != plan(0, 6)[1]
+
+
+def test_teams_are_benchmarked_beside_one_robot(foray, tmp_path):
+    save_map(room(24, 4), tmp_path / "w.yaml")
+    words = "bench", "--worlds", "w.yaml", "--strategies", "frontier", "--workers", 0, "--out", "b"
+    status, output, _ = foray(*words, "--robots", "1,2")
+    assert (status, "| frontier robots=2 " in output) == (0, True)
+    alone, team = csv.DictReader((tmp_path / "b/results.csv").read_text().splitlines())
+    assert float(team["seconds"]) < 0.6 * float(alone["seconds"])
+    assert float(team["coverage"]) > 0.99
+    assert (tmp_path / "b/runs" / f"{team['run']}-2.csv").exists()
+    assert foray(*words, "--robots", "17")[0] == 2

@@ -1,0 +1,115 @@
+"""Who sees what."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from floors import floor, half_known, room, settings_with
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from teams import explore_together
+
+from actors.in_process import InProcess
+from foray._files.map import as_grid
+from foray._strategies.making import for_a_team, local_planner
+from planner.covering import tour
+from planner.decision import Decision, Situation, Teammate
+from planner.kernel.laser import Laser
+from planner.lookahead.reward import information_after
+from planner.outlook.network import Network
+from planner.scene import Scene
+from planner.team.dividing import divide
+from planner.team.division import Problem
+from planner.team.strategy import Agenda, Question
+from planner.types import State
+
+
+def on_a_line(places, wanted, paces, may_go=None):
+    """Places a second apart, the robots' first, and a witness at each that is wanted. Turns are free."""
+    order = np.argsort(places)
+    edges = sorted([*itertools.pairwise(order), *itertools.pairwise(order[::-1])])
+    starts, ends = np.array(edges, np.intc).T
+    firsts = np.searchsorted(starts, np.arange(len(places) + 1)).astype(np.intc)
+    points = np.column_stack([places, np.zeros(len(places))]).astype(np.float32)
+    network = Network(points, firsts, ends.copy(), np.full(len(ends), 100, np.intc))
+    seen = np.equal.outer(places, wanted)
+    viewers, nothing = seen.argmax(axis=0).astype(np.intc), tour.packed(~seen.any(axis=0)[None])[0]
+    rows = np.arange(len(wanted) + 1, dtype=np.intc)
+    covering = tour.Problem(network, tour.packed(seen), rows, viewers, 0, math.inf, 1, nothing, 0, 1)
+    may_go = np.ones((len(paces), len(places)), bool) if may_go is None else may_go
+    return Problem(covering, np.array(paces, float), np.zeros(len(paces)), np.ones(len(paces)), may_go)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.integers(2, 3))
+def test_the_search_finds_the_best_of_all_divisions(seed, robots):
+    rng = np.random.default_rng(seed)
+    places, paces = rng.permutation(14), rng.uniform(0.5, 2, robots)
+    wanted = rng.choice(places[robots:], 5, replace=False)
+    problem = on_a_line(places, wanted, paces)
+
+    def price(owners):
+        seconds = []
+        for robot, start in enumerate(places[:robots]):
+            own = np.r_[start, wanted[np.equal(owners, robot)]]
+            seconds.append(paces[robot] * (np.ptp(own) + min(start - own.min(), own.max() - start)))
+        return robots * np.mean(np.power(seconds, problem.power)) ** (1 / problem.power)
+
+    _, found = divide(problem, [[robot] for robot in range(robots)], 4000, 2.0, seed)
+    assert found == pytest.approx(min(map(price, itertools.product(range(robots), repeat=5))), rel=1e-4)
+
+
+def test_no_robot_is_given_a_place_that_it_may_not_go_to():
+    places, may_go = np.array([0, 9, *range(1, 9)]), np.ones((2, 10), bool)
+    assert divide(on_a_line(places, [1], [1, 1]), [[0], [1]], 500, 0.5, 0)[0] == [[0, 2], [1]]
+    may_go[0, 1:] = False
+    assert divide(on_a_line(places, [1], [1, 1], may_go), [[0, 2], [1]], 500, 0.5, 0)[0] == [[0], [1, 2]]
+
+
+@pytest.mark.parametrize("strategy", ["auto", "frontier"])
+def test_two_that_stand_together_go_to_different_ends(strategy):
+    known, own = room(24, 3), settings_with()
+    known.cells[:, :140] = known.cells[:, 320:] = -1
+    scene, states = Scene(as_grid(known), own), [State(13, 1.2, 0), State(13, 1.8, 0)]
+    questions = {i: Question(scene, Situation(0, state, Laser(), 20)) for i, state in enumerate(states)}
+    agenda = Agenda(questions, [Teammate(i, own, state, Decision("start", "")) for i, state in enumerate(states)])
+    for_a_team(strategy, own, InProcess(), 0).decide(agenda)
+    ends = [robot.goal or robot.decision.order[-1] for robot in agenda.robots.values()]
+    assert sorted(x > 13 for x, _ in ends) == [False, True]
+    shares = [set(map(tuple, decision.share)) for decision in agenda.decisions.values()]
+    assert not shares[0] & shares[1]
+    assert all(shares) == (strategy == "auto")
+
+
+def test_a_cell_that_two_robots_would_see_counts_once():
+    scene, poses = Scene(as_grid(half_known()), settings_with()), np.array([(5.0, 2, 0), (5, 3, 0)])
+
+    def bits(foreseen, path):
+        return information_after(foreseen, scene, Laser(), 64, path[None], 0).sum()
+
+    first, second, after = bits(poses[:0], poses[:1]), bits(poses[:0], poses[1:]), bits(poses[:1], poses[1:])
+    assert first + after == pytest.approx(bits(poses[:0], poses))
+    assert 0 < after < 0.7 * second
+    assert bits(poses[1:], poses[1:]) == 0
+
+
+@pytest.mark.parametrize("name", ["smc", "pomcp"])
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_papers_planners_leave_to_a_teammate_what_it_is_about_to_see(name, side):
+    known = room(16, 3)
+    known.cells[:, :80] = known.cells[:, 240:] = -1
+    foreseen = np.array([(8 + side * metres, 1.5, 0) for metres in (3, 4, 5, 6, 7)], float)
+    scene = Scene(as_grid(known), settings_with())
+    plan = local_planner(name, InProcess(), 0).plan(scene, State(8, 1.5, math.pi / 2), Laser(), foreseen=foreseen)
+    assert side * (plan.poses[-1, 0] - 8) < -1
+
+
+def test_robots_may_differ_and_a_narrow_door_is_left_to_the_one_that_fits():
+    world = floor(16, 12, [(0.2, 0.2, 15.8, 5), (9, 5.2, 15.8, 11.8), (12, 4, 12.6, 6)])
+    large = settings_with("robot.radius=0.35", "laser.range=6")
+    small = settings_with("robot.max_speed=0.6", "laser.fov_deg=240", "laser.rate=7")
+    together = explore_together(world, [(11, 3, 0), (3, 2, 0)], team=[large, small])
+    assert together.went_well()
+    assert together.paths[0, :, 2].max() < 5 < together.paths[1, :, 2].max()
+    assert together.run.area > 115
