@@ -75,7 +75,6 @@ class Mapper:
     def move(self, warp: Warp) -> None:
         """SLAM has moved the map."""
         self.trail[:] = map(tuple, warp.poses_at(self._trail_stamps, np.reshape(self.trail, (-1, 2))).tolist())
-        self.scenes.update()
 
     def jump_to(self, scan: Scan) -> str | None:
         """How the pose jumps with this scan, if it does, and yet could be true."""

@@ -145,6 +145,8 @@ class Run:
 
     def move(self, warp: Warp) -> None:
         """The map has moved, and the record moves with it."""
+        assert self.scenes
+        self.scenes.update()
         for index, track in enumerate(self.robots):
             part = warp.part_of(index)
             track.trail, track.decisions = _moved_trail(part, track.trail), _moved_choices(part, track.decisions)
