@@ -48,13 +48,15 @@ class Homing:
 
 
 class WayHome:
-    def __init__(self) -> None:
+    def __init__(self, *, is_in_a_team: bool = False) -> None:
+        self._is_in_a_team = is_in_a_team
         self._closed, self._attempts, self._way_back = Bans(math.inf), 0, WayBack()
 
     def decide(self, scene: Scene, situation: Situation, home: Point, ending: Ending, reason: str) -> Decision:
         """Once the robot is there, with that ending."""
         if math.dist(situation.state.point, home) <= AT_HOME:
-            return Decision("done", f"{reason}, and the robot is home", ending=ending)
+            who = "every robot that is left" if self._is_in_a_team else "the robot"
+            return Decision("done", f"{reason}, and {who} is home", ending=ending)
         return self._way_to(home, scene, situation, reason) or stuck(f"{reason}, but the robot finds no way home")
 
     def move(self, warp: Warp) -> None:

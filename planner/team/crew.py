@@ -37,7 +37,7 @@ class Hand:
     def __init__(self, index: int, mapper: Mapper, whereabouts: Whereabouts, home: Point, council: Council) -> None:
         self.index, self.mapper, self.settings = index, mapper, mapper.scene.settings
         self.absence: Absence | None = None
-        self.way_home = WayHome()
+        self.way_home = WayHome(is_in_a_team=True)
         self._home, self._council, self._whereabouts = home, council, whereabouts
         self._homing: tuple[Ending, str] | None = None
         self.begin_afresh()

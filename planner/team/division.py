@@ -35,9 +35,9 @@ class Problem(NamedTuple):
     headings: Floats
     first_turns: Floats
     may_go: Mask  # (robots, places)
-    power: float
-    beyond: float
-    hurry: float
+    power: float = POWER
+    beyond: float = 0.0
+    hurry: float = 0.0
 
 
 class Division:

@@ -20,7 +20,6 @@ LONGER = 2.5  # metres that a detour may add
 BAND = 0.2  # metres: lay-bys are looked for within so much of the least distance from a way
 ROOMY = 0.03  # metres that a lay-by has to spare
 NEAREST = 15.0  # metres from the robot, within which a lay-by is looked for
-THERE = 0.06  # metres from it
 
 
 class Manoeuvre(GoTo):
@@ -29,8 +28,11 @@ class Manoeuvre(GoTo):
     def __init__(self, route: Route, scene: Scene, laser: Laser, bodies: Sequence[Disc], *, stops: bool) -> None:
         super().__init__(route, None, scene, laser, stops=stops)
         self._bodies, self._among_them = bodies, scene.motion()
+        self.is_released = False  # as there is no more need for it
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        if self.is_released:
+            return Status.DONE
         self._among_them = scene.motion(walls=closing(scene, scene.walls(), self._bodies))
         return Status.RUNNING if super().review(scene, motion, state, elapsed) is Status.RUNNING else Status.DONE
 
@@ -43,8 +45,7 @@ class GiveWay(Manoeuvre):
 
     def __init__(self, route: Route, scene: Scene, laser: Laser, bodies: Sequence[Disc]) -> None:
         super().__init__(route, scene, laser, bodies, stops=True)
-        self.is_waiting = self.is_released = False
-        self._left = math.inf  # metres, as of the latest scan
+        self.is_waiting = False
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
         if self.is_released:

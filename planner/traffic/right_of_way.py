@@ -16,6 +16,7 @@ from planner.routing.routes import Disc, Route
 from planner.traffic.manoeuvres import GiveWay, Manoeuvre, detour, lay_by
 from planner.traffic.vehicle import GAP, Vehicle
 from planner.traffic.whereabouts import metres_along, thinned
+from planner.types import Point
 
 MODE = "traffic"
 AHEAD, CLOSE = 2.5, 1.0  # seconds of a robot's way, on which another counts as oncoming, and as standing in it
@@ -39,13 +40,19 @@ class Yielding(NamedTuple):
     must_arrive: bool
 
 
+class Passing(NamedTuple):
+    task: Manoeuvre
+    other: Vehicle
+    stood_at: Point | None  # unless it was oncoming
+
+
 class RightOfWay:
     def __init__(self) -> None:
         self._precedence: dict[Vehicle, Precedence] = {}
         self._yielding: dict[Vehicle, Yielding] = {}
         self._needed: dict[Vehicle, float] = {}  # when each was last seen to be right to yield
         self._tried: dict[Vehicle, float] = {}
-        self._going_round: dict[Vehicle, tuple[Manoeuvre, Vehicle]] = {}
+        self._going_round: dict[Vehicle, Passing] = {}
         self._vehicles: Sequence[Vehicle] = ()
         self._now = 0.0
 
@@ -68,6 +75,11 @@ class RightOfWay:
         ) and now - vehicle.moved < vehicle.scene.settings.patience
 
     def _release(self) -> None:
+        for vehicle, (detour_task, other, stood_at) in list(self._going_round.items()):
+            if vehicle.manoeuvre is not detour_task:
+                del self._going_round[vehicle]
+            elif stood_at and math.dist(stood_at, other.state.point) > other.radius:
+                detour_task.is_released = True
         for vehicle, (task, others, must_arrive) in list(self._yielding.items()):
             if vehicle.manoeuvre is not task or vehicle not in self._vehicles:
                 del self._yielding[vehicle]
@@ -102,7 +114,7 @@ class RightOfWay:
     def _makes_way_for(self, vehicle: Vehicle, other: Vehicle) -> bool:
         if (yielding := self._yielding.get(vehicle)) and other in yielding.to:
             return not yielding.task.is_waiting
-        return self._going_round.get(vehicle) == (vehicle.manoeuvre, other)
+        return vehicle in self._going_round and self._going_round[vehicle].other is other
 
     def _sort_out(self, vehicle: Vehicle, other: Vehicle) -> None:
         is_oncoming = other.metres_to(vehicle) < math.inf
@@ -136,7 +148,7 @@ class RightOfWay:
             return False
         task = Manoeuvre(route, vehicle.scene, vehicle.laser, obstacles, stops=False)
         self._begin(vehicle, task, f"round robot {other.number}")
-        self._going_round[vehicle] = task, other
+        self._going_round[vehicle] = Passing(task, other, None if is_oncoming else other.state.point)
         return True
 
     def _chain(self, first: Vehicle, second: Vehicle) -> tuple[Vehicle, ...]:
