@@ -43,7 +43,7 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
 
 
-@pytest.mark.parametrize("page", ["python.md", "operating.md", "settings.md", "slam.md"])
+@pytest.mark.parametrize("page", ["python.md", "operating.md", "settings.md", "slam.md", "teams.md"])
 def test_the_examples_run(foray, page):
     exec("\n".join(blocks(page, "python")), {})
     for words in commands(page):
