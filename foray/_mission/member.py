@@ -161,11 +161,14 @@ class Member:
         if is_newer and not pose_fault(scan, track.belief.last if track.belief else None, track.settings):
             track.trail.append(Sample(scan.stamp, *scan.pose, self._run.area))
 
-    def note_silence(self) -> None:
+    def note_pause(self) -> None:
         """A simulator that is paused is not silent: its welcome comes anew for as long as it lives."""
         welcome = self.link.welcome
         if welcome and welcome.paused and welcome is not self._welcome:
             self._welcome, self._usable_at_wall = welcome, time.monotonic()
+
+    def note_silence(self) -> None:
+        self.note_pause()
         is_silent = self.seconds_blind > COMPLAIN_AFTER
         if is_silent and not self._complained:
             self.warn("Waiting: %s", self.why_no_data)

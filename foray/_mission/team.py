@@ -5,6 +5,8 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
+
 from foray._mission.loop import Loop
 from foray._mission.member import BREAK, COMPLAIN_AFTER, Channel, Member
 from foray._runs.run import WORKING, Event, Outcome, Run
@@ -19,6 +21,8 @@ from planner.team.strategy import TeamStrategy
 from planner.traffic.whereabouts import Whereabouts, without_teammates
 from planner.types import Pose
 from robot_bridge._wire.protocol import Report
+
+AT_REST_AFTER = 3.0  # seconds without a command
 
 
 class Channels(Protocol):
@@ -58,6 +62,7 @@ class TeamMission(Loop):
         ]
         self._located = [-math.inf] * len(self.members)  # when each last gave a pose...
         self._mapped = [0.0] * len(self.members)  # ...and a usable scan
+        self._began = math.inf  # by the channels' clock, when the first report came
         self._crew: Crew | None = None  # from the first of those on
 
     def call_home(self, index: int) -> None:
@@ -66,11 +71,17 @@ class TeamMission(Loop):
     def dismiss(self, index: int) -> None:
         self._dismissed.add(index)
 
+    @property
+    def _now(self) -> float:
+        return max(0.0, self._channels.now() - self._began)
+
     def _receive(self, seconds: float) -> list[list[Report]]:
         return self._channels.receive(seconds)
 
     def _turn(self, reports: list[list[Report]]) -> None:
-        now = self._channels.now()
+        if any(reports):
+            self._began = min(self._began, self._channels.now())
+        now = self._now
         for index in self._dismissed:
             self.members[index].paused = True
         scans = {index: self.members[index].take(arrived, now) for index, arrived in enumerate(reports) if arrived}
@@ -99,6 +110,8 @@ class TeamMission(Loop):
         if not pose_fault(believed, None, member.track.settings):
             self._whereabouts[index].see(believed.pose[:2], now)
             self._located[index] = now
+            if now - self._mapped[index] > AT_REST_AFTER:  # it is heard, but blind
+                self._whereabouts[index].stake(np.zeros((0, 2)))
 
     def _map(self, index: int, report: Report, scan: Scan, now: float) -> Sighting | None:
         """At first it waits a while for all to be heard, since a robot whose place is unknown would be mapped."""
@@ -145,9 +158,12 @@ class TeamMission(Loop):
         if self._crew and self._crew.is_done:
             self._follow_loops(to_the_end=True)
         if self._crew and (ending := self._crew.ending()):
-            return ending
-        waited = self._channels.now() - max(self._mapped)
-        waited = max(waited, min(member.seconds_blind for member in self.members))
+            tracks = enumerate(self._run.robots, 1)
+            out = [f"robot {number} is {track.status}" for number, track in tracks if track.status != WORKING]
+            return ending[0], "; ".join([ending[1], *out])
+        for member in self.members:
+            member.note_pause()
+        waited = self._now - max(self._mapped) if self.in_lockstep else min(each.seconds_blind for each in self.members)
         has_no_data = waited > self._run.settings.patience or not any(member.link.welcome for member in self.members)
         return self._cut_short() or (("no_data", self.members[0].why_no_data) if has_no_data else None)
 
@@ -160,4 +176,4 @@ class TeamMission(Loop):
         return bool(self._crew and self._crew.council.is_in_session)
 
     def _is_heard(self, member: Member) -> bool:
-        return super()._is_heard(member) and self._channels.now() - self._located[self.members.index(member)] <= BREAK
+        return super()._is_heard(member) and self._now - self._located[self.members.index(member)] <= BREAK

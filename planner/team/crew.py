@@ -136,25 +136,28 @@ class Crew:
         )
 
     def ending(self) -> tuple[Ending, str] | None:
-        """None while any robot has work or is paused, and while all that could go on are lost."""
+        """None while any robot has work or may be given some. With `return_home`, it first sends them home."""
         hands = list(self.hands.values())
         left = [hand for hand in hands if not hand.absence]
-        explorers = [hand for hand in left if hand.explores]
-        if any(hand.absence == "paused" for hand in hands) or not all(hand.work.ending for hand in explorers):
+        if any(hand.explores and not hand.work.ending for hand in left) or self._waits_for_a_paused_one(left):
             return None
-        finished = [hand for hand in explorers if hand.work.ending == "complete"]
-        for hand in left if finished and self._return_home else ():
-            hand.go_home(("complete", max(finished, key=lambda each: each.decided).work.reason))
+        if self._return_home and (reason := _last_reason([hand for hand in left if hand.explores], "complete")):
+            for hand in left:
+                hand.go_home(("complete", reason))
         if not all(hand.work.ending for hand in left):
             return None
         for ending in ("complete", "stopped"):
-            if ended := [hand for hand in left if hand.work.ending == ending]:
-                return ending, max(ended, key=lambda hand: hand.decided).work.reason
-        if not hands or any(hand.absence == "lost" for hand in hands):
+            if reason := _last_reason(left, ending):
+                return ending, reason
+        if any(hand.absence == "lost" for hand in hands):
             return None
-        if stuck := [hand for hand in hands if hand.work.ending == "stuck"]:
-            return "stuck", stuck[0].work.reason
-        return "stopped", "every robot was stopped"
+        reason = _last_reason(hands, "stuck")
+        return ("stuck", reason) if reason else ("stopped", "no robot is left")
+
+    def _waits_for_a_paused_one(self, left: list[Hand]) -> bool:
+        paused = [hand for hand in self.hands.values() if hand.absence == "paused"]
+        is_needed = self._return_home or not any(hand.explores for hand in left)
+        return any(is_needed or len(hand.mapper.scene.frontier_cells()) for hand in paused)
 
     def _call_the_roll(self, absences: Mapping[int, Absence], now: float) -> None:
         """One that is stuck gets another try after `patience`. Any change may give work to one that was done."""
@@ -178,3 +181,9 @@ class Crew:
             assert scenes.fenced
             scenes.fenced.obstruct(obstacles)
             scenes.update()
+
+
+def _last_reason(hands: list[Hand], ending: Ending) -> str | None:
+    """Of the last of them to have come to that ending."""
+    ended = [hand for hand in hands if hand.work.ending == ending]
+    return max(ended, key=lambda hand: hand.decided).work.reason if ended else None

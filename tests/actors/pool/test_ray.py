@@ -142,7 +142,7 @@ def test_r4_a_run_under_uv_with_more_workers_than_cores_leaves_another_ray_alone
         assert not re.search("died|lost|failed", (tmp_path / name / "report.json").read_text())
 
 
-@pytest.mark.parametrize(("name", "tables", "plots"), [("scaling", 3, {"scaling"}), ("stress", 5, {"growth", "soak"})])
+@pytest.mark.parametrize(("name", "tables", "plots"), [("scaling", 4, {"scaling"}), ("stress", 5, {"growth", "soak"})])
 def test_the_quick_forms_of_the_benchmarks(foray, tmp_path, name, tables, plots):
     status, _, error = foray("bench", name, "--quick", *["--workers", 2] * (name == "scaling"), "--out", "b")
     assert status == 0, error

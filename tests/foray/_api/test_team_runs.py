@@ -4,6 +4,8 @@ import contextlib
 import dataclasses
 import json
 import math
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -147,7 +149,8 @@ def test_orders_go_to_one_robot_or_to_all_and_a_robot_that_freezes_is_lost_until
         assert order("home") == 0
         assert process.wait(90) == 0
     report = report_of(folder)
-    assert (report["outcome"], report["reason"]) == ("stopped", "called home, and every robot that is left is home")
+    assert report["outcome"] == "stopped"
+    assert report["reason"] == "called home, and every robot that is left is home; robot 3 is stopped"
     assert [event["status"] for event in report["robots"][0]["events"]][-2:] == ["lost", "working"]
     assert any(warning["text"].startswith("Robot 1: Lost") for warning in report["warnings"])
 
@@ -176,6 +179,23 @@ def test_real_robots_with_frames_of_their_own_make_one_map_from_their_starts(sla
     for trajectory, simulator in zip(run.trajectories, simulators, strict=True):
         assert math.dist(trajectory[-1, 1:3], simulator.pose[:2]) < 0.15
     assert run.area == pytest.approx(38.5, abs=2)
+
+
+def test_a_robot_that_restarts_with_its_odometry_at_zero_goes_on_where_it_was():
+    starts = [(12, 1.2, math.pi), (13, 2.4, 0)]
+    steady, restarting = robots_in(room(28, 3.6), starts, [settings_with()] * 2).simulators
+    with ThreadPoolExecutor() as pool, serving(OwnFrame(steady), limits=Limits()) as first:
+        with serving(OwnFrame(restarting), limits=Limits()) as second:
+            exploring = pool.submit(foray.explore, robot=[first.address, second.address], start=starts, max_time=60)
+            until(lambda: restarting.pose[0] > 14)
+        time.sleep(1.5)
+        with serving(OwnFrame(restarting), second.address, limits=Limits()):
+            run = exploring.result()
+    assert (run.outcome, run.collisions) == ("complete", 0)
+    told = "\n".join(run.warnings)
+    assert all(f"Robot 2: {words}" in told for words in ("Lost", "The robot restarted", "It is given work again"))
+    assert restarting.pose[0] > 20
+    assert math.dist(run.trajectories[1][-1, 1:3], restarting.pose[:2]) < 0.2
 
 
 def test_a_real_robot_that_does_not_answer_is_named_before_any_moves():

@@ -53,7 +53,7 @@ def test_a_run_is_complete_when_a_dead_robot_shuts_the_only_way_but_waits_for_it
     is_cut = cut_from(1, lambda _, pose: pose[0] > 6)
     together = explore_together(world, [(1, 1.5, 0), (3.5, 1.5, 0)], team=team, is_cut=is_cut)
     assert together.went_well()
-    assert together.run.reason == "no frontier that is left can be reached"
+    assert together.run.reason == "no frontier that is left can be reached; robot 2 is lost"
     assert set(together.reasons("wait")) == {"something blocks a way that was open"}
     assert together.run.seconds > together.run.robots[1].events[0].t + 8
 
@@ -120,3 +120,14 @@ def test_rough_starts_are_refined_from_scans_that_overlap_and_left_as_they_are_o
     first, *found, far = line_up([stamped(report.scan, 0) for (report,) in reports], rough, [0.15] * 4, 4)
     assert first is far is None
     assert all(are_near(place.pose, true, 0.03, 0.01) for place, true in zip(found, starts[1:3], strict=True))
+
+
+@pytest.mark.parametrize(("return_home", "outcome"), [(False, "complete"), (True, "time_limit")])
+def test_a_paused_robot_is_waited_for_only_if_it_is_needed(return_home, outcome):
+    def pause_the_second(mission, _):
+        mission.members[1].paused = True
+
+    starts = [(3, 2, 0), (1, 1, 0)]
+    together = explore_together(room(12, 4), starts, each_turn=pause_the_second, return_home=return_home, max_time=30)
+    assert (together.run.outcome, statuses(together)) == (outcome, [[], ["paused"]])
+    assert together.run.robots[1].metres < 0.01
