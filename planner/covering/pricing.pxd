@@ -35,8 +35,8 @@ cdef class Pricing:
     cdef int words
     cdef uint8_t heading
     cdef float first_turn, haste, slack
-    cdef float waiting
-    cdef bint counts_waiting
+    cdef bint counts_waits
+    cdef float waits  # of the latest tour: the seconds until it sees a witness of the bulk, summed over those
 
     cdef float price(self, const Stops *stops) except -1 nogil
     cdef int leg(self, int start, int end) except -1 nogil

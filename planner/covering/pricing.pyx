@@ -33,7 +33,7 @@ cdef class Pricing:
         cdef int i, word, slot, turn, unseen, words = self.words
         cdef uint8_t heading = self.heading
         cdef float cost = 0, seconds
-        self.waiting = 0
+        self.waits = 0
         memcpy(missing, &self.wanted[0], words * sizeof(uint64_t))
         for i in range(1, stops.count):
             slot = self.leg(stops.places[i - 1], stops.places[i])
@@ -43,8 +43,8 @@ cdef class Pricing:
             for word in range(words if self.haste else 0):
                 unseen += bits_in(missing[word] & self.bulk[word])
             cost += seconds * (1 + self.haste * min(1, unseen / self.slack))
-            for word in range(words if self.counts_waiting else 0):
-                self.waiting += cost * bits_in(missing[word] & seen[word] & self.bulk[word])
+            for word in range(words if self.counts_waits else 0):
+                self.waits += cost * bits_in(missing[word] & seen[word] & self.bulk[word])
             for word in range(words):
                 missing[word] &= ~seen[word]
         return cost

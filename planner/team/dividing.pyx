@@ -5,17 +5,21 @@ then sees goes to the robot that can best spare the time.
 import numpy as np
 
 cimport cython
-from libc.math cimport INFINITY, powf
+from libc.math cimport INFINITY, sqrtf
 from libc.stdint cimport uint64_t
 
 from planner.covering.annealing cimport BATCH, Chain, Insertion, Views
-from planner.covering.pricing cimport Pricing, as_heading, bits_in
+from planner.covering.pricing cimport Pricing, as_heading
 from planner.covering.stops cimport MOST_STOPS, Stops, copy, drop_repeats, insert, remove, reverse
 from planner.outlook.network cimport TICKS
 
 cdef enum:
     MOST_ROBOTS = 16
     TRADES = 30  # of a hundred moves
+
+
+cdef struct Cost:
+    float seconds, waits
 
 
 def divide(problem, first_tours, int moves, double heat, uint64_t seed, expired=bool):
@@ -28,29 +32,24 @@ cdef class Division:
     cdef Chain chain
     cdef Pricing pricing
     cdef int robots
-    cdef float power, beyond, hurry
-    cdef float[MOST_ROBOTS] loads
-    cdef float[::1] waits, kept_waits
+    cdef float hurry
     cdef const double[::1] paces, headings, first_turns
     cdef const unsigned char[:, ::1] may_go
     cdef Stops[MOST_ROBOTS] tours, kept, best  # `kept` are those from before the present move
-    cdef float[::1] seconds, kept_seconds
+    cdef Cost[MOST_ROBOTS] costs, kept_costs
     cdef uint64_t[:, ::1] unseen, kept_unseen  # by each tour
     cdef unsigned int changed, unpriced  # a bit for each tour
 
     def __init__(self, problem, first_tours, uint64_t seed):
         self.chain = Chain(problem.covering, seed)
-        self.pricing, self.robots, self.power = self.chain.pricing, len(first_tours), problem.power
+        self.pricing, self.robots, self.hurry = self.chain.pricing, len(first_tours), problem.hurry
         if not 2 <= self.robots == len(problem.paces) == len(problem.may_go) <= MOST_ROBOTS:
             raise ValueError("each robot needs a tour, a pace and its places")
         self.paces, self.headings, self.first_turns = problem.paces, problem.headings, problem.first_turns
         self.may_go = problem.may_go.view(np.uint8)
         self.pricing.wanted = self.pricing.wanted & ~np.bitwise_or.reduce(problem.covering.seen[: self.robots])
-        self.seconds, self.kept_seconds = np.zeros((2, self.robots), np.float32)
         self.unseen, self.kept_unseen = np.zeros((2, self.robots, self.pricing.words), np.uint64)
-        self.beyond, self.hurry = problem.beyond, problem.hurry
-        self.pricing.counts_waiting = self.hurry > 0
-        self.waits, self.kept_waits = np.zeros((2, self.robots), np.float32)
+        self.pricing.counts_waits = True
         cdef int robot
         for robot, stops in enumerate(first_tours):
             for place in stops[:MOST_STOPS]:
@@ -89,7 +88,7 @@ cdef class Division:
                 copy(&self.best[robot], &self.tours[robot])
             if self.changed >> robot & 1:
                 copy(&self.kept[robot], &self.tours[robot])
-                self.kept_seconds[robot], self.kept_waits[robot] = self.seconds[robot], self.waits[robot]
+                self.kept_costs[robot] = self.costs[robot]
                 for word in range(self.pricing.words):
                     self.kept_unseen[robot, word] = self.unseen[robot, word]
         self.changed = 0
@@ -99,7 +98,7 @@ cdef class Division:
         for robot in range(self.robots):
             if self.changed >> robot & 1:
                 copy(&self.tours[robot], &self.kept[robot])
-                self.seconds[robot], self.waits[robot] = self.kept_seconds[robot], self.kept_waits[robot]
+                self.costs[robot] = self.kept_costs[robot]
                 for word in range(self.pricing.words):
                     self.unseen[robot, word] = self.kept_unseen[robot, word]
         self.changed = self.unpriced = 0
@@ -155,40 +154,22 @@ cdef class Division:
         return INFINITY
 
     cdef float price(self) except -1 nogil:
-        """A norm of the tours' seconds: their sum if they are equal, and more if they are not.
+        """The tours' seconds: their sum if they are equal, and more if they are not. And their waits.
 
         It leaves in the pricing's `missing` what none of them sees.
         """
         cdef int robot, word
-        cdef float total = 0, waits = 0
+        cdef float squares = 0, waits = 0
         for robot in range(self.robots):
             if self.unpriced >> robot & 1:
                 self.price_tour(robot)
+            squares += self.costs[robot].seconds * self.costs[robot].seconds
+            waits += self.costs[robot].waits
         self.unpriced = 0
-        self.share_out()
-        for robot in range(self.robots):
-            total += powf(self.loads[robot], self.power)
-            waits += self.waits[robot]
         for word in range(self.pricing.words):
             for robot in range(self.robots):
                 self.pricing.missing[word] &= self.unseen[robot, word]
-        return self.robots * powf(total / self.robots, 1 / self.power) + self.hurry * waits
-
-    cdef void share_out(self) noexcept nogil:
-        """Each robot's load is its tour, and its part of what may lie beyond the open witnesses that it sees."""
-        cdef int robot, word
-        cdef uint64_t once, twice, more, seen
-        for robot in range(self.robots):
-            self.loads[robot] = self.seconds[robot]
-        for word in range(self.pricing.words):
-            once = twice = more = 0
-            for robot in range(self.robots):
-                seen = self.pricing.bulk[word] & self.pricing.wanted[word] & ~self.unseen[robot, word]
-                once, twice, more = once | seen, twice | once & seen, more | twice & seen
-            for robot in range(self.robots if once else 0):
-                seen = once & ~self.unseen[robot, word]
-                self.loads[robot] += self.beyond * self.paces[robot] * (
-                    bits_in(seen) - bits_in(seen & twice) / 2.0 - bits_in(seen & more) / 6.0)
+        return sqrtf(self.robots * squares) + self.hurry * waits
 
     cdef int price_tour(self, int robot) except -1 nogil:
         cdef Stops *stops = &self.tours[robot]
@@ -198,8 +179,8 @@ cdef class Division:
                 remove(stops, i, 1)
         drop_repeats(stops)
         self.pricing.heading, self.pricing.first_turn = as_heading(self.headings[robot]), self.first_turns[robot]
-        self.seconds[robot] = self.paces[robot] * self.pricing.price(stops)
-        self.waits[robot] = self.paces[robot] * self.pricing.waiting
+        self.costs[robot].seconds = self.paces[robot] * self.pricing.price(stops)
+        self.costs[robot].waits = self.paces[robot] * self.pricing.waits
         for i in range(self.pricing.words):
             self.unseen[robot, i] = self.pricing.missing[i]
         return 0
@@ -207,12 +188,12 @@ cdef class Division:
     cdef int add_view_of(self, int witness) except -1 nogil:
         cdef Views views = self.chain.views_of(witness)
         cdef Insertion offer, best
-        cdef float least = INFINITY, seconds, more
+        cdef float least = INFINITY, detour, more
         cdef int robot, taker = -1
         for robot in range(self.robots):
             self.chain.cheapest(&views, &self.tours[robot], &offer)
-            seconds = self.loads[robot]
-            more = powf(seconds + self.paces[robot] * (offer.detour + 1) / TICKS, self.power) - powf(seconds, self.power)
+            detour = self.paces[robot] * (offer.detour + 1) / TICKS
+            more = detour * (2 * self.costs[robot].seconds + detour)  # to the square of its seconds
             if more < least and self.may_go[robot, offer.place] and self.tours[robot].count < MOST_STOPS:
                 least, taker, best = more, robot, offer
         if taker >= 0:

@@ -18,12 +18,9 @@ from planner.slam.warp import Warp
 from planner.team.dividing import divide
 from planner.types import Floats, Mask
 
-POWER = 3.0  # of the norm of the tours' seconds: 1 would be their sum, and infinity the last robot's
-BEYOND = 0.0
-HURRY = 0.0
-STAND_BY = 3.0
-HEAT = 0.5
-EFFORT = 1
+HURRY = 0.05  # seconds of the price, for each second until an open witness is seen
+EFFORT = 2  # times the moves of a robot that is alone, for each robot that asks
+STAND_BY = 3.0  # metres from where the last work is expected
 NOWHERE = np.zeros((0, 2))
 
 
@@ -35,9 +32,7 @@ class Problem(NamedTuple):
     headings: Floats
     first_turns: Floats
     may_go: Mask  # (robots, places)
-    power: float = POWER
-    beyond: float = 0.0
-    hurry: float = 0.0
+    hurry: float
 
 
 class Division:
@@ -54,17 +49,17 @@ class Division:
         situation: Situation,
         robots: Sequence[Teammate],
         may_go: Mask,
-        effort: float,
+        asking: int,
         seconds: float,
     ) -> list[Tour]:
-        """For the outlook's robots. The search makes `effort` times the moves of one that is alone."""
+        """For the outlook's robots, of which so many are `asking`."""
         before = [outlook.places_at(self.stops.get(robot.number, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         is_first = all(len(stops) == 1 for stops in starts)
         moves = round(
-            scene.settings.auto.moves * tour.TOUR_MOVES * (tour.FROM_NOTHING if is_first else effort * EFFORT)
+            scene.settings.auto.moves * tour.TOUR_MOVES * (tour.FROM_NOTHING if is_first else EFFORT * asking)
         )
-        heat = HEAT / scene.settings.robot.max_speed
+        heat = tour.HEAT / scene.settings.robot.max_speed
         search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
         (found,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)
         self.stops = {robot.number: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
@@ -78,16 +73,9 @@ class Division:
 def _problem(scene: Scene, outlook: Outlook, situation: Situation, robots: Sequence[Teammate], may_go: Mask) -> Problem:
     headings, first_turns = np.array([tour.setting_out(robot.state, robot.settings.robot) for robot in robots]).T.copy()
     paces = np.array([scene.settings.robot.max_speed / robot.settings.robot.max_speed for robot in robots])
-    return Problem(
-        tour.problem_of(scene, outlook, situation)._replace(haste=0, bulk=tour.packed(outlook.is_open[None])[0]),
-        paces,
-        headings,
-        first_turns,
-        may_go,
-        POWER,
-        BEYOND / scene.settings.robot.max_speed,
-        HURRY,
-    )
+    open_witnesses = tour.packed(outlook.is_open[None])[0]
+    covering = tour.problem_of(scene, outlook, situation)._replace(haste=0, bulk=open_witnesses)
+    return Problem(covering, paces, headings, first_turns, may_go, HURRY)
 
 
 def _search(

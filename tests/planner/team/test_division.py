@@ -38,7 +38,7 @@ def on_a_line(places, wanted, paces, may_go=None):
     rows = np.arange(len(wanted) + 1, dtype=np.intc)
     covering = tour.Problem(network, tour.packed(seen), rows, viewers, 0, math.inf, 1, nothing, 0, 1)
     may_go = np.ones((len(paces), len(places)), bool) if may_go is None else may_go
-    return Problem(covering, np.array(paces, float), np.zeros(len(paces)), np.ones(len(paces)), may_go)
+    return Problem(covering, np.array(paces, float), np.zeros(len(paces)), np.ones(len(paces)), may_go, 0.0)
 
 
 @settings(max_examples=25)
@@ -54,10 +54,18 @@ def test_the_search_finds_the_best_of_all_divisions(seed, robots):
         for robot, start in enumerate(places[:robots]):
             own = np.r_[start, wanted[np.equal(owners, robot)]]
             seconds.append(paces[robot] * (np.ptp(own) + min(start - own.min(), own.max() - start)))
-        return robots * np.mean(np.power(seconds, problem.power)) ** (1 / problem.power)
+        return robots * math.sqrt(np.mean(np.square(seconds)))
 
     _, found = divide(problem, [[robot] for robot in range(robots)], 4000, 2.0, seed)
     assert found == pytest.approx(min(map(price, itertools.product(range(robots), repeat=5))), rel=1e-4)
+
+
+def test_a_witness_beyond_which_the_floor_may_go_on_is_worth_a_longer_tour():
+    may_go = np.array([[True], [False]]).repeat(11, axis=1)
+    problem = on_a_line(np.array([4, 10, 0, 9, 1, 2, 3, 5, 6, 7, 8]), [0, 9], [1, 1], may_go)
+    problem = problem._replace(covering=problem.covering._replace(bulk=tour.packed(np.array([[False, True]]))[0]))
+    orders = [divide(problem._replace(hurry=hurry), [[0], [1]], 500, 0.5, 0)[0][0] for hurry in (0, 0.5)]
+    assert orders == [[0, 2, 3], [0, 3, 2]]
 
 
 def test_no_robot_is_given_a_place_that_it_may_not_go_to():
