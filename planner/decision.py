@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -22,10 +22,11 @@ BEAT = 0.6  # seconds between a team's joint decisions
 MOST_FORESEEN, FORESEEN_WITHIN = 8, 4  # poses, each of which costs a search as much as one of its own; and ranges
 
 
-class Teammate(NamedTuple):
+@dataclass(frozen=True)
+class Teammate:
     """Another robot that can be given work."""
 
-    number: int  # its index in the team
+    index: int  # in the team
     settings: Settings
     state: State
     decision: "Decision"  # its strategy's latest

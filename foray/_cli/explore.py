@@ -39,6 +39,7 @@ def explore(
 
     Args:
         robots: How many are simulated, up to 16. They start side by side, unless --start is repeated for each.
+            --set 2:KEY=VALUE is for the second alone.
         robot: tcp://HOST:PORT of an onboard process, in place of a simulated world. Repeat it for a team, with a
             --start for each if their poses are not in one frame.
         keys: The planner's folder of keys, from `foray keys`; once, or once for each robot. Any robot but one on

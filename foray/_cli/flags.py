@@ -23,7 +23,7 @@ class SettingsFlags:
     config: str | None = None
     """A preset (default, paper, rough) or a YAML file of settings."""
     set: list[str] = field(default_factory=list)
-    """Change one setting, as KEY=VALUE, or for one robot of a team as 2:KEY=VALUE. May be repeated."""
+    """Change one setting, as KEY=VALUE. May be repeated."""
     seed: int | None = None
     """Picks all that is random. Default: 0."""
 

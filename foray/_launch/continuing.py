@@ -13,12 +13,14 @@ from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
 from foray._launch.request import Request, Setup, set_up
-from foray._launch.robots import Remote, addresses_of, count_of
+from foray._launch.robots import Remote, Simulation, addresses_of, count_of
 from foray._runs.resuming import EarlierRun
+from foray._simulation.line_up import starts_of_team
 from foray._simulation.worlds import World, is_built_in, open_world
 from foray._strategies.finding import find_strategy
 from planner.errors import InputError
 from planner.mapping.zones import Zones
+from planner.slam.relocation import RoughPose
 from planner.types import Floats, Pose
 
 log = logging.getLogger("foray")
@@ -33,9 +35,14 @@ def continued(request: Request, earlier: EarlierRun) -> Setup:
     if world := setup.maps.get("world"):
         _check_same_world(world, earlier)
     former_zones = _kept_zones(earlier)
+    zones = _joined(former_zones, setup.zones)
+    if setup.slam and isinstance(robot := setup.robot, Simulation) and request.start is None and not setup.near:
+        starts = starts_of_team(robot.world, robot.starts, [each.robot.radius for each in setup.team], zones)
+        # As a user would say, who had put the robots there.
+        setup = dataclasses.replace(setup, near=[RoughPose(start[:2], start[2]) for start in starts])
     for change in (*_changes(setup, earlier), *_changes_of_zones(former_zones, setup.zones)):
         log.warning("Changed since %s: %s", earlier.folder, change)
-    return dataclasses.replace(setup, zones=_joined(former_zones, setup.zones))
+    return dataclasses.replace(setup, zones=zones)
 
 
 def _check_slam(setup: Setup, earlier: EarlierRun) -> None:
@@ -72,8 +79,6 @@ def _kept_place(request: Request, earlier: EarlierRun) -> dict[str, object]:
         count = count_of(len(earlier.poses) if request.robots is None else request.robots, None)
         kept = {"robots": count, "start": _last_poses(earlier, count) or next(filter(None, earlier.poses))}
         kept |= {"simulator": about.get("simulator"), "real_time": about.get("real_time")}
-        if about.get("slam") and request.slam in (None, True) and request.start is None:
-            kept["near"] = _last_poses(earlier, count)  # as a user would say, who had put the robot there
         return kept | ({"world": _kept_world(earlier)} if request.world is None else {})
     if request.robot is None and not about.get("robot"):
         raise InputError(f"{earlier.folder} is of a log; give {spelled('robot')} to go on with a robot there")

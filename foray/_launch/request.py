@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from foray._files.arguments import as_floats, as_seed, described, spelled
-from foray._files.config import load_settings, require_changes
+from foray._files.config import Changes, load_settings, require_changes
 from foray._files.map import Map
 from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
@@ -108,10 +108,8 @@ def set_up(request: Request, earlier: EarlierRun | None = None) -> Setup:
     """The request's settings change those of the earlier run, if there is one."""
     count = count_of(request.robots, request.robot)
     robot = _simulation(request, count) if request.robot is None else _remote(request, count)
-    first, *teammates = (
-        load_settings(request.config, changes, earlier=earlier.config_of(index) if earlier else None)
-        for index, changes in enumerate(changes_for_each(require_changes(request.settings), count))
-    )
+    each = enumerate(changes_for_each(require_changes(request.settings), count))
+    first, *teammates = (_settings_of(index, request.config, changes, earlier) for index, changes in each)
     return Setup(
         robot=robot,
         settings=first,
@@ -138,6 +136,15 @@ def warn_of_idle_zones(setup: Setup) -> None:
         if missed := [name for name, limit in limits.items() if not limit.intersects(shape_of(zone))]:
             text = "The keep-out zone at (%g, %g) lies outside %s, so it changes nothing; are its corners in metres?"
             logging.getLogger("foray").warning(text, *zone[0], missed[0])
+
+
+def _settings_of(index: int, config: object, changes: Changes, earlier: EarlierRun | None) -> Settings:
+    try:
+        return load_settings(config, changes, earlier=earlier.config_of(index) if earlier else None)
+    except InputError as error:
+        if not index:
+            raise
+        raise InputError(f"for robot {index + 1}: {error}") from error
 
 
 def _simulation(request: Request, count: int) -> Simulation:

@@ -108,7 +108,7 @@ def _start_slam(run: Run, setup: Setup, links: Channels, pool: Executor, stop: t
     real_time = not (welcome and welcome.lockstep)
     run.slam = Slam(run.team, pool, in_background, real_time=real_time, earlier=run.slam_memory)
     if welcome and setup.earlier:
-        find_robots(links, run.slam, setup.near, run.settings.patience, stop)
+        find_robots(links, run.slam, setup.near, run.team, stop)
     elif welcome and setup.rough_starts:
         refine_starts(links, run.slam, setup.rough_starts, run.team, stop)
 

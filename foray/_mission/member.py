@@ -10,7 +10,7 @@ from typing import Protocol
 
 from foray._mission.charts import ChartReader
 from foray._mission.tracking import Tracker
-from foray._runs.run import Run, Sample
+from foray._runs.run import WORKING, Run, Sample
 from foray._simulation.wired import Wired
 from planner.coordinator import Coordinator
 from planner.mapper import Mapper
@@ -92,6 +92,8 @@ class Member:
 
     @property
     def mode(self) -> str:
+        if self.track.status != WORKING:
+            return self.track.status
         return "paused" if self.paused else self.coordinator.decision.mode if self.coordinator else "start"
 
     @property

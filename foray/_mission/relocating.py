@@ -16,7 +16,7 @@ from planner.mapping.belief import MAX_COORDINATE
 from planner.mapping.scan import Scan
 from planner.matching.fitting import Fit
 from planner.settings import Settings
-from planner.slam.relocation import NEAR_COVARIANCE, NEAR_METRES, NEAR_RADIANS, RoughPose, line_up
+from planner.slam.relocation import NEAR_COVARIANCE, NEAR_METRES, NEAR_RADIANS, RoughPose, line_up, without_robots
 from planner.slam.system import Slam
 from planner.types import Pose
 from robot_bridge._wire.protocol import Limits
@@ -26,10 +26,10 @@ WARM_UP = 3  # scans: a scanner's first are often partial
 
 
 def find_robots(
-    channels: Channels, slam: Slam, near: Sequence[RoughPose], patience: float, stop: threading.Event
+    channels: Channels, slam: Slam, near: Sequence[RoughPose], team: Sequence[Settings], stop: threading.Event
 ) -> None:
     """`near` has a pose for each, or none. Raises InputError unless each one's scan fits one place, and no other."""
-    scans = _scans_at_rest(channels, patience, stop)
+    scans = _scans_at_rest(channels, team, stop)
     for index, scan in enumerate(scans):
         whose = f"robot {index + 1}'s" if len(scans) > 1 else "the robot's"
         _require_one(slam.find_robot(index, scan, near[index] if near else None), near[index] if near else None, whose)
@@ -39,7 +39,7 @@ def refine_starts(
     channels: Channels, slam: Slam, starts: Sequence[Pose], team: Sequence[Settings], stop: threading.Event
 ) -> None:
     """The first robot's start gives the map its frame."""
-    if not (scans := _scans_at_rest(channels, team[0].patience, stop)):
+    if not (scans := _scans_at_rest(channels, team, stop)):
         return
     radii, reach = [settings.robot.radius for settings in team], max(settings.laser.range for settings in team)
     slam.put(0, scans[0], starts[0], np.zeros((3, 3)))
@@ -69,13 +69,14 @@ def _as_text(near: RoughPose) -> str:
     return place if near.heading is None else f"{place} and {NEAR_RADIANS:.1f} rad of {near.heading:z.1f}"
 
 
-def _scans_at_rest(channels: Channels, patience: float, stop: threading.Event) -> list[Scan]:
+def _scans_at_rest(channels: Channels, team: Sequence[Settings], stop: threading.Event) -> list[Scan]:
     """One of each robot; none after an interruption."""
-    links, deadline = channels.links, time.monotonic() + patience
+    links, deadline = channels.links, time.monotonic() + team[0].patience
     trackers, usable = [Tracker(Limits.response) for _ in links], [list[Scan]() for _ in links]
     while not stop.is_set():
         if not (waiting := [link for link, scans in zip(links, usable, strict=True) if len(scans) < WARM_UP]):
-            return [scans[WARM_UP - 1] for scans in usable]
+            taken, widest = [scans[WARM_UP - 1] for scans in usable], max(settings.robot.radius for settings in team)
+            return [without_robots(scan, widest) for scan in taken] if len(team) > 1 else taken
         if time.monotonic() > deadline:
             raise InputError(f"no usable scan comes from {waiting[0].address}, so the robot cannot be found in the map")
         for link, reports, tracker, scans in zip(links, channels.receive(POLL), trackers, usable, strict=True):

@@ -16,7 +16,8 @@ from planner.mapping.belief import pose_fault
 from planner.mapping.scan import Scan
 from planner.slam.warp import Warp
 from planner.team.council import Council
-from planner.team.crew import Absence, Crew, Sighting
+from planner.team.crew import Crew, Sighting
+from planner.team.hand import Absence
 from planner.team.strategy import TeamStrategy
 from planner.traffic.whereabouts import Whereabouts, without_teammates
 from planner.types import Pose
@@ -157,15 +158,16 @@ class TeamMission(Loop):
     def _ending(self) -> tuple[Outcome, str] | None:
         if self._crew and self._crew.is_done:
             self._follow_loops(to_the_end=True)
-        if self._crew and (ending := self._crew.ending()):
+        if self._crew and (ending := self._crew.ending(self._now)):
             tracks = enumerate(self._run.robots, 1)
             out = [f"robot {number} is {track.status}" for number, track in tracks if track.status != WORKING]
             return ending[0], "; ".join([ending[1], *out])
         for member in self.members:
             member.note_pause()
-        waited = self._now - max(self._mapped) if self.in_lockstep else min(each.seconds_blind for each in self.members)
+        last_heard = min(self.members, key=lambda member: member.seconds_blind)
+        waited = self._now - max(self._mapped) if self.in_lockstep else last_heard.seconds_blind
         has_no_data = waited > self._run.settings.patience or not any(member.link.welcome for member in self.members)
-        return self._cut_short() or (("no_data", self.members[0].why_no_data) if has_no_data else None)
+        return self._cut_short() or (("no_data", last_heard.why_no_data) if has_no_data else None)
 
     def _move(self, warp: Warp) -> None:
         assert self._crew

@@ -74,8 +74,8 @@ def running(folder: Path | None) -> Path:
 
 def give(order: Order, folder: Path, robot: int | None = None) -> None:
     """To the robot with this number, or to all. Returns when the run has taken it."""
-    if robot is not None:
-        robot_in(status_of(folder), robot)
+    if robot is not None and robot_in(status_of(folder), robot).get("status") == "stopped" and order != "stop":
+        raise InputError(f"robot {robot} was stopped for good, and takes no more orders")
     path, due = folder / _name(order, robot), time.monotonic() + TAKEN_WITHIN
     try:
         path.touch()

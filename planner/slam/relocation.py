@@ -1,5 +1,6 @@
 """Where a robot that stands still is, in the map of an earlier run or beside its teammates."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -56,6 +57,16 @@ def places_of(scan: Scan, atlas: Atlas, body_radius: float, near: RoughPose | No
     rivals = [other for other in others if whole.is_crossed(*other.pose[:2]) and _is_rival(other, best)]
     is_convincing = near or (best.is_firm and best.fitting >= CONVINCING)
     return [best, *rivals] if rivals or is_convincing else []
+
+
+def without_robots(scan: Scan, radius: float) -> Scan:
+    """Less whatever stands by itself and is no wider than a robot. Until the poses are known, it may be one."""
+    beams = scan.beams(0, np.zeros(len(scan.ranges), bool))
+    ends, on_teammates = beams.ends(math.inf), np.zeros(len(scan.ranges), bool)
+    for thing in np.split(np.arange(len(ends)), np.flatnonzero(abs(np.diff(ends)) > radius) + 1):
+        if len(thing) > 1 and abs(ends[thing] - ends[thing[0]]).max() < 2.2 * radius:
+            on_teammates[beams.indices[thing]] = True
+    return dataclasses.replace(scan, on_teammates=on_teammates)
 
 
 def line_up(scans: Sequence[Scan], rough: Sequence[Pose], radii: Sequence[float], reach: float) -> list[Fit | None]:

@@ -57,7 +57,7 @@ class Council:
             self._batch.result()
         asked = {}
         for index, seat in self._seats.items():
-            if seat.waiting and (seat.errand or any(explorer.number == index for explorer in explorers)):
+            if seat.waiting and (seat.errand or any(explorer.index == index for explorer in explorers)):
                 asked[index], seat.waiting = (seat.settings, seat.errand, *seat.waiting), None
         if asked:
             self._batch = self._submit(functools.partial(self._decide, self._replica.news(), asked, explorers))

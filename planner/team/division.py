@@ -53,7 +53,7 @@ class Division:
         seconds: float,
     ) -> list[Tour]:
         """For the outlook's robots, of which so many are `asking`."""
-        before = [outlook.places_at(self.stops.get(robot.number, NOWHERE)) for robot in robots]
+        before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         is_first = all(len(stops) == 1 for stops in starts)
         moves = round(
@@ -62,7 +62,7 @@ class Division:
         heat = tour.HEAT / scene.settings.robot.max_speed
         search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
         (found,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)
-        self.stops = {robot.number: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
+        self.stops = {robot.index: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
         tours = _with_shares([tour.through(stops, outlook) for stops in found])
         return [each if len(each.path) > 1 else _standing_by(outlook, each, tours, may_go) for each in tours]
 

@@ -57,16 +57,16 @@ class JointAuto:
         """Settles what it can. Returns whether any of them had a tour."""
         (scene, situation), robots = agenda.question(asking[0]), list(agenda.robots.values())
         outlook = self._outlook(scene, situation, self._followers[asking[0]], robots)
-        if outlook is None or not (asking := [robot.number for robot in robots if robot.number in asking]):
+        if outlook is None or not (asking := [robot.index for robot in robots if robot.index in asking]):
             return False
         may_go = self._places_for(robots, scene, outlook)
         outlook.seen[~may_go.any(axis=0)] = False
         seconds = TOUR_SHARE * (due - self._clock())
         found = self._division.plan(scene, outlook, situation, robots, may_go, len(asking), seconds)
-        tours = {robot.number: tour for robot, tour in zip(robots, found, strict=True) if robot.number in asking}
+        tours = {robot.index: tour for robot, tour in zip(robots, found, strict=True) if robot.index in asking}
         idle = [index for index, tour in tours.items() if (tour.first_seen == len(tour.path)).all()]
         self._follow(agenda, scene, outlook, {index: tour for index, tour in tours.items() if index not in idle}, due)
-        if any(robot.is_at_work for robot in agenda.robots.values() if robot.number not in idle):
+        if any(robot.is_at_work for robot in agenda.robots.values() if robot.index not in idle):
             for index in idle:
                 agenda.settle(index, parked("its teammates will see all that is left sooner", situation.time))
         return len(idle) < len(tours)

@@ -21,11 +21,11 @@ class Agenda:
     """The decisions of one batch. The `robots` are all that can be given work, and each is known by its index."""
 
     def __init__(self, questions: Mapping[int, Question], robots: Iterable[Teammate]) -> None:
-        self.robots = {robot.number: robot for robot in robots}
+        self.robots = {robot.index: robot for robot in robots}
         self.decisions: dict[int, Decision] = {}
         self._questions = questions
         for index, (_, situation) in questions.items():
-            self.robots[index] = self.robots[index]._replace(state=situation.state)
+            self.robots[index] = dataclasses.replace(self.robots[index], state=situation.state)
 
     @property
     def open(self) -> list[int]:
@@ -35,12 +35,13 @@ class Agenda:
     def question(self, index: int) -> Question:
         """With the teammates as they have been decided for so far."""
         scene, situation = self._questions[index]
-        teammates = [robot for robot in self.robots.values() if robot.number != index]
+        teammates = [robot for robot in self.robots.values() if robot.index != index]
         return Question(scene, dataclasses.replace(situation, robot=index, teammates=teammates))
 
     def settle(self, index: int, decision: Decision | None) -> None:
         if decision:
-            self.decisions[index], self.robots[index] = decision, self.robots[index]._replace(decision=decision)
+            self.decisions[index] = decision
+            self.robots[index] = dataclasses.replace(self.robots[index], decision=decision)
 
     def settle_in_turn(self, decide: Callable[[int, Scene, Situation], Decision]) -> None:
         """All that is open, beginning with the robot that is nearest to a frontier."""

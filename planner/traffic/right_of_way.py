@@ -53,6 +53,7 @@ class RightOfWay:
         self._needed: dict[Vehicle, float] = {}  # when each was last seen to be right to yield
         self._tried: dict[Vehicle, float] = {}
         self._going_round: dict[Vehicle, Passing] = {}
+        self._jams: dict[Vehicle, tuple[Point, float]] = {}  # where and when each last got on
         self._vehicles: Sequence[Vehicle] = ()
         self._now = 0.0
 
@@ -67,12 +68,13 @@ class RightOfWay:
                 self._sort_out(vehicle, other)
 
     def _is_in_traffic(self, vehicle: Vehicle) -> bool:
-        """After `patience` with no move at all, it is a stall like any other, so that a run ends."""
-        now = self._now
+        """After `patience` in one place, it is a stall like any other, so that a run ends."""
+        now, here = self._now, vehicle.state.point
         is_beside_one = any(_gap(vehicle, other) < 3 * GAP for other in self._vehicles if other is not vehicle)
-        return (
-            is_beside_one or now - vehicle.held_up < QUEUES
-        ) and now - vehicle.moved < vehicle.scene.settings.patience
+        is_hindered = is_beside_one or now - vehicle.held_up < QUEUES
+        if not is_hindered or vehicle not in self._jams or math.dist(self._jams[vehicle][0], here) > PASSING:
+            self._jams[vehicle] = here, now
+        return is_hindered and now - self._jams[vehicle][1] < vehicle.scene.settings.patience
 
     def _release(self) -> None:
         for vehicle, (detour_task, other, stood_at) in list(self._going_round.items()):

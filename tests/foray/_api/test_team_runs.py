@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from commands import descendants, started
-from floors import floor, room, settings_with
+from floors import floor, room, settings_with, two_rooms
 from robots import serving, until
 from teams import robots_in
 
@@ -78,6 +78,12 @@ def test_a_team_is_resumed_with_its_places_homes_and_differences(tmp_path, slam)
         assert math.dist(before[0, 1:3], after[-1, 1:3]) < 0.7
 
 
+def test_a_run_with_slam_goes_on_with_more_robots_although_they_crowd_each_others_view(tmp_path):
+    first = foray.explore(two_rooms(), robots=2, start=(2, 2, 0), slam=True, max_time=2, out=tmp_path / "a")
+    second = foray.explore(resume=first.folder, robots=5)
+    assert (second.outcome, second.collisions, len(second.trajectories)) == ("complete", 0, 5)
+
+
 def test_zones_a_prior_and_enough_hold_for_every_robot():
     zones = {"keep_out": [[[7, 7.4], [11, 7.4], [11, 14], [7, 14]]]}
     run = foray.explore(CROSS, robots=3, start=(9, 6.9, 0), zones=zones, prior=CROSS, enough=1)
@@ -115,6 +121,7 @@ def test_a_strategy_of_the_users_is_asked_for_each_robot_and_offered_what_the_ot
         ({"robots": 5, "world": room(1.6, 1.2), "start": (0.8, 0.6, 0)}, "room for only"),
         ({"robots": 2, "settings": {"3:robot.radius": 0.2}}, "for robot 3, and this run has 2"),
         ({"robots": 2, "settings": {"2:resolution": 0.1}}, "may differ only in"),
+        ({"robots": 2, "settings": {"2:robot.radius": -1}}, "for robot 2: "),
         ({"robots": 2, "simulator": "ir-sim"}, "moves one robot"),
     ],
 )
@@ -138,6 +145,7 @@ def test_orders_go_to_one_robot_or_to_all_and_a_robot_that_freezes_is_lost_until
         assert order("pause", "--robot", "4") == 2
         assert order("pause", "--robot", "2") == order("stop", "--robot", "3") == 0
         until(lambda: states() == ["working", "paused", "stopped"])
+        assert order("resume", "--robot", "3") == 2
         assert order("resume") == order("status") == 0
         assert "robot 3     stopped at" in capsys.readouterr().out
         until(lambda: states() == ["working", "working", "stopped"])

@@ -134,10 +134,10 @@ def test_a_simulated_robot_goes_on_from_wherever_it_ended(tmp_path, seconds):
 
 
 def test_an_error_in_the_middle_of_a_scan_leaves_a_graph_that_opens(monkeypatch, tmp_path):
-    def add_node(atlas, pose, add=Atlas.add_node):
+    def add_node(atlas, pose, robot, add=Atlas.add_node):
         if len(atlas.pages) == 5:
             raise MemoryError
-        add(atlas, pose)
+        add(atlas, pose, robot)
 
     monkeypatch.setattr(Atlas, "add_node", add_node)
     with pytest.raises(MemoryError):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from drives import ring, worst_error
-from floors import floor, room, settings_with
+from floors import floor, room, settings_with, two_rooms
 from scipy import spatial
 from teams import explore_together, robots_in
 
@@ -131,3 +131,25 @@ def test_a_paused_robot_is_waited_for_only_if_it_is_needed(return_home, outcome)
     together = explore_together(room(12, 4), starts, each_turn=pause_the_second, return_home=return_home, max_time=30)
     assert (together.run.outcome, statuses(together)) == (outcome, [[], ["paused"]])
     assert together.run.robots[1].metres < 0.01
+
+
+@pytest.mark.parametrize(("first", "outcome"), [("stuck", "stuck"), ("stopped", "stopped")])
+def test_a_run_ends_when_one_robot_is_lost_and_the_other_is_out_too(first, outcome):
+    def stop_the_first(mission, run):
+        if first == "stopped" and run.seconds > 1:
+            mission.dismiss(0)
+
+    team = [settings_with("patience=4", *["faults.wedged=0.5"] * (first == "stuck")), settings_with("patience=4")]
+    is_cut = cut_from(1, lambda now, _: now > 2)
+    together = explore_together(HALL, [(2, 2, 0), (30, 2, 0)], team=team, is_cut=is_cut, each_turn=stop_the_first)
+    assert (together.run.outcome, [track.status for track in together.run.robots]) == (outcome, [first, "lost"])
+    assert together.run.reason.endswith(f"; robot 1 is {first}; robot 2 is lost")
+
+
+@pytest.mark.parametrize("strategy", ["auto", "frontier"])
+def test_the_others_plan_round_a_robot_that_is_blind_from_the_start(strategy):
+    team = [settings_with("laser.range=3"), settings_with("faults.blanks=1")]
+    together = explore_together(two_rooms(), [(1, 2, 0), (6.5, 2, 0)], strategy, team=team)
+    assert together.went_well()
+    assert statuses(together) == [[], ["lost"]]
+    assert together.run.seconds < 30

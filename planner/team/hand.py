@@ -1,0 +1,96 @@
+"""One robot of a crew: whether it can be given work, and what it is doing."""
+
+from typing import Literal
+
+from planner.coordinator import Coordinator
+from planner.decision import Decision, Ending, Situation
+from planner.mapper import Mapper
+from planner.scene import Scene
+from planner.slam.warp import Warp
+from planner.strategies.homing import CALLED, WayHome
+from planner.team.council import Council
+from planner.traffic.vehicle import Vehicle
+from planner.traffic.whereabouts import Whereabouts
+from planner.types import Point
+
+Absence = Literal["lost", "paused", "stopped", "stuck"]
+
+SOME_GROWTH = 0.25  # square metres, after which a robot that was done looks at the map again
+
+
+class Hand:
+    """One robot's part in the work."""
+
+    def __init__(self, index: int, mapper: Mapper, whereabouts: Whereabouts, home: Point, council: Council) -> None:
+        self.index, self.mapper, self.settings = index, mapper, mapper.scene.settings
+        self.work: Decision
+        self.absence: Absence | None = None
+        self._absent_since, self._has_had_a_trial = 0.0, False
+        self._home, self._way_home = home, WayHome(is_in_a_team=True)
+        self._council, self._whereabouts = council, whereabouts
+        self._homing: tuple[Ending, str] | None = None
+        self._begin_afresh()
+
+    @property
+    def explores(self) -> bool:
+        return not (self.absence or self._homing)
+
+    @property
+    def is_outdated(self) -> bool:
+        """The map has grown since its latest decision."""
+        return self.mapper.belief.area > self._area + SOME_GROWTH
+
+    def may_be_back_soon(self, now: float) -> bool:
+        is_hopeful = self.absence == "lost" or (self.absence == "stuck" and not self._has_had_a_trial)
+        return self.absence == "paused" or (is_hopeful and now - self._absent_since <= self.settings.patience)
+
+    def answer_the_roll(self, absence: Absence | None, now: float) -> None:
+        """One that is stuck gets a trial after `patience`, and more of them for as long as the map grows."""
+        is_due = self.absence == "stuck" and now - self._absent_since > self.settings.patience
+        if is_due and (self.is_outdated or not self._has_had_a_trial):
+            self._has_had_a_trial = True
+            self._begin_afresh()
+        absence = absence or ("stuck" if self.work.ending == "stuck" else None)
+        if absence != self.absence:
+            self.absence, self._absent_since = absence, now
+
+    def go_home(self, ending: tuple[Ending, str] = CALLED) -> None:
+        if not self._homing:
+            self._homing, self._seat.errand = ending, self._homewards
+            self.think_again(ending[1])
+
+    def think_again(self, reason: str) -> None:
+        if self.work.ending != "stuck" and not self.coordinator.is_in_trouble:
+            self.work = Decision("halt", reason)
+            self.vehicle.take_over(self.work)
+
+    def note_decision(self, now: float) -> None:
+        if self.coordinator.decision is not self.work and not self.vehicle.manoeuvre:
+            self.work, self.decided, self._area = self.coordinator.decision, now, self.mapper.belief.area
+
+    def move(self, warp: Warp) -> None:
+        """By its own part of one. A map that seemed complete may no longer be."""
+        self._seat.cancel()
+        self.mapper.move(warp)
+        self.coordinator.move(warp)
+        self._way_home.move(warp)
+        self._whereabouts.move(warp.of_robot)
+        self._home = warp.point_at(0.0, self._home)
+        if self._homing != CALLED:
+            self._homing = self._seat.errand = None
+        if self.work.ending:
+            self.think_again("a loop has changed the map")
+
+    def _begin_afresh(self) -> None:
+        self._seat = self._council.seat(self.index, self.settings)
+        self._seat.errand = self._homewards if self._homing else None
+        self.mapper.slip.attempts = 0
+        self.coordinator = Coordinator(self.mapper, self._seat)
+        self.vehicle = Vehicle(self.index + 1, self.mapper.scene, self.coordinator, self._whereabouts)
+        self.work = self.coordinator.decision  # the latest that was not the traffic's...
+        self.decided = self._area = 0.0  # ...with its time, and the area then
+
+    def _homewards(self, scene: Scene, situation: Situation) -> Decision:
+        """One that was home, and has made way for another since, stays where it is."""
+        ending = self._homing or CALLED
+        return self.work if self.work.ending else self._way_home.decide(scene, situation, self._home, *ending)
