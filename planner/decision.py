@@ -30,6 +30,7 @@ class Teammate:
     settings: Settings
     state: State
     decision: "Decision"  # its strategy's latest
+    trail: Sequence[Point] = ()
 
     @property
     def goal(self) -> Point | None:
@@ -50,6 +51,11 @@ class Teammate:
     @property
     def is_at_work(self) -> bool:
         return not (self.decision.ending or isinstance(self.decision.task, Park))
+
+    @property
+    def is_exploring(self) -> bool:
+        """At work, and not on a last resort."""
+        return self.is_at_work and not self.decision.squeezing
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,11 @@ class Blockages:
     def next_look(
         self, scene: Scene, situation: Situation, targets: NDArray[np.intp], closed: Sequence[Disc]
     ) -> Decision | None:
+        if not len(targets):
+            return None
         radius, rooms = scene.settings.robot.radius, _hopeful(scene)
+        trails = situation.trail, *(teammate.trail for teammate in situation.teammates)
+        trodden = np.reshape([point for trail in trails for point in trail[:-RECENT]], (-1, 2))
         while route := find_route(scene, rooms, situation.state, targets, [*closed, *self._shut], squeezing=True):
             real = scene.motion().clearances(route.points)
             squarely = real < radius / 2
@@ -58,7 +62,7 @@ class Blockages:
             place = Disc(tuple(route.points[worst]), radius + CLOSE_UP)
             approach = Route(route.points[: max(1, worst - round((radius + STAND_OFF) / SPACING))], place.centre)
             visits = place.holds(np.reshape(self._visited, (-1, 2))).sum()
-            if not visits and not place.holds(np.reshape(situation.trail[:-RECENT], (-1, 2))).any():
+            if not visits and not place.holds(trodden).any():
                 return self._go(scene, situation, approach, "look", "a gap looks too tight, but only from afar")
             if squarely.any() and visits <= WAITS and _has_moved_in(scene, place.centre):
                 return self._go(scene, situation, approach, "wait", "something blocks a way that was open")

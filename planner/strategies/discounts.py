@@ -11,7 +11,7 @@ from planner.scene import Scene
 from planner.tasks import Visit
 from planner.types import Floats, Indices, Point, wrap
 
-WORTH = 30.0  # metres of travel, of a frontier that no teammate would see
+WORTH = 100.0  # metres of travel, of a frontier that no teammate would see: the best of 10, 30 and 100, by a little
 STEPS = 4  # discounts are told apart by so many thresholds
 
 

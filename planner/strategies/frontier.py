@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.decision import Decision, Situation, parked, stuck
+from planner.decision import Decision, Situation, Teammate, parked, stuck
 from planner.mapping.parts import parts_of
 from planner.mapping.scan import ALL_ROUND
 from planner.recovery.bans import outside
@@ -20,12 +20,12 @@ from planner.slam.warp import Warp
 from planner.strategies.discounts import best_after_discounts
 from planner.survey.frontiers import Frontiers, Survey
 from planner.tasks import LookAround, Retrace, Status, Visit, WaitAtBlockage
-from planner.types import Point, State
+from planner.types import Floats, Indices, Mask, Point, State
 
 CRAMPED = 0.25  # square metres: a robot that can reach no more than this has not explored, it is stuck
 LONG_TRIP = 5.0  # metres: a trip of this length that shows nothing new is not made twice
 NOTHING_NEW = 0.25  # square metres, that a scanner's noise may add along such a trip
-NEARER = 1.0  # metres, by which a teammate must be, to be waited for
+TRIED = "what is left lies nearer to teammates"
 SPOT = 0.4  # metres around a target that share its fate: they are seen from the same place, or not at all
 
 
@@ -74,24 +74,31 @@ class NearestFrontier:
         self._hidden.add_all(_stretch_around(scene, target, others), now)
 
     def next_goal(self, scene: Scene, situation: Situation) -> Decision:
-        """The nearest frontier, or else each last resort in turn."""
+        """The nearest frontier, or else each last resort in turn.
+
+        In a team those wait until nobody explores. Each robot then tries the nearest ones, before any tries all.
+        """
         now = situation.time
-
-        def nearest(reason: str, *, squeezing: bool = False) -> Decision | None:
-            targets = self.targets(scene, now, tight=squeezing)
-            visit = functools.partial(self.visit, scene, situation, mode="frontier", reason=reason, squeezing=squeezing)
-            return best_after_discounts(scene, situation, targets, visit)
-
-        if goal := nearest("the nearest frontier"):
+        if goal := self._best(scene, situation, self.targets(scene, now), "the nearest frontier"):
             return goal
-        if _is_left_to_teammates(scene, situation):
+        if len(scene.frontier_cells()) and any(teammate.is_exploring for teammate in situation.teammates):
             return parked("no frontier is in its reach for now", now)
         any_ban_lifted = any([self._hidden.lift(now), self.closed.lift(now)])  # a list, so that both are lifted
-        if any_ban_lifted and (goal := nearest("a second try at a frontier that was given up")):
+        reason = "a second try at a frontier that was given up"
+        if any_ban_lifted and (goal := self._best(scene, situation, self.targets(scene, now), reason)):
             return goal
         if not len(scene.frontier_cells()):
             return _complete(scene, "no frontier is left")
-        return nearest("a frontier beyond a tight gap", squeezing=True) or self._with_no_route(scene, situation)
+        targets = self.targets(scene, now, tight=True)
+        if rivals := [teammate for teammate in situation.teammates if _is_yet_to_try(teammate)]:
+            own = targets[_are_nearest(scene.grid.centres(targets), situation.state, rivals)]
+            goal = self._squeeze(scene, situation, own)
+            return (
+                goal
+                or self._blockages.next_look(scene, situation, own, self.closed.in_force(now))
+                or parked(TRIED, now)
+            )
+        return self._squeeze(scene, situation, targets) or self._with_no_route(scene, situation, targets)
 
     def surveyed(self, survey: Survey, scene: Scene, situation: Situation) -> Frontiers | None:
         """For a strategy that chooses among the frontiers: those that can be reached, and are not given up."""
@@ -116,6 +123,15 @@ class NearestFrontier:
         task = Visit(route, scene.motion(), situation.laser)
         return Decision(mode, reason, task, metres=route.length, squeezing=squeezing)
 
+    def _best(
+        self, scene: Scene, situation: Situation, targets: Indices, reason: str, *, squeezing: bool = False
+    ) -> Decision | None:
+        visit = functools.partial(self.visit, scene, situation, mode="frontier", reason=reason, squeezing=squeezing)
+        return best_after_discounts(scene, situation, targets, visit)
+
+    def _squeeze(self, scene: Scene, situation: Situation, targets: Indices) -> Decision | None:
+        return self._best(scene, situation, targets, "a frontier beyond a tight gap", squeezing=True)
+
     def _take_for_tight(self, target: Point, now: float) -> None:
         squeeze_failed_too = any(math.dist(target, disc.centre) <= disc.radius for disc in self._tight)
         if squeeze_failed_too:
@@ -132,9 +148,9 @@ class NearestFrontier:
         turn = LookAround(state, situation.laser, robot.max_turn_rate)
         return Decision("look", "no progress, and the scanner does not see all round", turn)
 
-    def _with_no_route(self, scene: Scene, situation: Situation) -> Decision:
+    def _with_no_route(self, scene: Scene, situation: Situation, targets: Indices) -> Decision:
         """Back along the trail to where there is one, or a second look at what is in the way, or the end."""
-        targets, closed = self.targets(scene, situation.time, tight=True), self.closed.in_force(situation.time)
+        closed = self.closed.in_force(situation.time)
 
         def squeeze_from(state: State) -> Route | None:
             return find_route(scene, scene.walls(), state, targets, closed, squeezing=True)
@@ -156,21 +172,14 @@ class NearestFrontier:
         return outside(self._hidden.in_force(now) + ([] if tight else self._tight), scene.grid, scene.frontier_cells())
 
 
-def _is_left_to_teammates(scene: Scene, situation: Situation) -> bool:
-    """Last resorts wait until nobody has work, and are then tried by the nearest robot first."""
-    if not situation.teammates or not len(scene.frontier_cells()):
-        return False
-    ours = metres_to_frontier(scene, situation.state.point)
-    return any(
-        teammate.is_at_work
-        or (not teammate.decision.ending and metres_to_frontier(scene, teammate.state.point) < ours - NEARER)
-        for teammate in situation.teammates
-    )
+def _is_yet_to_try(teammate: Teammate) -> bool:
+    return not teammate.decision.ending and teammate.decision.reason != TRIED
 
 
-def metres_to_frontier(scene: Scene, point: Point) -> float:
-    """In a straight line."""
-    return float(np.hypot(*(scene.grid.centres(scene.frontier_cells()) - point).T).min(initial=math.inf))
+def _are_nearest(points: Floats, state: State, rivals: Sequence[Teammate]) -> Mask:
+    """To a robot in this state, in a straight line."""
+    robots = np.array([state.point, *(rival.state.point for rival in rivals)])
+    return np.asarray(np.linalg.norm(points[:, None] - robots, axis=2).argmin(axis=1) == 0)
 
 
 def _complete(scene: Scene, reason: str) -> Decision:

@@ -54,7 +54,7 @@ class Crew:
             hands[index].coordinator.review(*sighting)
         self.council.convene(
             [
-                Teammate(hand.index, hand.settings, hand.vehicle.state, hand.work)
+                Teammate(hand.index, hand.settings, hand.vehicle.state, hand.work, hand.mapper.trail)
                 for hand in present_hands
                 if hand.explores
             ]

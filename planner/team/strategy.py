@@ -1,15 +1,17 @@
 """What a team asks of its strategy, and the plainest way to answer."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from planner.decision import Decision, Situation, Strategy, Teammate
 from planner.recovery.setbacks import Setbacks
 from planner.scene import Scene
 from planner.settings import Settings
 from planner.slam.warp import Warp
-from planner.strategies.frontier import metres_to_frontier
 
 
 class Question(NamedTuple):
@@ -47,7 +49,8 @@ class Agenda:
         """All that is open, beginning with the robot that is nearest to a frontier."""
 
         def metres(index: int) -> float:
-            return metres_to_frontier(self._questions[index].scene, self.robots[index].state.point)
+            scene, here = self._questions[index].scene, self.robots[index].state.point
+            return float(np.hypot(*(scene.grid.centres(scene.frontier_cells()) - here).T).min(initial=math.inf))
 
         for index in sorted(self.open, key=metres):
             self.settle(index, decide(index, *self.question(index)))

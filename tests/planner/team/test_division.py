@@ -14,9 +14,10 @@ from actors.in_process import InProcess
 from foray._files.map import as_grid
 from foray._strategies.making import for_a_team, local_planner
 from planner.covering import tour
-from planner.decision import Decision, Situation, Teammate
+from planner.decision import Decision, Situation, Teammate, parked
 from planner.kernel.laser import Laser
 from planner.lookahead.reward import information_after
+from planner.mapping.grid import DOUBTFUL
 from planner.outlook.network import Network
 from planner.scene import Scene
 from planner.team.dividing import divide
@@ -121,3 +122,18 @@ def test_robots_may_differ_and_a_narrow_door_is_left_to_the_one_that_fits():
     assert together.went_well()
     assert together.paths[0, :, 2].max() < 5 < together.paths[1, :, 2].max()
     assert together.run.area > 115
+
+
+def test_a_gap_that_looks_too_tight_is_left_to_the_nearest_robot():
+    known, own = room(40, 3, [(37, 0, 37.2, 1.38), (37, 1.62, 37.2, 3)]), settings_with()
+    known.cells[:, round(38.5 / 0.05) :] = -1
+    grid, states = as_grid(known), [State(2, 1.5, 0), State(30, 1.5, 0)]
+    gap = grid.view(grid.box_at((37.1, 1.5)).padded(10))
+    gap[gap > 0] = DOUBTFUL
+    robots = [Teammate(index, own, state, parked("", 0)) for index, state in enumerate(states)]
+    strategy, modes = for_a_team("frontier", own, InProcess(), 0), []
+    for index, state in enumerate(states):  # the far one asks first
+        strategy.decide(agenda := Agenda({index: Question(Scene(grid, own), Situation(0, state, Laser(), 20))}, robots))
+        robots = list(agenda.robots.values())
+        modes.append(agenda.decisions[index].mode)
+    assert modes == ["park", "look"]
