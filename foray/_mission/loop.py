@@ -120,14 +120,14 @@ class Loop(abc.ABC):
 
     def _stop(self) -> None:
         """And watch that, so that the record ends where the robots do."""
-        stops = {index: member.stop() for index, member in enumerate(self.members)}
-        stops = {index: stop for index, stop in stops.items() if self._is_heard(self.members[index])}
+        watches = [member.stop() for member in self.members]
+        moving = [index for index, member in enumerate(self.members) if self._is_heard(member)]
         deadline = time.monotonic() + max(member.longest_stop for member in self.members)
-        while stops and time.monotonic() < deadline:
+        while moving and time.monotonic() < deadline:
             reports = self._receive(LONGEST_GAP)
-            if not any(reports) and not self._run.is_a_team:
+            if not any(reports) and not self._run.is_a_team:  # a team's may come empty, one tick at a time
                 return
-            stops = {index: stop for index, stop in stops.items() if not (reports[index] and stop(reports[index]))}
+            moving = [index for index in moving if not (reports[index] and watches[index](reports[index]))]
 
     def _is_heard(self, member: Member) -> bool:
         return member.coordinator is not None

@@ -55,8 +55,7 @@ class TeamMission(Loop):
             Member(link, run, index, functools.partial(self._begin, index), starts[index] if starts else None)
             for index, link in enumerate(channels.links)
         ]
-        self._dismissed: set[int] = set()  # indices, like those...
-        self._called_home: set[int] = set()
+        self._dismissed, self._called_home = set[int](), set[int]()  # indices
         self._channels, self._strategy, self._return_home = channels, strategy, return_home
         self._whereabouts = [
             Whereabouts(track.settings.robot.radius, is_estimated=bool(run.slam)) for track in run.robots
@@ -64,7 +63,8 @@ class TeamMission(Loop):
         self._located = [-math.inf] * len(self.members)  # when each last gave a pose...
         self._mapped = [0.0] * len(self.members)  # ...and a usable scan
         self._began = math.inf  # by the channels' clock, when the first report came
-        self._crew: Crew | None = None  # from the first of those on
+        self._crew: Crew | None = None  # from the first usable scan on
+        self._has_settled = False  # all loops were waited for, since the crew last had work
 
     def call_home(self, index: int) -> None:
         self._called_home.add(index)
@@ -156,8 +156,9 @@ class TeamMission(Loop):
                 member.track.events.append(Event(now, status, reason))
 
     def _ending(self) -> tuple[Outcome, str] | None:
-        if self._crew and self._crew.is_done:
+        if self._crew and self._crew.is_done and not self._has_settled:
             self._follow_loops(to_the_end=True)
+        self._has_settled = bool(self._crew and self._crew.is_done and not self._is_deciding)
         if self._crew and (ending := self._crew.ending(self._now)):
             tracks = enumerate(self._run.robots, 1)
             out = [f"robot {number} is {track.status}" for number, track in tracks if track.status != WORKING]

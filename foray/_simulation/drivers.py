@@ -20,9 +20,8 @@ SIMULATORS: tuple[SimulatorName, ...] = typing.get_args(SimulatorName)
 def simulated_driver(
     world: World, start: Pose | None, simulator: SimulatorName, settings: Settings, seed: int
 ) -> Driver:
-    (ours,) = simulated_team(
-        world, starts_of_team(world, [start] if start else [], [settings.robot.radius]), [settings], seed
-    )
+    starts = starts_of_team(world, [start] if start else [], [settings.robot.radius])
+    (ours,) = simulated_team(world, starts, [settings], seed)
     return as_driver(ours, world, simulator, settings)
 
 

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from typing import NamedTuple
 
 from planner.decider import Asking, Replica, Submit, TimedDecision, at_once
 from planner.decision import Decision, Situation, Teammate
@@ -12,14 +13,21 @@ from planner.settings import Settings
 from planner.team.strategy import Agenda, Question, TeamStrategy
 from planner.types import Clock
 
-Errand = Callable[[Scene, Situation], Decision]  # decides for a robot that is not exploring
+Decide = Callable[[Scene, Situation], Decision]
+
+
+class _Asked(NamedTuple):
+    settings: Settings
+    situation: Situation
+    homewards: Decide | None
+    answer: Future[TimedDecision]
 
 
 class Seat(Asking):
     def __init__(self, settings: Settings, seconds: float) -> None:
         super().__init__(seconds)
         self.settings = settings
-        self.errand: Errand | None = None
+        self.homewards: Decide | None = None  # takes the strategy's place, for a robot that no longer explores
         self.waiting: tuple[Situation, Future[TimedDecision]] | None = None  # for the next batch
 
     def _begin(self, situation: Situation) -> Future[TimedDecision]:
@@ -57,25 +65,22 @@ class Council:
             self._batch.result()
         asked = {}
         for index, seat in self._seats.items():
-            if seat.waiting and (seat.errand or any(explorer.index == index for explorer in explorers)):
-                asked[index], seat.waiting = (seat.settings, seat.errand, *seat.waiting), None
+            if seat.waiting and (seat.homewards or any(explorer.index == index for explorer in explorers)):
+                (situation, answer), seat.waiting = seat.waiting, None
+                asked[index] = _Asked(seat.settings, situation, seat.homewards, answer)
         if asked:
             self._batch = self._submit(functools.partial(self._decide, self._replica.news(), asked, explorers))
 
-    def _decide(
-        self,
-        news: Patch | None,
-        asked: dict[int, tuple[Settings, Errand | None, Situation, Future[TimedDecision]]],
-        explorers: Sequence[Teammate],
-    ) -> None:
+    def _decide(self, news: Patch | None, asked: dict[int, _Asked], explorers: Sequence[Teammate]) -> None:
         began, questions, decisions = self._clock(), {}, {}
         self._replica.apply(news)
-        for index, (settings, errand, situation, _) in asked.items():
-            if errand:
-                decisions[index] = errand(self._scenes.of(settings), situation)
+        for index, each in asked.items():
+            question = Question(self._scenes.of(each.settings), each.situation)
+            if each.homewards:
+                decisions[index] = each.homewards(*question)
             else:
-                questions[index] = Question(self._scenes.of(settings), situation)
+                questions[index] = question
         self.strategy.decide(agenda := Agenda(questions, explorers))
         decisions, seconds = decisions | agenda.decisions, self._clock() - began
-        for index, (_, _, situation, answer) in asked.items():
-            answer.set_result(TimedDecision(situation, decisions[index], seconds))
+        for index, each in asked.items():
+            each.answer.set_result(TimedDecision(each.situation, decisions[index], seconds))

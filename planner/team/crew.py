@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.coordinator import Present
-from planner.decision import Ending, Teammate
+from planner.decision import Ending
 from planner.mapper import Mapper
 from planner.mapping.scan import Scan
 from planner.slam.warp import Warp
@@ -44,27 +44,16 @@ class Crew:
         for index, hand in self.hands.items():
             hand.answer_the_roll(absences.get(index), now)
         self._find_more_work({*absences, *(index for index, hand in self.hands.items() if hand.absence)})
-        hands = {index: self.hands[index] for index in sightings}
-        for index, (scan, present, _) in sightings.items():
-            hands[index].vehicle.update(present.state(scan.pose), hands[index].mapper.laser(scan), present.time, now)
         self._draw_the_absent()
-        present_hands = [hand for hand in self.hands.values() if not hand.absence and hand.vehicle.is_located]
-        self._right_of_way.direct([hand.vehicle for hand in present_hands if not hand.coordinator.is_in_trouble], now)
+        for index, (scan, present, _) in sightings.items():
+            hand = self.hands[index]
+            hand.vehicle.update(present.state(scan.pose), hand.mapper.laser(scan), present.time, now)
+        at_hand = [hand for hand in self.hands.values() if not hand.absence and hand.vehicle.is_located]
+        self._right_of_way.direct([hand.vehicle for hand in at_hand if not hand.coordinator.is_in_trouble], now)
         for index, sighting in sightings.items():
-            hands[index].coordinator.review(*sighting)
-        self.council.convene(
-            [
-                Teammate(hand.index, hand.settings, hand.vehicle.state, hand.work, hand.mapper.trail)
-                for hand in present_hands
-                if hand.explores
-            ]
-        )
-        commands = {}
-        for index, hand in hands.items():
-            commands[index] = hand.vehicle.command(self._whereabouts[:index] + self._whereabouts[index + 1 :], now)
-            hand.note_decision(now)
-            hand.answer_the_roll(absences.get(index), now)
-        return commands
+            self.hands[index].coordinator.review(*sighting)
+        self.council.convene([hand.as_a_teammate for hand in at_hand if hand.explores])
+        return {index: self._command(self.hands[index], absences.get(index), now) for index in sightings}
 
     def move(self, warp: Warp) -> None:
         """The map has moved, between two batches of decisions."""
@@ -74,9 +63,9 @@ class Crew:
 
     @property
     def is_done(self) -> bool:
-        return all(hand.absence or hand.work.ending for hand in self.hands.values()) and any(
-            hand.work.ending for hand in self.hands.values()
-        )
+        """For now: some robot has come to an ending, and none has work."""
+        hands = self.hands.values()
+        return any(hand.work.ending for hand in hands) and all(hand.absence or hand.work.ending for hand in hands)
 
     def ending(self, now: float) -> tuple[Ending, str] | None:
         """None while any robot has work or may get some, and if all are lost. It first sends them home, if it is to."""
@@ -96,6 +85,13 @@ class Crew:
             return None
         reason = _last_reason(hands, "stuck")
         return ("stuck", reason) if reason else ("stopped", "no robot is left")
+
+    def _command(self, hand: Hand, absence: Absence | None, now: float) -> Floats:
+        others = [each for index, each in enumerate(self._whereabouts) if index != hand.index]
+        controls = hand.vehicle.command(others, now)
+        hand.note_decision(now)
+        hand.answer_the_roll(absence, now)  # it may just have found itself stuck
+        return controls
 
     def _waits_for_the_absent(self, left: list[Hand], now: float) -> bool:
         """For one that might yet see something, or that is paused and has to go home."""

@@ -56,9 +56,8 @@ class Division:
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         is_first = all(len(stops) == 1 for stops in starts)
-        moves = round(
-            scene.settings.auto.moves * tour.TOUR_MOVES * (tour.FROM_NOTHING if is_first else EFFORT * asking)
-        )
+        effort = tour.FROM_NOTHING if is_first else EFFORT * asking
+        moves = round(scene.settings.auto.moves * tour.TOUR_MOVES * effort)
         heat = tour.HEAT / scene.settings.robot.max_speed
         search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
         (found,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)

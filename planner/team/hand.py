@@ -3,7 +3,7 @@
 from typing import Literal
 
 from planner.coordinator import Coordinator
-from planner.decision import Decision, Ending, Situation
+from planner.decision import Decision, Ending, Situation, Teammate
 from planner.mapper import Mapper
 from planner.scene import Scene
 from planner.slam.warp import Warp
@@ -36,6 +36,10 @@ class Hand:
         return not (self.absence or self._homing)
 
     @property
+    def as_a_teammate(self) -> Teammate:
+        return Teammate(self.index, self.settings, self.vehicle.state, self.work, self.mapper.trail)
+
+    @property
     def is_outdated(self) -> bool:
         """The map has grown since its latest decision."""
         return self.mapper.belief.area > self._area + SOME_GROWTH
@@ -56,7 +60,7 @@ class Hand:
 
     def go_home(self, ending: tuple[Ending, str] = CALLED) -> None:
         if not self._homing:
-            self._homing, self._seat.errand = ending, self._homewards
+            self._homing, self._seat.homewards = ending, self._homewards
             self.think_again(ending[1])
 
     def think_again(self, reason: str) -> None:
@@ -77,13 +81,13 @@ class Hand:
         self._whereabouts.move(warp.of_robot)
         self._home = warp.point_at(0.0, self._home)
         if self._homing != CALLED:
-            self._homing = self._seat.errand = None
+            self._homing = self._seat.homewards = None
         if self.work.ending:
             self.think_again("a loop has changed the map")
 
     def _begin_afresh(self) -> None:
         self._seat = self._council.seat(self.index, self.settings)
-        self._seat.errand = self._homewards if self._homing else None
+        self._seat.homewards = self._homewards if self._homing else None
         self.mapper.slip.attempts = 0
         self.coordinator = Coordinator(self.mapper, self._seat)
         self.vehicle = Vehicle(self.index + 1, self.mapper.scene, self.coordinator, self._whereabouts)

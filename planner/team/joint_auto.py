@@ -105,6 +105,5 @@ class JointAuto:
         for index, tour in tours.items():
             if decision := self._followers[index].follow(*agenda.question(index), outlook, tour, courses.get(index)):
                 order = [(x, y) for x, y in self._division.stops[index].tolist()]
-                agenda.settle(
-                    index, dataclasses.replace(decision, order=order, share=outlook.witnesses[tour.share].tolist())
-                )
+                share = outlook.witnesses[tour.share].tolist()
+                agenda.settle(index, dataclasses.replace(decision, order=order, share=share))

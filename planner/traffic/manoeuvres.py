@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from planner.kernel.laser import Laser
 from planner.mapping.grid import FREE
@@ -72,8 +73,6 @@ def detour(scene: Scene, state: State, way: Floats, obstacles: Sequence[Disc]) -
 
 def lay_by(scene: Scene, state: State, ways: Floats, metres: float, obstacles: Sequence[Disc]) -> Route | None:
     """To the nearest place on seen floor that is so many metres from all these points."""
-    from scipy.spatial import KDTree  # takes a third of a second to import
-
     grid, passable = scene.grid, scene.settings.robot.passable
     ways = thinned(ways, AIM)
     near = ways[np.hypot(*(ways - state.point).T) < NEAREST]
@@ -81,7 +80,9 @@ def lay_by(scene: Scene, state: State, ways: Floats, metres: float, obstacles: S
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     places = np.vstack([(near[:, None] + (metres + more) * ring).reshape(-1, 2) for more in (BAND / 4, BAND)])
     places = places[scene.motion(walls=closing(scene, scene.walls(), obstacles)).clearances(places) >= passable + ROOMY]
-    places = places[(grid.cells[grid.indices(places)] == FREE) & (KDTree(ways).query(places)[0] >= metres)]
+    too_near, _ = shapely.STRtree(shapely.points(ways)).query(shapely.points(places), "dwithin", metres)
+    places = np.delete(places, too_near, axis=0)
+    places = places[grid.cells[grid.indices(places)] == FREE]
     return _route_to(scene, state, places, obstacles, 2 * NEAREST)
 
 
