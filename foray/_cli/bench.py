@@ -227,7 +227,7 @@ def scaling(
     folder = claim(out, "scaling", RESULTS)
     waiting, repeat, scale = ([(2, 1)], 1, 0.02) if quick else ([(2, 1), (8, 1), (32, 1), (8, 8)], 5, 1)
     tables = measure_scaling(most, cluster, waiting, repeat, scale, folder)
-    tables["A team"] = measure_teams(most, cluster, (1, 2) if quick else (1, 2, 4, 8, 16), 1 if quick else 60)
+    tables["A team"] = measure_teams(most, cluster, quick=quick)
     _publish("Scaling", tables, folder)
 
 

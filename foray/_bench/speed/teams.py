@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from actors.in_process import InProcess
 from actors.pool.executor import pool
@@ -20,8 +20,10 @@ from foray._simulation.worlds import open_world
 from foray._strategies.making import for_a_team, make_strategy
 from planner.executor import Executor, Job, Sift, T
 from planner.scene import Scene
+from planner.settings import Settings
 
 WORLD = "office"
+BUDGETS = (1, (1, 2, 4, 8, 16), 30), (16, (1, 2, 4, 8), 10)  # times the default moves, team sizes, simulated seconds
 
 
 class _Timed(InProcess):
@@ -38,22 +40,26 @@ class _Timed(InProcess):
         return results
 
 
-def measure_teams(workers: int, cluster: str | None, sizes: Sequence[int], seconds: float) -> list[Record]:
-    """Over the first so many simulated seconds. The growth is over that of the first size, for each robot."""
-    rows: list[Record] = []
+def measure_teams(workers: int, cluster: str | None, *, quick: bool) -> list[Record]:
     with pool(workers, cluster) as actors:
-        for robots in sizes:
-            (alone, searching), (on_ray, _) = (_planning(robots, each, seconds) for each in (InProcess(), actors))
-            first = rows[0]["ms a second alone"] / sizes[0] if rows else 1000 * alone / robots
-            row: Record = {"robots": robots, "workers": workers, "ms a second alone": 1000 * alone}
-            row["growth / robots"] = 1000 * alone / robots / first
-            rows.append(row | {"of that, in jobs": searching / alone, "Ray speed-up": alone / on_ray})
-    return rows
+        rows = (_rows(actors, *budget) for budget in ([(1, (1, 2), 1)] if quick else BUDGETS))
+        return [{"workers": workers} | row for each in rows for row in each]
 
 
-def _planning(robots: int, executor: Executor, seconds: float) -> tuple[float, float]:
+def _rows(actors: Executor, times: int, sizes: Sequence[int], seconds: float) -> Iterator[Record]:
+    """The sizes begin with one robot, which the growth is over."""
+    settings, of_one = load_settings(changes={"auto.moves": times * load_settings().auto.moves}), 0.0
+    for robots in sizes:
+        (alone, searching), (on_ray, _) = (_planning(robots, settings, each, seconds) for each in (InProcess(), actors))
+        of_one = of_one or alone
+        row: Record = {"robots": robots, "auto.moves": settings.auto.moves, "ms a second alone": 1000 * alone}
+        row |= {"growth / robots": alone / of_one / robots, "share in jobs": searching / alone}
+        yield row | {"Ray speed-up": alone / on_ray}
+
+
+def _planning(robots: int, settings: Settings, executor: Executor, seconds: float) -> tuple[float, float]:
     """For each simulated second: all of the planner's seconds, and those in jobs. The robots' own are left out."""
-    world, settings, timed = open_world(WORLD), load_settings(), _Timed(executor)
+    world, timed = open_world(WORLD), _Timed(executor)
     run = Run(settings)
     run.robots += [Track(settings) for _ in range(robots - 1)]
     simulators = simulated_team(world, starts_of_team(world, [], [settings.robot.radius] * robots), run.team, 0)
