@@ -31,7 +31,7 @@ MOST_RETURNS = 360  # that are looked at, of a finer scan
 class _Seen(NamedTuple):
     time: float
     scan: Scan
-    ranges: NDArray[np.float64]
+    ranges: NDArray[np.float64]  # as far as each beam showed the space to be empty
     sweep: Poses | None
     returns: Complexes
 
@@ -55,7 +55,7 @@ class Movers:
             if earlier and len(intruders := _intruders(near, scan.pose, earlier)):
                 moving.append(intruders)
                 speed = max(speed, self._closing_speed(intruders, returns, earlier, here, now - earlier.time))
-        self._seen.append(_Seen(now, scan, ranges, sweep, returns))
+        self._seen.append(_Seen(now, scan, np.minimum(ranges, scan.range_max), sweep, returns))
         self.returns, self.run_out = self._with_the_remembered(moving, near, here, now), self._run_out_from(speed)
 
     def _run_out_from(self, speed: float) -> float:

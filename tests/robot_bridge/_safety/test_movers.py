@@ -34,9 +34,10 @@ def test_each_guard_allows_for_the_other_and_would_hit_it_otherwise(meeting, pre
     assert collisions_in(meeting, preset) > 0
 
 
-def test_nothing_moves_in_a_building_although_the_odometry_drifts():
+@pytest.mark.parametrize("fault", ["faults.drift=0.05", "laser.range=1.5"])
+def test_nothing_moves_in_a_building_although_the_odometry_drifts_or_walls_come_into_range(fault):
     movers, seen = Movers(Limits()), 0
-    for scan in drive(ring(), RING, "faults.drift=0.05").scans:
+    for scan in drive(ring(), RING, fault).scans:
         movers.see(scan, scan.ranges.astype(float), None, scan.returns(0.15), scan.stamp)
         seen += len(movers.returns)
     assert seen == 0
