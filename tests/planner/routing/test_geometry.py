@@ -184,7 +184,7 @@ def test_growing_windows_and_bounds_find_what_one_search_of_everything_does(seed
         targets = rng.choice(scene.frontier_cells(), rng.choice([1, 3, 300]))
         targets = targets[np.argsort(np.square(targets - start).sum(axis=1), kind="stable")]
         whole = RouteSearch(rooms, scene.grid.cells, tuple(start), state.theta, targets, costs, 1000).within(9999)
-        found = routes._nearest_view(scene, scene.walls(), state, targets, costs)
+        found = routes._nearest_view(scene, scene.walls(), state, targets, costs, math.inf)
         assert (found and (found[0].tolist(), found[1].tolist())) == (
             whole and (whole[0].tolist(), targets[whole[1]].tolist())
         )

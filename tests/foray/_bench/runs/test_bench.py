@@ -117,7 +117,7 @@ def test_worlds_of_one_name_are_told_apart(tmp_path):
 def test_a_trial_is_the_run_that_the_sockets_give():
     world = room(12, 5, [(6, 0, 6.2, 3.5)])
     _, (trail,) = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
-    assert trail == [tuple(sample) for sample in explore(Robot(world, (1, 1, 0)), "auto").trail]
+    assert trail.tolist() == [list(sample[:4]) for sample in explore(Robot(world, (1, 1, 0)), "auto").trail]
 
 
 def test_coverage_agrees_with_the_independent_scorer(shared):
