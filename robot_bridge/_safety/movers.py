@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robot_bridge._driver import Scan
+from robot_bridge._safety.emptiness import Emptiness, fan_of
 from robot_bridge._safety.motors import Complexes
 from robot_bridge._safety.reckoning import Pose, Poses
 from robot_bridge._wire.protocol import Limits
@@ -42,7 +43,7 @@ class Movers:
         self.run_out = 0.0  # metres that the fastest of those may yet come towards the robot, if it brakes as this does
         self._limits = limits
         self._watched = limits.radius + 2 * self._run_out_from(limits.max_speed) + NOTICING * limits.max_speed
-        self._seen: collections.deque[_Seen] = collections.deque()
+        self._seen, self._emptiness = collections.deque[_Seen](), Emptiness()
         self._anchors, self._moved_at = self.returns, -math.inf
 
     def see(self, scan: Scan, ranges: NDArray[np.float64], sweep: Poses | None, returns: Complexes, now: float) -> None:
@@ -55,7 +56,7 @@ class Movers:
             if earlier and len(intruders := _intruders(near, scan.pose, earlier)):
                 moving.append(intruders)
                 speed = max(speed, self._closing_speed(intruders, returns, earlier, here, now - earlier.time))
-        self._seen.append(_Seen(now, scan, np.minimum(ranges, scan.range_max), sweep, returns))
+        self._seen.append(_Seen(now, scan, self._emptiness.along(scan, ranges, now), sweep, returns))
         self.returns, self.run_out = self._with_the_remembered(moving, near, here, now), self._run_out_from(speed)
 
     def _run_out_from(self, speed: float) -> float:
@@ -128,8 +129,7 @@ def _as_seen_by(earlier: _Seen, points: Complexes) -> tuple[NDArray[np.intp], ND
 
 
 def _from_scanner(scan: Scan, points: Complexes) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-    side = -1 if scan.upside_down else 1
-    step, first = side * scan.angle_increment or math.tau, side * scan.angle_min + scan.mount[2]
+    first, step = fan_of(scan)
     points = (points - complex(*scan.mount[:2])) * cmath.rect(1, step / 2 - first)
     return (np.angle(points) / step % (math.tau / abs(step))).astype(np.intp), np.abs(points)
 

@@ -2,12 +2,13 @@
 
 import math
 
+import numpy as np
 import pytest
 from drives import RING, drive, ring
 from floors import room, settings_with
 from teams import robots_in
 
-from robot_bridge._safety.movers import Movers
+from robot_bridge._safety import emptiness, movers
 from robot_bridge._wire.protocol import Limits
 
 MEETINGS = {
@@ -17,27 +18,51 @@ MEETINGS = {
 }
 
 
+def collisions_of(robots, velocity_of, seconds):
+    while robots.now() < seconds:
+        for index, (link, reports) in enumerate(zip(robots.links, robots.receive(0), strict=True)):
+            for report in reports:
+                link.command(report, [(0.45, *velocity_of(index))])
+    return sum(simulator.collisions for simulator in robots.simulators)
+
+
 def collisions_in(meeting, preset, speeds=(1, 1)):
     robots = robots_in(*MEETINGS[meeting], [settings_with(preset=preset)] * 2)
-    while robots.now() < 12:
-        for link, reports, speed in zip(robots.links, robots.receive(0), speeds, strict=True):
-            for report in reports:
-                link.command(report, [(0.45, speed, 0)])
-    return sum(simulator.collisions for simulator in robots.simulators)
+    return collisions_of(robots, lambda index: (speeds[index], 0), 12)
 
 
 @pytest.mark.parametrize("preset", ["default", "rough"])
 @pytest.mark.parametrize("meeting", MEETINGS)
 def test_each_guard_allows_for_the_other_and_would_hit_it_otherwise(meeting, preset, monkeypatch):
     assert [collisions_in(meeting, preset, speeds) for speeds in [(1, 1), (1, 0.3), (0.3, 0.3)]] == [0, 0, 0]
-    monkeypatch.setattr(Movers, "see", lambda *_: None)
+    monkeypatch.setattr(movers.Movers, "see", lambda *_: None)
     assert collisions_in(meeting, preset) > 0
 
 
-@pytest.mark.parametrize("fault", ["faults.drift=0.05", "laser.range=1.5"])
-def test_nothing_moves_in_a_building_although_the_odometry_drifts_or_walls_come_into_range(fault):
-    movers, seen = Movers(Limits()), 0
-    for scan in drive(ring(), RING, fault).scans:
-        movers.see(scan, scan.ranges.astype(float), None, scan.returns(0.15), scan.stamp)
-        seen += len(movers.returns)
+def test_a_scanner_that_is_silent_for_nothing_in_range_shows_a_mover_too(monkeypatch):
+    def collisions():
+        robots = robots_in(*MEETINGS["at a crossing"], [settings_with("faults.nan_for_inf=true")] * 2)
+        collisions_of(robots, lambda _: (0, math.tau / 8), 8)  # once round, so that each beam has returned something
+        return collisions_of(robots, lambda _: (1, 0), 20)
+
+    assert collisions() == 0
+    monkeypatch.setattr(emptiness, "SILENT", math.inf)
+    assert collisions() > 0
+
+
+@pytest.mark.parametrize(
+    ("faults", "silence"),
+    [
+        ("faults.drift=0.05", math.nan),
+        ("laser.range=1.5", math.nan),
+        ("faults.mask_deg=120", 5.0),
+        ("faults.mask_deg=120 faults.nan_for_inf=true faults.blanks=0.1 faults.blank_run=10", 0.0),
+    ],
+)
+def test_nothing_moves_in_a_building_whatever_the_faults(faults, silence):
+    watch, seen = movers.Movers(Limits()), 0
+    for scan in drive(ring(), RING, *faults.split()).scans:
+        ranges = np.where(np.isnan(scan.ranges), silence, scan.ranges.astype(float))
+        watch.see(scan, ranges, None, scan.returns(0.15), scan.stamp)
+        seen += len(watch.returns)
     assert seen == 0
