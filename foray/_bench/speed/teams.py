@@ -4,6 +4,9 @@ import math
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from actors.in_process import InProcess
 from actors.pool.executor import pool
@@ -22,8 +25,15 @@ from planner.executor import Executor, Job, Sift, T
 from planner.scene import Scene
 from planner.settings import Settings
 
+
+class Budget(NamedTuple):
+    times: int  # the default moves
+    sizes: Sequence[int]  # of the teams, from one robot on
+    seconds: float  # that are simulated
+
+
 WORLD = "office"
-BUDGETS = (1, (1, 2, 4, 8, 16), 30), (16, (1, 2, 4, 8), 10)  # times the default moves, team sizes, simulated seconds
+BUDGETS = Budget(1, (1, 2, 4, 8, 16), 30), Budget(16, (1, 2, 4, 8), 10)
 
 
 class _Timed(InProcess):
@@ -41,19 +51,25 @@ class _Timed(InProcess):
 
 
 def measure_teams(workers: int, cluster: str | None, *, quick: bool) -> list[Record]:
+    budgets, repeat = ([Budget(1, (1, 2), 1)], 1) if quick else (BUDGETS, 3)
     with pool(workers, cluster) as actors:
-        rows = (_rows(actors, *budget) for budget in ([(1, (1, 2), 1)] if quick else BUDGETS))
-        return [{"workers": workers} | row for each in rows for row in each]
+        return [{"workers": workers} | row for budget in budgets for row in _rows(actors, budget, repeat)]
 
 
-def _rows(actors: Executor, times: int, sizes: Sequence[int], seconds: float) -> Iterator[Record]:
-    """The sizes begin with one robot, which the growth is over."""
-    settings, of_one = load_settings(changes={"auto.moves": times * load_settings().auto.moves}), 0.0
-    for robots in sizes:
-        (alone, searching), (on_ray, _) = (_planning(robots, settings, each, seconds) for each in (InProcess(), actors))
-        of_one = of_one or alone
+def _rows(actors: Executor, budget: Budget, repeat: int) -> Iterator[Record]:
+    """Medians, of teams and executors that are timed in turns."""
+    settings = load_settings(changes={"auto.moves": budget.times * load_settings().auto.moves})
+
+    def timings(robots: int) -> tuple[float, float, float]:
+        alone, in_jobs = _planning(robots, settings, InProcess(), budget.seconds)
+        on_ray, _ = _planning(robots, settings, actors, budget.seconds)
+        return alone, in_jobs, on_ray
+
+    medians = np.median([[timings(robots) for robots in budget.sizes] for _ in range(repeat)], axis=0).tolist()
+    of_one = medians[0][0]
+    for robots, (alone, in_jobs, on_ray) in zip(budget.sizes, medians, strict=True):
         row: Record = {"robots": robots, "auto.moves": settings.auto.moves, "ms a second alone": 1000 * alone}
-        row |= {"growth / robots": alone / of_one / robots, "share in jobs": searching / alone}
+        row |= {"growth / robots": alone / of_one / robots, "share in jobs": in_jobs / alone}
         yield row | {"Ray speed-up": alone / on_ray}
 
 
