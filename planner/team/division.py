@@ -18,7 +18,7 @@ from planner.slam.warp import Warp
 from planner.team.dividing import divide
 from planner.types import Floats, Mask
 
-HURRY = 0.05  # seconds of the price, for each second until an open witness is seen
+HURRY = 0.02  # seconds of the price, for each second until an open witness is seen and each teammate that could help
 EFFORT = 2  # times the moves of a robot that is alone, for each robot that asks
 STAND_BY = 3.0  # metres from where the last work is expected
 NOWHERE = np.zeros((0, 2))
@@ -74,7 +74,7 @@ def _problem(scene: Scene, outlook: Outlook, situation: Situation, robots: Seque
     paces = np.array([scene.settings.robot.max_speed / robot.settings.robot.max_speed for robot in robots])
     open_witnesses = tour.packed(outlook.is_open[None])[0]
     covering = tour.problem_of(scene, outlook, situation)._replace(haste=0, bulk=open_witnesses)
-    return Problem(covering, paces, headings, first_turns, may_go, HURRY)
+    return Problem(covering, paces, headings, first_turns, may_go, HURRY * (len(robots) - 1))
 
 
 def _search(
