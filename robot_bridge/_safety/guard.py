@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from robot_bridge._driver import Scan
+from robot_bridge._safety.beams import fan_of
 from robot_bridge._safety.motors import Complexes
 from robot_bridge._safety.movers import Movers
 from robot_bridge._safety.reckoning import Pose, Reckoning, followed
@@ -40,10 +41,7 @@ class Guard:
         # Unlike the map, the guard takes what is too close to measure as a return: at best, at the blind zone's edge.
         ranges = np.where(ranges < 0, scan.range_min, ranges)
         (beams,) = ((ranges > 0) & (ranges < scan.range_max * (1 - 1e-6))).nonzero()
-        side = -1 if scan.upside_down else 1
-        directions = _directions(
-            len(ranges), float(side * scan.angle_min + scan.mount[2]), float(side * scan.angle_increment)
-        )
+        directions = _directions(len(ranges), *fan_of(scan))
         points = complex(*scan.mount[:2]) + ranges[beams] * directions[beams]
         beyond_body = abs(points) >= self._radius
         if (sweep := self._reckoning.sweep()) is not None:

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robot_bridge._driver import Scan
-from robot_bridge._safety.emptiness import Emptiness, fan_of
+from robot_bridge._safety.beams import fan_of
+from robot_bridge._safety.emptiness import Emptiness
 from robot_bridge._safety.motors import Complexes
 from robot_bridge._safety.reckoning import Pose, Poses
 from robot_bridge._wire.protocol import Limits
@@ -32,7 +33,7 @@ MOST_RETURNS = 360  # that are looked at, of a finer scan
 class _Seen(NamedTuple):
     time: float
     scan: Scan
-    ranges: NDArray[np.float64]  # as far as each beam showed the space to be empty
+    empty_for: NDArray[np.float64]  # metres along each beam
     sweep: Poses | None
     returns: Complexes
 
@@ -89,9 +90,9 @@ class Movers:
 def _intruders(points: Complexes, pose: Pose, earlier: _Seen) -> Complexes:
     """Those that its beams passed, if they are enough to be something."""
     beams, metres = _as_seen_by(earlier, points)
-    if np.count_nonzero(is_passed := earlier.ranges.take(beams, mode="wrap") > metres + MOVED) < FEWEST:
+    if np.count_nonzero(is_passed := earlier.empty_for.take(beams, mode="wrap") > metres + MOVED) < FEWEST:
         return points[:0]
-    points, before = points[is_passed & (beams < len(earlier.ranges))], earlier.scan.pose
+    points, before = points[is_passed & (beams < len(earlier.empty_for))], earlier.scan.pose
     driven, turned = math.dist(pose[:2], before[:2]), math.remainder(pose[2] - before[2], math.tau)
     excused = MOVED + DRIFT * (driven + abs(turned * (points - complex(*pose[:2]))))
     points = points[_distances(points, earlier.returns) > excused]
@@ -123,13 +124,14 @@ def _as_seen_by(earlier: _Seen, points: Complexes) -> tuple[NDArray[np.intp], ND
     if sweep is None:
         return beams, metres
     x, y, heading = (
-        np.interp(beams, np.linspace(0, len(earlier.ranges) - 1, len(sweep)), column) for column in sweep.T
+        np.interp(beams, np.linspace(0, len(earlier.empty_for) - 1, len(sweep)), column) for column in sweep.T
     )
     return _from_scanner(scan, (points - x - 1j * y) * np.exp(-1j * heading))
 
 
 def _from_scanner(scan: Scan, points: Complexes) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
     first, step = fan_of(scan)
+    step = step or math.tau  # a scan of one beam need not have one
     points = (points - complex(*scan.mount[:2])) * cmath.rect(1, step / 2 - first)
     return (np.angle(points) / step % (math.tau / abs(step))).astype(np.intp), np.abs(points)
 

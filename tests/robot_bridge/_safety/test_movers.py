@@ -18,36 +18,30 @@ MEETINGS = {
 }
 
 
-def collisions_of(robots, velocity_of, seconds):
-    while robots.now() < seconds:
-        for index, (link, reports) in enumerate(zip(robots.links, robots.receive(0), strict=True)):
+def collisions_in(meeting, settings, speeds=(1, 1)):
+    robots = robots_in(*MEETINGS[meeting], [settings] * 2)
+    while robots.now() < 12:
+        for link, reports, speed in zip(robots.links, robots.receive(0), speeds, strict=True):
             for report in reports:
-                link.command(report, [(0.45, *velocity_of(index))])
+                link.command(report, [(0.45, speed, 0)])
     return sum(simulator.collisions for simulator in robots.simulators)
-
-
-def collisions_in(meeting, preset, speeds=(1, 1)):
-    robots = robots_in(*MEETINGS[meeting], [settings_with(preset=preset)] * 2)
-    return collisions_of(robots, lambda index: (speeds[index], 0), 12)
 
 
 @pytest.mark.parametrize("preset", ["default", "rough"])
 @pytest.mark.parametrize("meeting", MEETINGS)
 def test_each_guard_allows_for_the_other_and_would_hit_it_otherwise(meeting, preset, monkeypatch):
-    assert [collisions_in(meeting, preset, speeds) for speeds in [(1, 1), (1, 0.3), (0.3, 0.3)]] == [0, 0, 0]
+    settings = settings_with(preset=preset)
+    assert [collisions_in(meeting, settings, speeds) for speeds in [(1, 1), (1, 0.3), (0.3, 0.3)]] == [0, 0, 0]
     monkeypatch.setattr(movers.Movers, "see", lambda *_: None)
-    assert collisions_in(meeting, preset) > 0
+    assert collisions_in(meeting, settings) > 0
 
 
-def test_a_scanner_that_is_silent_for_nothing_in_range_shows_a_mover_too(monkeypatch):
-    def collisions():
-        robots = robots_in(*MEETINGS["at a crossing"], [settings_with("faults.nan_for_inf=true")] * 2)
-        collisions_of(robots, lambda _: (0, math.tau / 8), 8)  # once round, so that each beam has returned something
-        return collisions_of(robots, lambda _: (1, 0), 20)
-
-    assert collisions() == 0
-    monkeypatch.setattr(emptiness, "SILENT", math.inf)
-    assert collisions() > 0
+@pytest.mark.parametrize("beams", [360, 120])
+def test_a_scanner_that_is_silent_for_nothing_in_range_shows_a_mover_too(beams, monkeypatch):
+    settings = settings_with("faults.nan_for_inf=true", f"laser.beams={beams}")
+    assert collisions_in("at a crossing", settings) == 0
+    monkeypatch.setattr(emptiness, "SILENT_FOR", math.inf)
+    assert collisions_in("at a crossing", settings) > 0
 
 
 @pytest.mark.parametrize(
