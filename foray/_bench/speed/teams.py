@@ -27,8 +27,8 @@ from planner.settings import Settings
 
 
 class Budget(NamedTuple):
-    times: int  # the default moves
-    sizes: Sequence[int]  # of the teams, from one robot on
+    factor: int  # on the default moves
+    sizes: Sequence[int]  # of the teams. The first is 1, which the growth is over
     seconds: float  # that are simulated
 
 
@@ -58,7 +58,7 @@ def measure_teams(workers: int, cluster: str | None, *, quick: bool) -> list[Rec
 
 def _rows(actors: Executor, budget: Budget, repeat: int) -> Iterator[Record]:
     """Medians, of teams and executors that are timed in turns."""
-    settings = load_settings(changes={"auto.moves": budget.times * load_settings().auto.moves})
+    settings = load_settings(changes={"auto.moves": budget.factor * load_settings().auto.moves})
 
     def timings(robots: int) -> tuple[float, float, float]:
         alone, in_jobs = _planning(robots, settings, InProcess(), budget.seconds)
