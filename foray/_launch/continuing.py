@@ -30,6 +30,7 @@ COMPARED = "strategy", "seed", "world", "robot", "keys", "simulator", "real_time
 
 
 def continued(request: Request, earlier: EarlierRun) -> Setup:
+    earlier = _matched_by_address(request, earlier)
     setup = set_up(_filled_in(request, earlier), earlier)
     _check_slam(setup, earlier)
     if world := setup.maps.get("world"):
@@ -43,6 +44,20 @@ def continued(request: Request, earlier: EarlierRun) -> Setup:
     for change in (*_changes(setup, earlier), *_changes_of_zones(former_zones, setup.zones)):
         log.warning("Changed since %s: %s", earlier.folder, change)
     return dataclasses.replace(setup, zones=zones)
+
+
+def _matched_by_address(request: Request, earlier: EarlierRun) -> EarlierRun:
+    """A real robot keeps its home, settings and keys, wherever it now comes. A new one gets those of one left out."""
+    if request.robot is None or not earlier.about.get("robot"):
+        return earlier
+    former, addresses = addresses_of(earlier.about["robot"]), addresses_of(request.robot)
+    count = max(len(former), len(addresses))
+    spare = (index for index in range(count) if index >= len(former) or former[index] not in addresses)
+    order = [former.index(address) if address in former else next(spare) for address in addresses]
+    earlier, keys = earlier.in_order([*order, *spare]), earlier.about.get("keys")
+    if isinstance(keys, list) and max(order) < len(keys):
+        return dataclasses.replace(earlier, about=earlier.about | {"keys": [keys[index] for index in order]})
+    return earlier
 
 
 def _check_slam(setup: Setup, earlier: EarlierRun) -> None:
@@ -148,11 +163,10 @@ def _is_as_copied(known: Map, copy: Map | None) -> bool:
 
 
 def _changes(setup: Setup, earlier: EarlierRun) -> Iterator[str]:
-    before = {name: earlier.about[name] for name in COMPARED if name in earlier.about} | by_key(
-        load_settings(earlier.config)
-    )
+    before = {name: earlier.about[name] for name in COMPARED if name in earlier.about}
+    before |= by_key(load_settings(earlier.config_of(0)))
     now = {"slam": False} | setup.about | by_key(setup.settings)
-    before["robots"], now["robots"] = len(earlier.poses), len(setup.team)
+    before["robots"], now["robots"] = len(earlier.about.get("robots", [None])), len(setup.team)
     for index, settings in enumerate(setup.team[1 : len(earlier.poses)], 1):
         theirs = by_key(load_settings(earlier.config_of(index)))
         for key, value in by_key(settings).items():

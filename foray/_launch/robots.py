@@ -89,5 +89,9 @@ def changes_for_each(changes: Mapping[str, object], count: int) -> list[dict[str
 
 def _require_one_or_each(name: str, given: int, count: int) -> None:
     if given > 1 and given != count:
-        each = f", or once for each of the {count} robots" if count > 1 else f", or have a team of {given}"
+        each = (
+            f", or once for each of the {count} robots"
+            if count > 1
+            else f", or once for each robot of a team, by {spelled('robots')} or {spelled('robot')}"
+        )
         raise InputError(f"{spelled(name)} is given {given} times; give it once{each}")

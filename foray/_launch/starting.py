@@ -53,8 +53,8 @@ def new_run(setup: Setup) -> Run:
     run.robots += map(Track, setup.teammates)
     if earlier:
         run.earlier = on_lattice(earlier.map, resolution)
-        for track, pose, home in zip(run.robots, earlier.poses, earlier.homes, strict=False):
-            track.earlier_pose, track.home = pose, home
+        for track, robot in zip(run.robots, earlier.robots, strict=False):
+            track.earlier_pose, track.home = robot.pose, robot.home
         run.slam_memory = slam_file.load(earlier.folder / slam_file.NAME) if setup.slam else None
     return run
 

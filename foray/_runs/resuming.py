@@ -1,9 +1,11 @@
 """What a run that is continued hands on."""
 
+import dataclasses
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +18,17 @@ from planner.errors import InputError
 from planner.types import Point, Pose, as_pose
 
 
+class EarlierRobot(NamedTuple):
+    pose: Pose | None  # its last, if it was ever heard
+    home: Point | None
+    config: Path
+
+
 @dataclass(frozen=True)
 class EarlierRun:
     folder: Path
     map: Map
-    poses: list[Pose | None]  # each robot's last, if it was ever heard
-    homes: list[Point | None]
+    robots: list[EarlierRobot]
     about: dict[str, Any]  # its report, which says how it was started
     _copies: dict[str, Map] = field(default_factory=dict)  # those that have been read
 
@@ -31,7 +38,16 @@ class EarlierRun:
 
     def config_of(self, index: int) -> Path:
         """A robot that the run did not have is like its first."""
-        return self.folder / numbered("config.yaml", index) if index < len(self.poses) else self.config
+        return self.robots[index].config if index < len(self.robots) else self.config
+
+    @property
+    def poses(self) -> list[Pose | None]:
+        return [robot.pose for robot in self.robots]
+
+    def in_order(self, order: Sequence[int]) -> "EarlierRun":
+        """With its robots as these indices have them. One that is past the last is of a new robot."""
+        robots = [*self.robots, *[EarlierRobot(None, None, self.config)] * len(order)]
+        return dataclasses.replace(self, robots=[robots[index] for index in order])
 
     @property
     def zones(self) -> Path | None:
@@ -52,16 +68,20 @@ def read_earlier(folder: Path) -> EarlierRun:
         report = json.loads((folder / "report.json").read_bytes())
         if report["format"] != FORMAT:
             raise InputError(f"{folder} has format {report['format']}, and this Foray reads format {FORMAT}")
-        robots = report.get("robots", [report])
-        poses = [as_pose(np.array(robot["pose"], float)) if robot["pose"] else None for robot in robots]
-        homes = [_as_point(*robot["home"]) if robot["home"] else None for robot in robots]
-        if not any(poses):
+        robots = [_robot(each, folder, index) for index, each in enumerate(report.get("robots", [report]))]
+        if not any(robot.pose for robot in robots):
             raise ValueError
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} holds no run with a map to go on with") from error
-    return EarlierRun(folder, load_map(folder / "map.yaml"), poses, homes, report)
+    return EarlierRun(folder, load_map(folder / "map.yaml"), robots, report)
+
+
+def _robot(figures: dict[str, Any], folder: Path, index: int) -> EarlierRobot:
+    pose = as_pose(np.array(figures["pose"], float)) if figures["pose"] else None
+    home = _as_point(*figures["home"]) if figures["home"] else None
+    return EarlierRobot(pose, home, folder / numbered("config.yaml", index))
 
 
 def _as_point(x: float, y: float) -> Point:

@@ -189,6 +189,23 @@ def test_real_robots_with_frames_of_their_own_make_one_map_from_their_starts(sla
     assert run.area == pytest.approx(38.5, abs=2)
 
 
+def test_real_robots_are_resumed_by_their_addresses_and_not_by_their_order(tmp_path):
+    starts = [(2, 2, 0), (9, 2, 0), (16, 2, 0)]
+    simulators = robots_in(room(40, 4), starts, [settings_with()] * 3).simulators
+    with contextlib.ExitStack() as stack:
+        one, two, new = (stack.enter_context(serving(each, limits=Limits())).address for each in simulators)
+        first = foray.explore(robot=[one, two], settings={"2:laser.range": 3}, max_time=1, out=tmp_path / "first")
+        for name, addresses, homes in [
+            ("a", [two], [9]),
+            ("b", [new, two, one], [16, 9, 2]),
+            ("c", [two, new], [9, 2]),
+        ]:
+            folder = foray.explore(resume=first.folder, robot=addresses, max_time=0.5, out=tmp_path / name).folder
+            report = report_of(folder)
+            assert [robot["home"][0] for robot in report.get("robots", [report])] == pytest.approx(homes)
+            assert "range: 3.0" in (folder / ("config-2.yaml" if name == "b" else "config.yaml")).read_text()
+
+
 def test_a_robot_that_restarts_with_its_odometry_at_zero_goes_on_where_it_was():
     starts = [(12, 1.2, math.pi), (13, 2.4, 0)]
     steady, restarting = robots_in(room(28, 3.6), starts, [settings_with()] * 2).simulators
