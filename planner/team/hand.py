@@ -16,6 +16,7 @@ from planner.types import Point
 Absence = Literal["lost", "paused", "stopped", "stuck"]
 
 SOME_GROWTH = 0.25  # square metres, after which a robot that was done looks at the map again
+RETURNS = 2  # to its home, after making way there. Two homes may each be in the way to the other
 
 
 class Hand:
@@ -29,6 +30,7 @@ class Hand:
         self._home, self._way_home = home, WayHome(is_in_a_team=True)
         self._council, self._whereabouts = council, whereabouts
         self._homing: tuple[Ending, str] | None = None
+        self._returns = 0
         self._begin_afresh()
 
     @property
@@ -69,6 +71,9 @@ class Hand:
             self.vehicle.take_over(self.work)
 
     def note_decision(self, now: float) -> None:
+        was_home = self._homing and self.work.ending == self._homing[0]
+        if was_home and self.vehicle.manoeuvre and self._returns < RETURNS:
+            self.work, self._returns = Decision("halt", "it has to leave its home"), self._returns + 1
         if self.coordinator.decision is not self.work and not self.vehicle.manoeuvre:
             self.work, self.decided, self._area = self.coordinator.decision, now, self.mapper.belief.area
 
@@ -95,6 +100,6 @@ class Hand:
         self.decided = self._area = 0.0  # ...with its time, and the area then
 
     def _homewards(self, scene: Scene, situation: Situation) -> Decision:
-        """One that was home, and has made way for another since, stays where it is."""
+        """One that was home, and has made way too often since, stays where it is."""
         ending = self._homing or CALLED
         return self.work if self.work.ending else self._way_home.decide(scene, situation, self._home, *ending)
