@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import runpy
 
 import numpy as np
@@ -10,6 +11,7 @@ from floors import room, settings_with
 from robots import Robot, explore
 
 from foray import load_map, save_map
+from foray._bench.records import CURVE_STEP
 from foray._bench.runs import harness
 from foray._bench.runs.coverage import coverage_along
 from foray._bench.runs.suites import places
@@ -116,8 +118,12 @@ def test_worlds_of_one_name_are_told_apart(tmp_path):
 
 def test_a_trial_is_the_run_that_the_sockets_give():
     world = room(12, 5, [(6, 0, 6.2, 3.5)])
-    _, (trail,) = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
-    assert trail.tolist() == [list(sample[:4]) for sample in explore(Robot(world, (1, 1, 0)), "auto").trail]
+    record, (trail,) = run_trial(Trial(World("w", world), (1, 1, 0), "auto", "", settings_with(), 0))
+    samples = explore(Robot(world, (1, 1, 0)), "auto").trail
+    assert trail.tolist() == [list(sample[:4]) for sample in samples]
+    on_the_curve = [sample for sample in samples if abs(math.remainder(sample.t, CURVE_STEP)) < 1e-6]
+    areas = [round(sample.area, 2) for sample in on_the_curve]
+    assert record["curves"]["area"] in (areas, areas[:-1])  # the trail goes on while the robot brakes
 
 
 def test_coverage_agrees_with_the_independent_scorer(shared):
