@@ -20,7 +20,7 @@ robot:
   response: 0.3         # by how long the motors may trail their commands: dead time plus time constant
 
 laser:
-  range: 4.0            # readings beyond this are not mapped. At most 1,000 cells: 50 m at the default resolution
+  range: null           # readings beyond this are not mapped; null is the scanner's own range, which is 4 m in the simulator. At most 1,000 cells: 50 m at the default resolution
   noise: 0.01           # standard deviation of a range
   beams: 360            # simulated beams, and the most that a predicted scan has
   fov_deg: 360.0        # simulation and `foray plan`; a real scanner reports its own
@@ -51,12 +51,10 @@ pomcp:
   seconds: null         # if set, search for this long instead; results then depend on the machine
 
 auto:
-  completions: 6        # with 0 `auto` expects nothing behind a frontier, and any more are alike to it. For a strategy of your own, the sampled guesses that say how much floor each hides
-  haste: 2.0            # how much more the bulk of the floor is hurried than the last scraps; 0 seeks the shortest tour
-  chains: 2             # searches for the tour, and as many for the course; each is one job, whatever the number of workers
-  moves: 8000           # the budget that each chain's moves in a decision are a multiple of; with 0 there is no tour, and it takes the nearest frontier first
-  drive: true           # the robot drives a course that is fitted to its limits; otherwise it follows routes
-  viewpoints: 5         # the most stops of the tour that a course looks through
+  search: smc           # what chooses the controls: smc, with islands of particles, or pomcp, with root-parallel trees
+  haste: 2.0            # how much the tour prefers viewpoints that reveal a large area soon; 0 seeks the shortest tour
+  chains: 2             # searches for the tour, and islands or trees for each robot; each is one job. In real time there is an island or a tree for every core
+  moves: 8000           # the budget of each of those searches. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
 
 uncertainty:            # standard deviations; if any is above 0, the paper's plans are sampled with noise and earn the pose term, and auto follows routes
   position: 0.0         # of the present position

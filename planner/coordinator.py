@@ -40,7 +40,7 @@ class Present(NamedTuple):
 
 
 class _Moment(NamedTuple):
-    """Between the two halves of a step."""
+    """Between a review and its command."""
 
     present: Present
     state: State  # in the map's frame
@@ -66,16 +66,8 @@ class Coordinator:
         self._sent = 0.0, STOP  # the latest command: its time, and its controls
         self._moment: _Moment | None = None  # unless the robot must stand
 
-    def step(self, scan: Scan, present: Present, lag: float = 0.0) -> Floats:
-        """The command that answers a scan which was just mapped: (v, ω) for each tick from the present on.
-
-        After the last, the robot must brake. `lag` is the seconds that the command will take to arrive.
-        """
-        self.review(scan, present, lag)
-        return self.command()
-
     def review(self, scan: Scan, present: Present, lag: float) -> None:
-        """The first half of a step, which may ask for a decision. A team makes all of its own before the second."""
+        """Takes a scan that was just mapped, and may ask for a decision. Its command will arrive after `lag` seconds."""
         state, self._moment = present.state(scan.pose), None
         self._heed_reflexes(scan, state, present.time)
         if self._must_stand:
@@ -87,7 +79,10 @@ class Coordinator:
             self._ask_if_over(scan, self._moment)
 
     def command(self, clear_part: Callable[[Floats], Floats] = lambda controls: controls) -> Floats:
-        """The second half. `clear_part` cuts controls short of teammates."""
+        """The answer to that scan: (v, ω) for each tick from the present on. After the last, the robot must brake.
+
+        `clear_part` cuts controls short of teammates.
+        """
         if self._moment is None:
             return STOP
         present, state, under_way, on_arrival, arrival = self._moment
@@ -120,10 +115,6 @@ class Coordinator:
         if self.decision.ending is None:
             self.decision, self._sent = Decision("halt", reason), (0.0, STOP)
             self._decider.cancel()
-
-    @property
-    def is_deciding(self) -> bool:
-        return self._decider.is_busy
 
     def move(self, warp: Warp) -> None:
         """The map has moved. The task moves with the robot, which so drives on as it was, until the next decision."""

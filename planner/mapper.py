@@ -118,7 +118,7 @@ def predicted_laser(scan: Scan, settings: Settings, view: tuple[float, float] | 
     heading = math.radians(_rounded(math.degrees(wrap(middle)), ANGLE_STEP))
     working = round(len(bearings) * width / scan.fov) if view else len(bearings)
     beams = min(laser.beams, max(BEAM_STEP, _rounded(working, BEAM_STEP)))
-    return Laser(min(laser.range, scan.range_max), fov, beams, laser.false_hit, laser.false_miss, (x, y, heading))
+    return Laser(min(laser.reach, scan.range_max), fov, beams, laser.false_hit, laser.false_miss, (x, y, heading))
 
 
 def _rounded(value: float, step: int) -> int:

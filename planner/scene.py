@@ -45,13 +45,6 @@ class Scene:
         robot = self.settings.robot
         return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
 
-    def prepare(self) -> None:
-        """Derive now what the first decision would have to, which takes a while if a large map is known already."""
-        self.targets.cells()
-        self.coarse.refresh()
-        self._predicted.refresh()
-        self.roadmap.regions().refresh()
-
     def frontier_cells(self) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less that of the pockets which are left."""
         return self._pockets.apart(self.targets.cells())[0] if self._pockets else self.targets.cells()

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 from planner.entropy import entropy
 
 TICK = 0.05  # seconds for which the robot keeps one velocity
 MOST_ROBOTS = 16
 MOST_ENOUGH = 1000  # square metres
+LEAST_RANGE, SIMULATED_RANGE, MOST_RANGE = 0.5, 4.0, 200  # metres
+MAX_REACH = 1000  # cells of a scanner's range: the kernel's table of rays grows with its square
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class RobotSettings:
 
 @dataclass(frozen=True)
 class LaserSettings:
-    range: Annotated[float, 0.5, 200]
+    range: Annotated[float | None, LEAST_RANGE, MOST_RANGE]
     noise: Annotated[float, 0, 0.5]
     beams: Annotated[int, 8, 20_000]
     fov_deg: Annotated[float, 10, 360]
@@ -55,6 +57,11 @@ class LaserSettings:
     rate: Annotated[float, 4, 20]
     false_hit: Annotated[float, 0, 0.49]
     false_miss: Annotated[float, 0, 0.49]
+
+    @property
+    def reach(self) -> float:
+        """Its range, with the simulator's where neither the user nor a scanner has given one."""
+        return self.range or SIMULATED_RANGE
 
 
 @dataclass(frozen=True)
@@ -86,12 +93,10 @@ class PomcpSettings:
 
 @dataclass(frozen=True)
 class AutoSettings:
-    completions: Annotated[int, 0, 1000]
+    search: Literal["smc", "pomcp"]
     haste: Annotated[float, 0, 1000]
     chains: Annotated[int, 2, 1024]
     moves: Annotated[int, 0, 10_000_000]
-    drive: bool
-    viewpoints: Annotated[int, 0, 20]
 
 
 @dataclass(frozen=True)
@@ -153,6 +158,17 @@ class Settings:
     def kind(self) -> tuple[RobotSettings, LaserSettings]:
         """The same for the robots of a team that plan alike."""
         return self.robot, self.laser
+
+    @property
+    def longest_range(self) -> float:
+        """To which any scanner's readings are mapped."""
+        return self.laser.range or min(MAX_REACH * self.resolution, MOST_RANGE)
+
+    def with_scanner(self, range_max: float) -> "Settings":
+        """With that scanner's own range, unless the user has set one or the scanner states none."""
+        if self.laser.range or math.isinf(range_max):
+            return self
+        return replace(self, laser=replace(self.laser, range=min(max(range_max, LEAST_RANGE), self.longest_range)))
 
     @property
     def ticks(self) -> int:

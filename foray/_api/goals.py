@@ -14,8 +14,9 @@ from foray._files.config import check_together, load_settings, with_enough
 from foray._files.lattice import on_lattice
 from foray._files.map import Map, require_map
 from foray._mission.single_decision import laser_of
-from foray._strategies.making import for_goals
-from planner.decision import Situation, Strategy
+from foray._strategies.making import make_strategy
+from planner.agenda import Alone
+from planner.decision import Situation
 from planner.errors import InputError
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
 from planner.mapping.parts import Parts
@@ -62,8 +63,9 @@ class GoalPlanner:
         require_whole("seed", seed, 0, 2**128)
         self._settings = load_settings(config, with_enough(settings, enough))
         self._seed, self._calls = seed, 0
-        self._begun: tuple[Pose, Strategy] | None = None  # the first map's origin is the frame of all planning
+        self._begun: tuple[Pose, Alone] | None = None  # the first map's origin is the frame of all planning
         self._task: Task = Halt()
+        self._as_a_goal = GoalsOnly()
         self._last: Scene | None = None  # which keeps what it has derived, wherever the next map is the same
 
     @property
@@ -96,18 +98,18 @@ class GoalPlanner:
         situation = Situation(
             self._calls, state, laser_of(self._settings), area, self._task, Status.UNREACHABLE if failed else status
         )
-        decision = strategy.decide(scene, situation)
+        decision = self._as_a_goal(scene, situation, strategy.decide(scene, situation))
         self._task = decision.task
         if isinstance(decision.task, Delegated):
             return _goals(decision.task, decision.order, frame)
         _check_for_room(scene, state, place)
         return None
 
-    def _begin(self, first: Map) -> tuple[Pose, Strategy]:
+    def _begin(self, first: Map) -> tuple[Pose, Alone]:
         settings = dataclasses.replace(self._settings, resolution=first.resolution)
         check_together(settings, "map's resolution")
         self._settings = settings
-        return first.origin, GoalsOnly(for_goals("auto", settings, InProcess(), self._seed))
+        return first.origin, Alone(make_strategy("auto", settings, InProcess(), self._seed, goals_only=True))
 
     def _looked_in_vain(self, scene: Scene, state: State) -> bool:
         task = self._task

@@ -5,16 +5,16 @@ import threading
 
 import numpy as np
 
+from actors.in_process import InProcess
 from foray._files.config import load_settings
 from foray._files.map import Map, from_grid
 from foray._mission.loop import Mission
 from foray._runs.run import Run
-from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
-from foray._simulation.wired import Wired
+from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import World, default_start, open_world
+from foray._strategies.making import make_strategy
 from planner.settings import Settings
-from planner.strategies.frontier import NearestFrontier
 from planner.types import Pose
 
 RIM = 12.0  # metres of unknown space around what was seen
@@ -31,7 +31,7 @@ def office_scene() -> tuple[Map, Pose]:
 def explored_for(world: World, start: Pose, settings: Settings, seconds: float) -> tuple[Map, Pose]:
     """The map and the pose after so long of frontier exploration."""
     run, robot = Run(settings), Simulator(world.map, start, settings, 0)
-    Mission(Wired(robot, limits_of(settings.robot)), run, NearestFrontier(settings), seconds).explore(threading.Event())
+    Mission(WiredTeam([robot], [settings]), run, make_strategy("frontier", settings, InProcess(), 0), seconds).explore(threading.Event())
     assert run.belief is not None
     seen = from_grid(run.belief.grid)
     rim = round(RIM / seen.resolution)

@@ -8,15 +8,14 @@ import typing
 from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import yaml
 
 from foray._files.arguments import described, require_between, spelled
 from foray._files.yaml_text import as_boolean, as_number, as_whole, is_null, located, read_versioned
 from planner.errors import InputError
-from planner.kernel.rays import MAX_REACH
-from planner.settings import MOST_ENOUGH, TICK, Settings
+from planner.settings import MAX_REACH, MOST_ENOUGH, TICK, Settings
 
 FORMAT = 1
 LEAST_SIGHT = 0.3  # metres that a scanner must see beyond the robot and its own blind zone, for there to be a frontier
@@ -76,14 +75,14 @@ def check_together(settings: Settings, resolution: str = "resolution") -> None:
     laser, robot = settings.laser, settings.robot
     if abs(settings.epoch / TICK - round(settings.epoch / TICK)) > 1e-6:
         raise InputError(f"epoch must be a multiple of {TICK}, not {settings.epoch:g}")
-    if laser.range / settings.resolution > MAX_REACH:
+    if laser.reach / settings.resolution > MAX_REACH:
         most = f"{MAX_REACH:,} cells, which at a {resolution} of {settings.resolution:g} m is"
-        raise InputError(f"laser.range is {laser.range:g} m; it may span {most} {MAX_REACH * settings.resolution:g} m")
+        raise InputError(f"laser.range is {laser.reach:g} m; it may span {most} {MAX_REACH * settings.resolution:g} m")
     body = f"robot.radius of {robot.radius:g} m and robot.margin of {robot.margin:g} m"
     blind_zone = f"laser.min_range of {laser.min_range:g} m"
     for cause, metres in ((body, robot.radius + robot.margin), (blind_zone, laser.min_range)):
-        if laser.range < (least := metres + LEAST_SIGHT):
-            raise InputError(f"with a {cause}, laser.range must be at least {least:g} m, not {laser.range:g}")
+        if laser.reach < (least := metres + LEAST_SIGHT):
+            raise InputError(f"with a {cause}, laser.range must be at least {least:g} m, not {laser.reach:g}")
 
 
 def _config_path(config: object) -> Path | None:
@@ -156,6 +155,10 @@ def _build(kind: Any, values: Mapping[str, Given], prefix: str) -> Any:
 def _convert(field: dataclasses.Field[Any], text: object, name: str) -> object:
     if field.type is bool:
         return as_boolean(text, name)
+    if typing.get_origin(field.type) is Literal:
+        if (word := str(text).strip().lower()) not in typing.get_args(field.type):
+            raise InputError(f"{name} must be {' or '.join(typing.get_args(field.type))}, not {text!r}")
+        return word
     kind, low, high = typing.get_args(field.type)
     if isinstance(None, kind) and is_null(text):
         return None

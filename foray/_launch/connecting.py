@@ -22,7 +22,7 @@ def connect(stack: contextlib.ExitStack, setup: Setup) -> Links | WiredTeam:
         return _links(stack, robot)
     limits, simulators = [limits_of(settings.robot) for settings in setup.team], _simulators(stack, robot, setup)
     if robot.simulator == "foray" and not robot.real_time:
-        return WiredTeam(simulators, limits)
+        return WiredTeam(simulators, setup.team)
     drivers = [as_driver(simulator, robot.world, robot.simulator, setup.settings) for simulator in simulators]
     return _links(stack, Remote(stack.enter_context(simulated_robots(drivers, limits, lockstep=not robot.real_time))))
 

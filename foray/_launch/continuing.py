@@ -69,7 +69,7 @@ def _check_slam(setup: Setup, earlier: EarlierRun) -> None:
             f"{earlier.folder} was mapped with {flag}, and without that the robot's poses are not in its map's frame; "
             f"if they are, give the map as {spelled('prior')} to a new run"
         )
-    if setup.slam and setup.settings.laser.range < (reach := load_settings(earlier.config).laser.range):
+    if setup.slam and setup.settings.longest_range < (reach := load_settings(earlier.config).longest_range):
         raise InputError(f"SLAM draws the scans of {earlier.folder} again, so laser.range cannot be under {reach:g}")
 
 

@@ -15,17 +15,16 @@ from foray._launch.connecting import connect
 from foray._launch.console import progress
 from foray._launch.request import Setup
 from foray._mission.handshake import await_welcome, require_fit_for_a_team, within_limits
-from foray._mission.loop import Loop, Mission
+from foray._mission.loop import Channels, Mission
 from foray._mission.recorder import Recorder
 from foray._mission.relocating import find_robots, refine_starts
 from foray._mission.session import Session
-from foray._mission.team import Channels, TeamMission
 from foray._mission.threads import in_background, taking_short_turns
 from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run, Track
 from foray._simulation.worlds import is_built_in
-from foray._strategies.making import for_a_team, for_goals, make_strategy
+from foray._strategies.making import make_strategy
 from foray._viewer.live import live_view
 from planner.executor import Executor
 from planner.slam.system import Slam
@@ -113,19 +112,20 @@ def _start_slam(run: Run, setup: Setup, links: Channels, pool: Executor, stop: t
         refine_starts(links, run.slam, setup.rough_starts, run.team, stop)
 
 
-def _mission(run: Run, setup: Setup, max_time: float, links: Channels, pool: Executor) -> Loop:
-    may_hang = setup.strategy != "frontier"  # a search may be set to any size
-    manner = {"may_hang": may_hang, "return_home": setup.return_home}
-    if run.is_a_team:
-        joint = for_a_team(setup.strategy, run.settings, pool, setup.seed)
-        return TeamMission(links, run, joint, max_time, starts=() if setup.slam else setup.rough_starts, **manner)
-    (link,) = links.links
-    goals_only = bool(link.welcome and link.welcome.goals_only)
+def _mission(run: Run, setup: Setup, max_time: float, links: Channels, pool: Executor) -> Mission:
+    goals_only = any(link.welcome and link.welcome.goals_only for link in links.links)
     if goals_only and run.zones:
         text = "This robot's navigation does not know the zones: goals keep to them, but its routes may not"
         logging.getLogger("foray").warning(text)
-    strategy = (for_goals if goals_only else make_strategy)(setup.strategy, run.settings, pool, setup.seed)
-    return Mission(link, run, strategy, max_time, **manner)
+    return Mission(
+        links,
+        run,
+        make_strategy(setup.strategy, run.settings, pool, setup.seed, goals_only=goals_only),
+        max_time,
+        may_hang=setup.strategy != "frontier",  # a search may be set to any size
+        return_home=setup.return_home,
+        starts=() if setup.slam else setup.rough_starts,
+    )
 
 
 def _recorder(run: Run, setup: Setup, options: Options) -> Recorder | None:

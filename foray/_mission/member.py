@@ -49,8 +49,6 @@ class Channel(Protocol):
     dropped: int
     on_report: Callable[[Report], None]
 
-    def receive(self, seconds: float) -> list[Report]: ...
-
     def command(self, report: Report, steps: Iterable[Sequence[float]]) -> None: ...
 
     def intend(self, intent: Intent) -> None: ...
@@ -170,7 +168,6 @@ class Member:
             self._welcome, self._usable_at_wall = welcome, time.monotonic()
 
     def note_silence(self) -> None:
-        self.note_pause()
         is_silent = self.seconds_blind > COMPLAIN_AFTER
         if is_silent and not self._complained:
             self.warn("Waiting: %s", self.why_no_data)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from foray._files.arguments import spelled
-from foray._mission.team import Channels
+from foray._mission.loop import Channels
 from foray._mission.threads import POLL
 from foray._mission.tracking import Tracker
 from planner.errors import InputError
@@ -41,7 +41,7 @@ def refine_starts(
     """The first robot's start gives the map its frame."""
     if not (scans := _scans_at_rest(channels, team, stop)):
         return
-    radii, reach = [settings.robot.radius for settings in team], max(settings.laser.range for settings in team)
+    radii, reach = [settings.robot.radius for settings in team], max(settings.longest_range for settings in team)
     slam.put(0, scans[0], starts[0], np.zeros((3, 3)))
     for index, place in list(enumerate(line_up(scans, starts, radii, reach)))[1:]:
         slam.put(index, scans[index], *((place.pose, place.covariance) if place else (starts[index], NEAR_COVARIANCE)))

@@ -102,7 +102,7 @@ class _Mapping:
 
 def _decide(strategy: Strategy, run: Run, scene: Scene, scan: Scan) -> Decision:
     trail, began = [(sample.x, sample.y) for sample in run.trail[-TRODDEN:]], time.perf_counter()
-    situation = Situation(scan.stamp, State(*scan.pose), predicted_laser(scan, run.settings), run.area, trail=trail)
+    situation = Situation(scan.stamp, State(*scan.pose), predicted_laser(scan, scene.settings), run.area, trail=trail)
     decision = strategy.decide(scene, situation)
     run.robots[0].record(TimedDecision(situation, decision, time.perf_counter() - began))
     return decision

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from foray._mission.loop import Loop
+from foray._mission.loop import Mission
 from foray._mission.member import Member
 from foray._mission.navigation import NavigationGoals
 from foray._mission.recorder import Recorder
@@ -26,7 +26,7 @@ class Session:
     """With no recorder there is no folder, and so no orders. `speed` holds lockstep to so many times real time."""
 
     def __init__(
-        self, run: Run, mission: Loop, recorder: Recorder | None, health_of_workers: Callable[[], str], speed: float
+        self, run: Run, mission: Mission, recorder: Recorder | None, health_of_workers: Callable[[], str], speed: float
     ) -> None:
         self._run, self._mission, self._members = run, mission, mission.members
         self._recorder, self._health_of_workers, self._speed = recorder, health_of_workers, speed

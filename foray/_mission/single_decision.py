@@ -9,6 +9,7 @@ from foray._files.config import check_together
 from foray._files.map import Map, as_grid
 from foray._strategies.finding import AnyStrategy
 from foray._strategies.making import local_planner, make_strategy
+from planner.agenda import Alone
 from planner.decision import Situation
 from planner.errors import InputError
 from planner.executor import Executor
@@ -23,7 +24,7 @@ from planner.types import Pose, State, invert, placed
 
 def laser_of(settings: Settings) -> Laser:
     laser = settings.laser
-    return Laser(laser.range, math.radians(laser.fov_deg), laser.beams, laser.false_hit, laser.false_miss)
+    return Laser(laser.reach, math.radians(laser.fov_deg), laser.beams, laser.false_hit, laser.false_miss)
 
 
 class SingleDecision:
@@ -48,7 +49,7 @@ class SingleDecision:
             planner, strategy = local_planner(strategy, executor, seed), "frontier"
             if plan := planner.plan(self.scene, self.state, self.laser):
                 return planner.name, "the most informative plan", plan
-        decision = make_strategy(strategy, self.scene.settings, executor, seed).decide(self.scene, self.situation)
+        decision = Alone(make_strategy(strategy, self.scene.settings, executor, seed)).decide(self.scene, self.situation)
         task = decision.task
         return decision.mode, decision.reason, task.plan if isinstance(task, Execute) else self._preview(task, seed)
 

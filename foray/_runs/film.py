@@ -46,7 +46,7 @@ class _Reel:
         scan, settings = track.belief and track.belief.last, track.settings
         news: Line = {
             "trail": [[round(value, 2) for value in sample[:4]] for sample in track.trail[self._samples :]],
-            "scan": _outline(scan, settings.laser.range, settings.robot.radius)
+            "scan": _outline(scan, settings.longest_range, settings.robot.radius)
             if scan and track.status != "lost"
             else [],
             "milliseconds": [round(choice.milliseconds, 1) for choice in track.decisions[self._choices :]],

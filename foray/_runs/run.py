@@ -129,15 +129,16 @@ class Run:
         """With the first scan of the robot with this index. Raises UnusableScanError, as `Belief` does."""
         track = self.robots[index]
         first = first.moved_by(self.slam.correction(index)) if self.slam else first
-        belief = Belief(track.settings, first, self.belief.occupancy if self.belief else self.prior)
+        settings = track.settings.with_scanner(first.range_max)
+        belief = Belief(settings, first, self.belief.occupancy if self.belief else self.prior)
         if self.scenes is None:
             if self.earlier:
                 belief.occupancy.adopt(self.earlier)
             self.scenes = Scenes(belief.grid, self.zones or (Zones() if self.is_a_team else None))
         mapper = (
-            SlamMapper(track.settings, belief, self.scenes, self.slam, index)
+            SlamMapper(settings, belief, self.scenes, self.slam, index)
             if self.slam
-            else Mapper(track.settings, belief, self.scenes)
+            else Mapper(settings, belief, self.scenes)
         )
         self.belief, self.scene = self.belief or belief, self.scene or mapper.scene
         track.belief, track.home = belief, track.home or first.pose[:2]

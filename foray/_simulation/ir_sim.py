@@ -59,7 +59,7 @@ class IrSim:
     def _make(self) -> Any:
         world, robot, laser = self._world, self._settings.robot, self._settings.laser
         height, width = (side * world.resolution for side in world.cells.shape)
-        lidar = {"name": "lidar2d", "range_min": laser.min_range, "range_max": laser.range, "number": laser.beams}
+        lidar = {"name": "lidar2d", "range_min": laser.min_range, "range_max": laser.reach, "number": laser.beams}
         lidar |= {"angle_range": math.radians(laser.fov_deg) * (1 - 1 / laser.beams), "offset": [0, 0, YAW]}
         body = {"kinematics": {"name": "diff"}, "shape": {"name": "circle", "radius": robot.radius}, "sensors": [lidar]}
         body |= {"state": list(placed(invert(world.origin), self._start))}

@@ -56,7 +56,7 @@ class Simulator:
             angle_min=float(self._bearings[0]),
             angle_increment=self._increment,
             range_min=laser.min_range,
-            range_max=laser.range,
+            range_max=laser.reach,
             collisions=self.collisions,
             age=float(now - began),
             time_increment=faults.sweep / laser.beams,
@@ -81,7 +81,7 @@ class Simulator:
             self._past.popleft()
 
     def _cast(self, pose: Pose, bearings: Floats) -> Floats:
-        angles, reach = bearings + (pose[2] + self._to_world[2]), self._laser.range / self._resolution
+        angles, reach = bearings + (pose[2] + self._to_world[2]), self._laser.reach / self._resolution
         return cast(self.solid, *self._cell(*pose[:2]), angles, reach) * self._resolution
 
     def _at_once(self, now: float) -> Floats:
@@ -91,7 +91,7 @@ class Simulator:
     def _among_others(self, ranges: Floats, fired: Floats | float, origins: Any, headings: Floats | float) -> Floats:
         if not self._others:
             return ranges
-        return self._others.cut_short(ranges, fired, origins, self._bearings + headings, self._laser.range)
+        return self._others.cut_short(ranges, fired, origins, self._bearings + headings, self._laser.reach)
 
     def _swept(self, began: float) -> tuple[Floats, Pose]:
         """The true ranges of a scan that began then, and the odometry at its first beam."""
@@ -110,7 +110,7 @@ class Simulator:
     def _as_read(self, true: Floats) -> Floats:
         laser, faults = self._laser, self._faults
         ranges = true + self._rng.normal(0, laser.noise, len(true))
-        ranges[ranges > laser.range] = np.nan if faults.nan_for_inf else np.inf
+        ranges[ranges > laser.reach] = np.nan if faults.nan_for_inf else np.inf
         ranges[ranges < laser.min_range] = -np.inf
         if faults.blanks:
             runs = (np.arange(len(true)) + self._rng.integers(faults.blank_run)) // faults.blank_run

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
+from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
+from planner.settings import Settings
 from robot_bridge import Driver
 from robot_bridge._safety.pilot import Pilot
 from robot_bridge._wire.protocol import TICK, Chart, Command, Intent, Limits, Report, Welcome
@@ -21,13 +23,6 @@ class Wired:
         self.on_report: Callable[[Report], None] = lambda _: None
         self._driver, self._pilot, self._tick = driver, Pilot(limits), -1
         self.motors = self._pilot.motors  # which the planner's end would only learn again
-
-    def receive(self, seconds: float) -> list[Report]:
-        reports: list[Report] = []
-        while not reports:
-            self.drive_a_tick()
-            reports = self.scan()
-        return reports
 
     def drive_a_tick(self) -> float:
         """Returns the time at its end."""
@@ -58,15 +53,21 @@ class Wired:
 class WiredTeam:
     """Stands in for `Links`. All the robots keep one time."""
 
-    def __init__(self, simulators: Sequence[Simulator], limits: Sequence[Limits]) -> None:
-        self.links = [Wired(*robot) for robot in zip(simulators, limits, strict=True)]
+    def __init__(self, simulators: Sequence[Simulator], team: Sequence[Settings]) -> None:
+        self.links = [Wired(each, limits_of(settings.robot)) for each, settings in zip(simulators, team, strict=True)]
         self._simulators, self._now = simulators, 0.0
 
     def now(self) -> float:
         return self._now
 
     def receive(self, seconds: float) -> list[list[Report]]:
-        """After one tick, so that time passes even if no robot is heard."""
+        """Simulates up to so many seconds, until any robot reports."""
+        due = self._now + seconds - TICK / 2
+        while not any(reports := self._tick()) and self._now < due:
+            pass
+        return reports
+
+    def _tick(self) -> list[list[Report]]:
         for link, simulator in zip(self.links, self._simulators, strict=True):
             self._now = link.drive_a_tick()
             simulator.move_until(self._now)

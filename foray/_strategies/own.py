@@ -35,7 +35,7 @@ class OwnStrategy:
     def __str__(self) -> str:
         return self.name
 
-    def for_a_run(self, settings: Settings, seed: int, setbacks: Setbacks | None = None) -> Strategy:
+    def for_a_run(self, settings: Settings, seed: int, setbacks: Setbacks) -> Strategy:
         warned: set[str] = set()
 
         def warn_once(why: str) -> None:

@@ -29,14 +29,13 @@ cdef class Pricing:
     cdef Network network
     cdef const uint64_t[:, ::1] seen
     cdef uint64_t[:, ::1] seen_along  # each leg
-    cdef uint64_t[::1] wanted, bulk, missing
+    cdef uint64_t[::1] wanted, urgent, missing
     cdef Leg[CACHED] legs
     cdef float[HALF_TURN + 1] turns  # seconds that each loses
     cdef int words
     cdef uint8_t heading
-    cdef float first_turn, haste, slack
-    cdef bint counts_waits
-    cdef float waits  # of the latest tour: the seconds until it sees a witness of the bulk, summed over those
+    cdef float first_turn
+    cdef float waits  # of the latest tour: the seconds until it sees an urgent witness, summed over those
 
     cdef float price(self, const Stops *stops) except -1 nogil
     cdef int leg(self, int start, int end) except -1 nogil

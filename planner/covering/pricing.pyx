@@ -14,10 +14,9 @@ cdef class Pricing:
     def __init__(self, problem):
         self.network, self.seen, self.words = problem.network, problem.seen, problem.seen.shape[1]
         self.wanted = np.bitwise_or.reduce(problem.seen) & ~problem.seen[0]
-        self.bulk = problem.bulk
+        self.urgent = problem.urgent
         self.missing, self.seen_along = np.empty(self.words, np.uint64), np.empty((CACHED, self.words), np.uint64)
         self.heading, self.first_turn = as_heading(problem.heading), problem.first_turn
-        self.haste, self.slack = problem.haste, problem.slack
         cdef int i
         cdef double angle, turn_rate = problem.turn_rate
         for i in range(CACHED):
@@ -30,7 +29,7 @@ cdef class Pricing:
         """It leaves in `missing` what the tour does not see."""
         cdef uint64_t *missing = &self.missing[0]
         cdef const uint64_t *seen
-        cdef int i, word, slot, turn, unseen, words = self.words
+        cdef int i, word, slot, turn, words = self.words
         cdef uint8_t heading = self.heading
         cdef float cost = 0, seconds
         self.waits = 0
@@ -39,13 +38,11 @@ cdef class Pricing:
             slot = self.leg(stops.places[i - 1], stops.places[i])
             turn = <signed char>(self.legs[slot].leaves - heading)
             seconds = self.legs[slot].seconds + self.turns[max(turn, -turn)] * (self.first_turn if i == 1 else 1)
-            heading, seen, unseen = self.legs[slot].arrives, &self.seen_along[slot, 0], 0
-            for word in range(words if self.haste else 0):
-                unseen += bits_in(missing[word] & self.bulk[word])
-            cost += seconds * (1 + self.haste * min(1, unseen / self.slack))
-            for word in range(words if self.counts_waits else 0):
-                self.waits += cost * bits_in(missing[word] & seen[word] & self.bulk[word])
+            heading, seen = self.legs[slot].arrives, &self.seen_along[slot, 0]
+            cost += seconds
             for word in range(words):
+                if missing[word] & seen[word] & self.urgent[word]:
+                    self.waits += cost * bits_in(missing[word] & seen[word] & self.urgent[word])
                 missing[word] &= ~seen[word]
         return cost
 

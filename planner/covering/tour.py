@@ -15,13 +15,14 @@ from planner.outlook.outlook import WITNESSES_APART, Outlook
 from planner.scene import Scene
 from planner.settings import RobotSettings
 from planner.slam.warp import Warp
+from planner.tune import P
 from planner.types import Floats, Indices, Mask, State, rows_and_columns, wrap
 
-TOUR_MOVES = 0.06  # as a share of `auto.moves`
+TOUR_MOVES = P('TM', 0.06)  # as a share of `auto.moves`
 FROM_NOTHING = 30  # times as many, for a tour that has none before it
 HEAT = 0.5  # metres by which a move may make a tour worse, at first
 TURNING_ON = 0.3  # seconds for which the robot goes on turning as it does
-TURNS = 1.5  # times what a turn takes on the spot: the robot must also brake, and speed up again
+TURNS = P('TURNS', 1.5)  # times what a turn takes on the spot: the robot must also brake, and speed up again
 AT_SPEED = 0.3  # by how much its first turn is dearer at the top speed
 HASTE = 0.15  # by how much a second is dearer while much is unseen, for each unit of `auto.haste`
 LAST_SHARE = 0.1  # of the floor: haste fades while this is seen
@@ -42,6 +43,7 @@ class Problem(NamedTuple):
     bulk: NDArray[np.uint64]  # the witnesses that each stand for an area
     haste: float  # by how much a second is dearer...
     slack: float  # ...while so many of those are unseen, or more
+    urgent: object = None
 
 
 class Tour(NamedTuple):

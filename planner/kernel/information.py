@@ -5,8 +5,9 @@ import importlib
 from planner.errors import InputError
 from planner.kernel.laser import Laser
 from planner.kernel.model import model_for
-from planner.kernel.rays import MAX_REACH, rays_within
+from planner.kernel.rays import rays_within
 from planner.kernel.tracer import Tracer, backends, word_backends
+from planner.settings import MAX_REACH
 
 
 def make_tracer(

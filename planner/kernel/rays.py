@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from planner.kernel.tracer import SHARING_RAYS
 from planner.types import Floats
 
-MAX_REACH = 1000  # cells; the table grows with its square
-
 
 class Rays(NamedTuple):
     ray_of: NDArray[np.int32]  # by direction: equal steps of a turn, a power of two in number

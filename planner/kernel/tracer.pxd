@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int16_t, int32_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from planner.kernel.strides cimport Window
 
@@ -52,6 +52,9 @@ cdef struct Misreads:
 
 cdef struct Work:
     const uint8_t *cells
+    const float *weights  # by cell, or NULL if each is 1
+    double per_heaviest  # the inverse of the largest of those, which keeps a weighted gain within its 32 bits
+    const uint16_t *structures  # by cell, or NULL: cells with the same number, if not 0, share one draw
     uint8_t *strides  # by cell, where it is charted
     # The model:
     const uint8_t *is_uncertain  # by cell code
@@ -81,7 +84,7 @@ cdef struct Work:
     Ledger looked  # on this path: by cell, who has had a first look; after those, by entry, who has had the next
     uint32_t size  # cells
     Sight again  # the lanes that had a look before, by their next key
-    uint8_t *codes  # and their cells' codes
+    uint32_t *again_cells  # and their cells
 
 
 cdef class Backend:

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from planner.kernel.laser import Laser
 from planner.kernel.model import Model
 from planner.kernel.rays import Rays
@@ -25,6 +28,12 @@ class Tracer:
         model: Model,
         horizon: int,
     ) -> None: ...
-    def use(self, cells: Cells, origin: Point) -> None: ...
+    def use(
+        self,
+        cells: Cells,
+        origin: Point,
+        weights: NDArray[np.float32] | None = None,
+        structures: NDArray[np.uint16] | None = None,
+    ) -> None: ...
     def release(self) -> None: ...
     def information(self, paths: Floats, samples: int, seed: int) -> Floats: ...

@@ -62,18 +62,27 @@ cdef class Tracer:
         self.work.per_pitch = (<uint64_t>1 << FRACTION_BITS) // self.work.pitch + 1
         self.work.size, self.work.depth = shape[0] * shape[1], len(model.gains)
         self.work.noisy = laser.false_hit > 0 or laser.false_miss > 0
-        self.work.marches = self.work.noisy and model.has_short_beams
         self.arrays = {"rays": rays, "model": model}
         point_at_tables(self, rays, model)
         reserve_for_looks(self, backend.lanes // 8)
         reserve_for_misreads(self, backend.lanes // 8)
         self.use_group(-1)
 
-    def use(self, const uint8_t[:, ::1] cells, origin):
-        """Work on these cells, whose lower left corner is at `origin`. Call again whenever they have changed."""
-        if cells.shape[0] != self.height or cells.shape[1] != self.width:
+    def use(self, const uint8_t[:, ::1] cells, origin, const float[:, ::1] weights=None,
+            const uint16_t[:, ::1] structures=None):
+        """Work on these cells, whose lower left corner is at `origin`. Call again whenever they have changed.
+
+        Each cell's information is multiplied by its weight, which is 0 or more. Cells with the same number in
+        `structures`, other than 0, are sampled together: where one is occupied, so is each that is as likely.
+        """
+        given = [cells, weights, structures]
+        if any([layer is not None and layer.shape != (self.height, self.width) for layer in given]):
             raise ValueError("the tracer was made for another shape")
-        self.arrays["cells"], self.work.cells = cells, &cells[0, 0]
+        self.arrays["cells"], self.work.cells = given, &cells[0, 0]
+        self.work.weights = NULL if weights is None else &weights[0, 0]
+        self.work.per_heaviest = 1 if weights is None else 1 / (float(np.asarray(weights).max()) or 1)
+        self.work.structures = NULL if structures is None else &structures[0, 0]
+        self.work.marches = self.work.noisy and self.arrays["model"].has_short_beams and structures is None
         self.left, self.bottom = origin
         self.charted = Window(0, 0, 0, 0)
 
@@ -193,7 +202,7 @@ cdef inline void start_afresh(Tracer tracer, Ledger *ledger, size_t keys) noexce
 
 
 cdef inline double in_bits(Tracer tracer, uint64_t gained) noexcept nogil:
-    return <double>gained / (<uint64_t>tracer.lanes_in_use << GAIN_BITS)
+    return gained / (tracer.work.per_heaviest * (<uint64_t>tracer.lanes_in_use << GAIN_BITS))
 
 
 cdef inline Fan fan_from(Tracer tracer, double x, double y, double theta) noexcept nogil:
@@ -319,7 +328,7 @@ cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
     work.looked = new_ledger(tracer, work.size + tracer.most_looks, tracer.most_looks, lane_bytes)
     work.again.cells = <uint32_t *>reserve(tracer, entries, sizeof(uint32_t))
     work.again.lanes = <uint8_t *>reserve(tracer, entries, lane_bytes)
-    work.codes = <uint8_t *>reserve(tracer, entries, 1)
+    work.again_cells = <uint32_t *>reserve(tracer, entries, sizeof(uint32_t))
 
 
 cdef Ledger new_ledger(Tracer tracer, size_t keys, size_t entries, size_t lane_bytes) except *:

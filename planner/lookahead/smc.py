@@ -44,11 +44,11 @@ def iterate(move: Move, parents: Floats, spreads: Floats, rng: np.random.Generat
         log_weights -= np.logaddexp.reduce(log_weights)
         parents, weights = population.controls, np.exp(log_weights)
         if 1 / np.square(weights).sum() < count / 4:
-            parents, log_weights = parents[resample(weights, rng)], np.zeros(count)
+            parents, log_weights = parents[resample(weights, rng, count)], np.zeros(count)
         spreads = np.full(count, SPREAD / (iteration + 1))
 
 
-def resample(weights: Floats, rng: np.random.Generator) -> NDArray[np.intp]:
+def resample(weights: Floats, rng: np.random.Generator, count: int) -> NDArray[np.intp]:
     """Systematic resampling: each index appears its expected number of times, to within one."""
     edges = np.cumsum(weights)
-    return np.searchsorted(edges, (rng.random() + np.arange(len(weights))) / len(weights) * edges[-1], side="right")
+    return np.searchsorted(edges, (rng.random() + np.arange(count)) / count * edges[-1], side="right")

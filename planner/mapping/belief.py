@@ -37,7 +37,7 @@ class Belief:
         self.check(first)
         self.occupancy = known if isinstance(known, Occupancy) else Occupancy(settings, first.pose[:2], known)
         self.grid, self.prior = self.occupancy.grid, self.occupancy.prior
-        self._updater = LogOddsUpdater(math.ceil((settings.laser.range + 2 * MAX_SWEEP) / settings.resolution) + 2)
+        self._updater = LogOddsUpdater(math.ceil((settings.laser.reach + 2 * MAX_SWEEP) / settings.resolution) + 2)
 
     @property
     def area(self) -> float:
@@ -99,7 +99,7 @@ class Belief:
         if not self.last or self.last.returned.mean() >= 0.1 or self.last.too_close.any() or self.silence.says_inf:
             return False
         beams, grid = blank.beams(0, self.silence.working(blank)), self.grid
-        depths = np.arange(0, WELL_IN_RANGE * min(blank.range_max, self._settings.laser.range), grid.resolution)
+        depths = np.arange(0, WELL_IN_RANGE * min(blank.range_max, self._settings.laser.reach), grid.resolution)
         points = (beams.origins + depths[:, None] * np.exp(1j * beams.angles)).ravel()
         rows, columns = grid.indices(np.column_stack([points.real, points.imag]))
         crossed = grid.cells[rows.clip(0, grid.cells.shape[0] - 1), columns.clip(0, grid.cells.shape[1] - 1)]
@@ -110,7 +110,7 @@ class Belief:
         corner, area = self.grid.extent[:2], self.area
         laser, before = self._settings.laser, np.zeros((0, 5), np.intc)
         if len(beams.indices):
-            before, swallowed = self.occupancy.cast(self._updater, beams, min(scan.range_max, laser.range), laser.noise)
+            before, swallowed = self.occupancy.cast(self._updater, beams, min(scan.range_max, laser.reach), laser.noise)
             self.silence.refute(scan, beams.indices[swallowed])
         if len(under := self.occupancy.clear_footprint(scan.pose[:2], self._settings.robot.radius)):
             before = np.vstack([under, before])
@@ -120,7 +120,7 @@ class Belief:
         """Grow so that every scan, real or predicted, from here lies inside the grid."""
         settings, extent = self._settings, self.grid.extent
         planned = settings.robot.max_speed * settings.epoch * settings.horizon
-        metres = settings.laser.range + max(planned, 3 * MAX_SWEEP)
+        metres = settings.laser.reach + max(planned, 3 * MAX_SWEEP)
         cells = math.ceil((metres + settings.robot.radius) / settings.resolution) + 4
         needed = self.grid.box_at(point).padded(cells)
         if not extent.holds(needed):

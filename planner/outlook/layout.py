@@ -14,6 +14,7 @@ from planner.outlook.sight import CODES
 from planner.scene import Scene
 from planner.travel.floods import WAY
 from planner.travel.ways import ways_across
+from planner.tune import P
 from planner.types import Cells, Floats, Indices, keys_of
 from planner.unseen.walls import continued, rays_from, straight_walls
 
@@ -33,8 +34,8 @@ class Layout:
 
     def __init__(self, scene: Scene, prior: Grid | None) -> None:
         source, robot, stride = scene.grid, scene.settings.robot, scene.stride
-        self.source, self._changes, self._guesses = source, source.watch(), scene.settings.auto.completions > 0
-        self._furthest = self._cells(FURTHEST * scene.settings.laser.range)
+        self.source, self._changes = source, source.watch()
+        self._furthest = self._cells(FURTHEST * scene.settings.laser.reach)
         self._plan = FloorPlan(prior) if prior else None
         self._plain = Grid(np.full_like(source.cells, UNKNOWN), source.resolution, *source.extent[:2])  # no lines yet
         self.grid = self._plain.copy()
@@ -58,7 +59,7 @@ class Layout:
         if grid.extent != source.extent:
             self._grow()
         changed = [box.padded(self._cells(THICKNESS)) & source.extent for box in self._changes.take()]
-        for box in changed if self._guesses else ():
+        for box in changed:
             self._find_walls(box)
         if self._plan and self._plan.fit(source, area):
             changed = [source.extent]
@@ -101,8 +102,27 @@ class Layout:
     def _walls_going_on(self) -> Indices:
         source = self.source
         lengths = np.minimum(self._cells(SHORTEST) + GOES_ON * _lengths(self._walls), self._furthest)
-        lines = continued(source.cells, *rays_from(self._walls - _corner_of(source)), np.tile(lengths, 2))
-        return lines[self._plain.cells.take(lines) != PLANNED]
+        lengths = np.tile(lengths, 2)
+        found = continued(source.cells, *rays_from(self._walls - _corner_of(source)), P("FAR", 1.0) * lengths)
+        lines, ends, half_cells = found[:, self._plain.cells.take(found[0]) != PLANNED]
+        shares = half_cells / (2 * lengths[ends])
+        self._likely = lines, ends, shares
+        return lines[shares <= 1]
+
+    def predicted(self, box, stride):
+        cells = self._plain.cells[box.slices]
+        cells = np.pad(cells, [(0, -side % stride) for side in cells.shape], "edge")
+        coarse = np.maximum.reduce([cells[i::stride, j::stride] for i in range(stride) for j in range(stride)])
+        coarse = (coarse >= P("OPAQUE", 100)) * np.uint8(OCCUPIED)
+        lines, ends, shares = self._likely
+        rows, columns = np.divmod(lines, self.grid.cells.shape[1])
+        inside = (rows >= box.bottom) & (rows < box.top) & (columns >= box.left) & (columns < box.right)
+        flat = (rows[inside] - box.bottom) // stride * coarse.shape[1] + (columns[inside] - box.left) // stride
+        percents = np.rint(P("P0", 95.0) * P("PEND", 0.55) ** shares[inside]).astype(np.uint8)
+        np.maximum.at(coarse.reshape(-1), flat, percents)
+        structures, wins = np.zeros(coarse.shape, np.uint16), coarse.take(flat) == percents
+        structures.put(flat[wins], ends[inside][wins] + 1)
+        return coarse, structures
 
     def _draw(self, changed: list[Box], lines: Indices) -> None:
         """The plain layout with these lines on it. Only cells that become solid, or cease to be, count as changed."""

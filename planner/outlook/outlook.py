@@ -18,12 +18,13 @@ from planner.outlook.sight import sightings
 from planner.routing.routes import route_costs
 from planner.scene import Scene
 from planner.travel.floods import UNITS_PER_CELL
+from planner.tune import P
 from planner.types import Floats, Indices, Mask, Point, keys_of
 from planner.unseen.pockets import NO_DOOR
 
 # As shares of the scanner's range:
-DEPTH = 0.6  # of the floor that is expected in unknown space
-PLACES_APART, WITNESSES_APART = 0.2, 0.3
+DEPTH = P('DEPTH', 0.7)  # of the floor that is expected in unknown space
+PLACES_APART, WITNESSES_APART = P('PA', 0.2), P('WA', 0.3)
 SPARSER_FROM = 2.5  # the robot, beyond which both lie further apart
 
 # So that a decision takes about as long on any map, the floor ends at whichever of these it first holds:
@@ -60,11 +61,11 @@ class Outlook:
     ) -> None:
         grid, settings = scene.grid, scene.settings
         self.grid, self._stride, self._ways = layout.grid, scene.stride, layout.ways()
-        self.robots = len(robots)
+        self.robots, self.layout = len(robots), layout
         self._half = target_reach(grid.resolution, settings.robot)
         self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
         in_range = laser_range / grid.resolution / scene.stride  # squares
-        self._depth = round(min(DEPTH, DEEPEST / laser_range) * in_range) if settings.auto.completions else 0
+        self._depth = round(min(DEPTH, DEEPEST / laser_range) * in_range)
         growth = 1 / (SPARSER_FROM * in_range)
         floor, targets, stands = self._nearest_floor(scene, robots, laser_range, targets)
 

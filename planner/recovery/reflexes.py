@@ -131,6 +131,6 @@ class Reflexes:
             return None
         end = here + cmath.rect(OPEN_GROUND + 1, cmath.phase(here - start))
         route = Route(evenly_spaced(np.array([state.point, (end.real, end.imag)])), (end.real, end.imag))
-        task = Journey(route, self._scene.motion(), Laser(self._scene.settings.laser.range, math.tau, 1))
+        task = Journey(route, self._scene.motion(), Laser(self._scene.settings.laser.reach, math.tau, 1))
         self._searched_at, self._search = slip.unchanged, Decision("look", "straight on, to find a wall", task)
         return self._search

@@ -67,7 +67,7 @@ class Slam:
         self._robots, self._beliefs = [_Robot() for _ in team], dict[int, Belief]()
         self._earlier = kept = earlier or Memory([], joined(), [], np.zeros((0, 3)), [])
         self.nodes, self.loops, self._submaps = [*kept.nodes], kept.loops, [*kept.submaps]
-        reach = max(settings.laser.range for settings in team)
+        reach = max(settings.longest_range for settings in team)
         self._atlas = Atlas(reach, kept.poses, kept.pages, [node.robot for node in kept.nodes])
         self._audit = Audit(is_passing=earlier is None and len(team) == 1)
         self._back: BackEnd | None = None  # from the first scan on

@@ -1,78 +1,114 @@
-"""`auto`: a tour that covers all the floor that is expected, and a course that drives its first metres.
-
-Both rest on guesses. Wherever those fail, the robot takes a close look by a route, as `frontier` would.
-"""
+"""`auto` for a team: one outlook, one division of it into tours, and a course for each robot."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from planner.covering.course import plan_courses
-from planner.covering.tour import TourPlanner
-from planner.decision import Decision, Situation
+from planner.covering.chains import best_of_chains
+from planner.search.smc import island
+from planner.tune import P
+import functools
+from planner.covering.tour import Tour
+from planner.decision import Situation, Teammate, parked
 from planner.executor import Executor
 from planner.outlook.outlook import NoFloorError, Outlook
 from planner.scene import Scene
-from planner.settings import Settings
 from planner.slam.warp import Warp
-from planner.strategies.follower import MODE, TourFollower
+from planner.strategies.follower import TourFollower
 from planner.strategies.forecast import Forecast
-from planner.survey.frontiers import Survey
-from planner.types import Clock
+from planner.covering.division import Division
+from planner.agenda import Agenda, SharedSetbacks
+from planner.types import Clock, Mask
 
-NEAREST = 24  # frontiers that are ordered, with no search
-TRIES = 3  # tours in one decision, if no route leads to where the first would go
-TOUR_SHARE = 0.3  # of the time that a decision has left for its searches; the rest is the course's
+TOUR_SHARE, TRIES = 0.3, 3
 
 
 class Auto:
-    def __init__(
-        self,
-        settings: Settings,
-        executor: Executor,
-        rng: np.random.Generator,
-        clock: Clock,
-        warn: Callable[[str], None],
-    ) -> None:
-        self._settings, self._executor, self._rng, self._clock = settings, executor, rng, clock
-        self._forecast, self._tours, self._follower = Forecast(warn), TourPlanner(executor, rng), TourFollower(settings)
-        self._nearest = self._follower.nearest
+    """Robots of one kind are decided for together, on an outlook that is made for their size and scanner."""
 
-    def decide(self, scene: Scene, situation: Situation) -> Decision:
-        due = self._clock() + situation.seconds
-        if not self._settings.auto.moves:
-            decision = self._nearest.recover(scene, situation) or self._nearest_first(scene, situation)
-        elif decision := self._follower.follow_up(scene, situation) or self._along_a_tour(scene, situation, due):
-            decision = dataclasses.replace(decision, order=[(x, y) for x, y in self._tours.stops.tolist()])
-        return decision or self._nearest.next_goal(scene, situation)
+    def __init__(self, executor: Executor, rng: np.random.Generator, clock: Clock, warn: Callable[[str], None], *, goals_only: bool) -> None:
+        self._executor, self._rng, self._clock, self._warn = executor, rng, clock, warn
+        self._division, self._setbacks = Division(executor, rng), SharedSetbacks()
+        self._followers: dict[int, TourFollower] = {}
+        self._forecasts: dict[object, Forecast] = {}
+
+    def decide(self, agenda: Agenda) -> None:
+        began, kinds = self._clock(), dict[object, list[int]]()
+        for index in agenda.open:
+            scene, situation = agenda.question(index)
+            if index not in self._followers:
+                self._followers[index] = TourFollower(scene.settings, self._setbacks.of(scene.settings))
+            agenda.settle(index, self._followers[index].follow_up(scene, situation))
+            kinds.setdefault(scene.settings.kind, []).append(index)
+        for turn, alike in enumerate(kinds.values(), 1):
+            due = began + agenda.question(alike[0]).situation.seconds * turn / len(kinds)
+            for _ in range(TRIES):
+                asking = [index for index in alike if index in agenda.open]
+                if not (asking and self._along_tours(agenda, asking, due)):
+                    break
+        agenda.settle_in_turn(
+            lambda index, scene, situation: self._followers[index].nearest.next_goal(scene, situation)
+        )
 
     def move(self, warp: Warp) -> None:
-        self._follower.move(warp)
-        self._tours.move(warp)
+        self._division.move(warp)
+        self._setbacks.move(warp)
+        for follower in self._followers.values():
+            follower.move(warp)
 
-    def _nearest_first(self, scene: Scene, situation: Situation) -> Decision | None:
-        if (frontiers := self._nearest.surveyed(Survey(0, NEAREST), scene, situation)) is None:
-            return None
-        order = np.argsort(frontiers.seconds_from_robot)
-        decision = self._nearest.visit(scene, situation, frontiers.targets[order[0]], MODE, "the nearest frontier")
-        return decision and dataclasses.replace(decision, order=frontiers.points[order].tolist())
+    def _along_tours(self, agenda: Agenda, asking: list[int], due: float) -> bool:
+        """Settles what it can. Returns whether any of them had a tour."""
+        (scene, situation), robots = agenda.question(asking[0]), list(agenda.robots.values())
+        outlook = self._outlook(scene, situation, self._followers[asking[0]], robots)
+        if outlook is None or not (asking := [robot.index for robot in robots if robot.index in asking]):
+            return False
+        may_go = self._places_for(robots, scene, outlook)
+        outlook.seen[~may_go.any(axis=0)] = False
+        seconds = TOUR_SHARE * (due - self._clock())
+        found = self._division.plan(scene, outlook, situation, robots, may_go, len(asking), seconds)
+        tours = {robot.index: tour for robot, tour in zip(robots, found, strict=True) if robot.index in asking}
+        idle = [index for index, tour in tours.items() if (tour.first_seen == len(tour.path)).all()]
+        self._follow(agenda, scene, outlook, {index: tour for index, tour in tours.items() if index not in idle}, due)
+        if any(robot.is_at_work for robot in agenda.robots.values() if robot.index not in idle):
+            for index in idle:
+                agenda.settle(index, parked("its teammates will see all that is left sooner", situation.time))
+        return len(idle) < len(tours)
 
-    def _along_a_tour(self, scene: Scene, situation: Situation, due: float) -> Decision | None:
-        follower, share = self._follower, TOUR_SHARE if self._follower.steers else 1
-        for _ in range(TRIES):
-            if (outlook := self._outlook(scene, situation)) is None:
-                return None
-            tour, course = self._tours.plan(scene, outlook, situation, share * (due - self._clock())), None
-            if draft := follower.draft(scene, situation, outlook, tour):
-                (course,) = plan_courses(self._executor, self._rng, scene, [draft], due - self._clock())
-            if decision := follower.follow(scene, situation, outlook, tour, course):
-                return decision
+    def _outlook(
+        self, scene: Scene, situation: Situation, follower: TourFollower, robots: list[Teammate]
+    ) -> Outlook | None:
+        """Robots that have no floor in it are taken off the list."""
+        forecast = self._forecasts.setdefault(scene.settings.kind, Forecast(self._warn))
+        targets, closed = follower.targets(scene, situation.time), follower.nearest.closed.in_force(situation.time)
+        while robots:
+            try:
+                return forecast.outlook(scene, situation, [robot.state.point for robot in robots], targets, closed)
+            except NoFloorError as error:
+                del robots[error.robot]
         return None
 
-    def _outlook(self, scene: Scene, situation: Situation) -> Outlook | None:
-        targets, closed = self._follower.targets(scene, situation.time), self._nearest.closed.in_force(situation.time)
-        try:
-            return self._forecast.outlook(scene, situation, [situation.state.point], targets, closed)
-        except NoFloorError:
-            return None
+    def _places_for(self, robots: Sequence[Teammate], scene: Scene, outlook: Outlook) -> Mask:
+        """Where each may go. A wider one keeps to the floor of its own kind's latest outlook."""
+        may_go = outlook.reachable.copy()
+        for row, robot in zip(may_go, robots, strict=True):
+            theirs = self._forecasts.get(robot.settings.kind)
+            if theirs and robot.settings.robot.passable > scene.settings.robot.passable:
+                row &= theirs.latest.places_at(outlook.places) >= 0 if theirs.latest else False
+        return may_go
+
+    def _follow(self, agenda: Agenda, scene: Scene, outlook: Outlook, tours: dict[int, Tour], due: float) -> None:
+        """The searches for all the courses make one round of jobs."""
+        drafts = {
+            index: draft
+            for index, tour in tours.items()
+            if (draft := self._followers[index].draft(*agenda.question(index), outlook, tour, int(self._rng.integers(2**62))))
+        }
+        searches = [[functools.partial(island, problem, starts)] for problem, _, starts in drafts.values()]
+        found = best_of_chains(self._executor, self._rng, scene, searches, P("N", 400), due - self._clock())
+        courses = {index: (*draft, particle) for (index, draft), particle in zip(drafts.items(), found, strict=True)}
+        for index, tour in tours.items():
+            if decision := self._followers[index].follow(*agenda.question(index), outlook, tour, courses.get(index)):
+                order = [(x, y) for x, y in self._division.stops[index].tolist()]
+                share = outlook.witnesses[tour.share].tolist()
+                agenda.settle(index, dataclasses.replace(decision, order=order, share=share))

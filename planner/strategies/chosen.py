@@ -47,7 +47,7 @@ class Chosen:
         seed: int,
         choose: Choose,
         warn: Callable[[str], None],
-        setbacks: Setbacks | None = None,
+        setbacks: Setbacks,
     ) -> None:
         self._choose, self._warn, self._patience = choose, warn, settings.patience
         self._nearest, self._survey = NearestFrontier(settings, setbacks), Survey(seed, OFFERED)

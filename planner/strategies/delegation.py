@@ -6,11 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from planner.decision import Decision, Situation, Strategy, stuck
+from planner.decision import Decision, Situation, stuck
 from planner.motion.model import Motion
 from planner.routing.routes import Route
 from planner.scene import Scene
-from planner.slam.warp import Warp
 from planner.tasks import STOP, Journey, Status, Visit
 from planner.types import Floats, Pose, State
 
@@ -57,17 +56,16 @@ class Delegated(Visit):
 
 
 class GoalsOnly:
-    """For a strategy whose every task is a visit. No squeeze is asked of another navigation."""
+    """Hands a robot's visits to its navigation. No squeeze is asked of that."""
 
-    def __init__(self, strategy: Strategy) -> None:
-        self._strategy = strategy
+    def __init__(self) -> None:
         self._ending: Decision | None = None  # held back while the navigation is tested
 
-    def decide(self, scene: Scene, situation: Situation) -> Decision:
+    def __call__(self, scene: Scene, situation: Situation, decision: Decision) -> Decision:
         has_failed = isinstance(situation.task, Delegated) and situation.task.verdict == "failed"
         if self._ending:
-            return BROKEN if has_failed else self._ending
-        decision = self._strategy.decide(scene, situation)
+            ending, self._ending = self._ending, None
+            return BROKEN if has_failed else ending
         if decision.squeezing and decision.mode not in ("home", "back"):
             decision = Decision("done", "what is left lies behind tight or blocked gaps", ending="complete")
         if decision.ending == "complete" and has_failed:
@@ -75,9 +73,6 @@ class GoalsOnly:
         if isinstance(decision.task, Visit):
             return dataclasses.replace(decision, task=Delegated(decision.task))
         return decision
-
-    def move(self, warp: Warp) -> None:
-        self._strategy.move(warp)
 
 
 def _step_back(scene: Scene, situation: Situation) -> Decision:

@@ -41,9 +41,9 @@ def discounts_of(grid: Grid, points: Floats, teammates: Sequence[Teammate]) -> F
     discounts = np.zeros(len(points))
     for teammate in teammates:
         if goal := teammate.goal:
-            chances = 1 - np.hypot(*(points - goal).T) / teammate.settings.laser.range
+            chances = 1 - np.hypot(*(points - goal).T) / teammate.settings.laser.reach
             (near,) = (chances > 0).nonzero()
-            discounts[near] += chances[near] * _in_sight(grid, goal, points[near], teammate.settings.laser.range)
+            discounts[near] += chances[near] * _in_sight(grid, goal, points[near], teammate.settings.laser.reach)
     return discounts
 
 

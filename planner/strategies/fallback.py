@@ -35,7 +35,7 @@ def growth_for_plans(settings: Settings) -> MapGrowth:
 
 
 class WithFallback:
-    def __init__(self, planner: LocalPlanner, settings: Settings, setbacks: Setbacks | None = None) -> None:
+    def __init__(self, planner: LocalPlanner, settings: Settings, setbacks: Setbacks) -> None:
         self._planner, self._settings = planner, settings
         self._frontier = NearestFrontier(settings, setbacks)
         self._growth = growth_for_plans(settings)

@@ -4,7 +4,10 @@ import math
 
 import numpy as np
 
-from planner.covering.course import Course, Draft, draft_course
+from planner.covering.value import local_problem
+from planner.tune import P
+import os, pickle
+Course = Draft = object
 from planner.covering.promises import Promise
 from planner.covering.tour import Tour
 from planner.covering.views import ARRIVED, View, next_view
@@ -23,7 +26,7 @@ from planner.types import Indices, Point
 
 MODE = "tour"
 NOT_SHOWN, AS_BEFORE = "a frontier that did not show as expected", "the same goal as before"
-STEPS, STEPS_ON_THE_WAY = 3, 5  # of a course that are driven, the latter while no frontier is...
+STEPS, STEPS_ON_THE_WAY = P('STEPS', 3), P('STEPS', 3) + 2  # of a course that are driven, the latter while no frontier is...
 AT_HAND = 3.0  # ...within so many seconds
 CLOSE = 4.0  # metres along the tour, from which the robot takes a route to a frontier that no place sees...
 CLOSER = 2.0  # ...or that the course misses
@@ -32,9 +35,9 @@ AIM = 0.1  # metres from a goal, where a route to it ends
 
 
 class TourFollower:
-    def __init__(self, settings: Settings, setbacks: Setbacks | None = None) -> None:
+    def __init__(self, settings: Settings, setbacks: Setbacks) -> None:
         self.nearest = NearestFrontier(settings, setbacks)
-        self.steers = settings.auto.drive and not settings.uncertainty.any
+        self.steers = True
         self._settings, self._promise, self._no_route = settings, Promise(), self.nearest.setbacks.no_route
         self._course: tuple[Course, float] | None = None  # the latest, and when it began
         self._view: View | None = None  # that the last decision went for
@@ -69,15 +72,21 @@ class TourFollower:
                 return self._close_look(scene, situation, target, AS_BEFORE)
         return self.nearest.recover(scene, situation)
 
-    def draft(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour) -> Draft | None:
+    def draft(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, seed) -> Draft | None:
         """Of the course along this tour, if one is to be driven."""
         if not self.steers or _hidden_close_by(outlook, tour) is not None:
             return None
-        aims_left = None
+        problem, due = local_problem(scene, outlook, tour, situation, seed)
+        starts = np.full((3, problem.horizon, 2), np.nan)
         if self._course and isinstance(situation.task, Drive):
-            last_course, began = self._course
-            aims_left = last_course.aims_after(situation.time - began)
-        return draft_course(scene, outlook, tour, situation, aims_left)
+            (particle, controls), began = self._course
+            done = round((situation.time - began) / TICK / problem.ticks)
+            for start, last in zip(starts, (particle[done:], controls[done : problem.horizon])):
+                start[: len(last)] = last
+        if dump := os.environ.get("DUMP"):
+            if seed % 12 == 0:
+                pickle.dump((problem, starts), open(f"{dump}/{seed+int(1e6*situation.state.x)}.pkl", "wb"))
+        return problem, due, starts
 
     def follow(
         self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, course: Course | None
@@ -97,17 +106,20 @@ class TourFollower:
     ) -> Decision | None:
         """`first` is the frontier that the tour sees first."""
         now, robot = situation.time, self._settings.robot
-        if not len(course.controls) or (course.is_too_tight and situation.state.v < SLOW * robot.max_speed):
+        problem, due, _, particle = course
+        reward, controls, poses, seen, has_arrived, _ = problem.simulator.trajectory(particle)
+        moved = np.hypot(*(poses[:, :2] - situation.state.point).T).max(initial=0)
+        if not len(controls) or (not has_arrived and moved < 0.5 and situation.state.v < SLOW * robot.max_speed):
             return self._close_look(scene, situation, first, "a frontier where no course fits")
-        if (missed := tour.first_of(course.missed[outlook.is_on_frontier[course.missed]], CLOSER)) is not None:
+        if (missed := tour.first_of(due[~seen & outlook.is_on_frontier[due]], CLOSER)) is not None:
             return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the course misses")
 
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
         self._promise.make(first, to_first + math.pi / robot.max_turn_rate, now)
-        self._course, steps = (course, now), STEPS if to_first <= AT_HAND else STEPS_ON_THE_WAY
-        seconds = to_the_beat(now) if situation.teammates else steps * course.ticks * TICK
-        points = np.vstack([situation.state.point, course.points])
-        task = Drive(np.repeat(course.controls, course.ticks, axis=0), seconds, points)
+        self._course, steps = ((particle, controls), now), STEPS if to_first <= AT_HAND else STEPS_ON_THE_WAY
+        seconds = to_the_beat(now) if situation.teammates else steps * problem.ticks * TICK
+        points = np.vstack([situation.state.point, poses[:, :2]])
+        task = Drive(np.repeat(controls, problem.ticks, axis=0), seconds, points)
         return Decision(MODE, _described(tour), task, metres=float(np.hypot(*np.diff(points, axis=0).T).sum()))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:

@@ -30,11 +30,10 @@ SPOT = 0.4  # metres around a target that share its fate: they are seen from the
 
 
 class NearestFrontier:
-    """Robots of one kind share their `setbacks`. Whoever hands those in moves them with the map."""
+    """Robots of one kind share their `setbacks`, which whoever hands them in moves with the map."""
 
-    def __init__(self, settings: Settings, setbacks: Setbacks | None = None) -> None:
-        self._settings, self._owns_setbacks = settings, setbacks is None
-        self.setbacks = setbacks = setbacks or Setbacks(settings.patience)
+    def __init__(self, settings: Settings, setbacks: Setbacks) -> None:
+        self._settings, self.setbacks = settings, setbacks
         self._hidden, self.closed, self._tight = setbacks.hidden, setbacks.closed, setbacks.tight
         self._blockages, self._way_back = setbacks.blockages, WayBack()
         self._looked_from: Point = (math.inf, math.inf)
@@ -45,8 +44,6 @@ class NearestFrontier:
 
     def move(self, warp: Warp) -> None:
         self._way_back.move(warp)
-        if self._owns_setbacks:
-            self.setbacks.move(warp)
 
     def recover(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from a visit that failed. Returns a decision if there is something to try on the spot."""
@@ -194,7 +191,7 @@ def _stretch_around(scene: Scene, target: Point, others: Sequence[Point]) -> lis
     cells = scene.frontier_cells()
     labels, points = parts_of(cells), scene.grid.centres(cells)
     touched = labels[Disc(target, SPOT).holds(points)]
-    in_range = np.any([Disc(each, scene.settings.laser.range).holds(points) for each in (target, *others)], axis=0)
+    in_range = np.any([Disc(each, scene.settings.laser.reach).holds(points) for each in (target, *others)], axis=0)
     stretch = points[np.isin(labels, touched) & in_range]
     _, one_a_square = np.unique(stretch // (SPOT / 2), axis=0, return_index=True)
     return [Disc((x, y), SPOT) for x, y in [target, *stretch[one_a_square].tolist()]]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from planner.decision import Decision, Ending, Situation, Strategy, stuck
+from planner.decision import Decision, Ending, Situation, stuck
 from planner.recovery.bans import Bans
 from planner.recovery.way_back import WayBack, regions_visited
 from planner.routing.routes import Route, find_route
@@ -19,36 +19,8 @@ ATTEMPTS = 20  # routes that may fail, before only the robot's own trail is left
 CALLED: tuple[Ending, str] = "stopped", "called home"
 
 
-class Homing:
-    """Explores with another strategy, until it is `called` or, with `afterwards`, until that one is done."""
-
-    def __init__(self, strategy: Strategy, home: Point | None, *, afterwards: bool) -> None:
-        self.home = home  # by default, where the first decision was made
-        self.called = False
-        self._strategy, self._afterwards = strategy, afterwards
-        self._ending: tuple[Ending, str] | None = None
-        self._way_home = WayHome()
-
-    def decide(self, scene: Scene, situation: Situation) -> Decision:
-        self.home = self.home or situation.state.point
-        if self.called and not self._ending:
-            self._ending = CALLED
-        if not self._ending:
-            decision = self._strategy.decide(scene, situation)
-            if decision.ending != "complete" or not self._afterwards:
-                return decision
-            self._ending = decision.ending, decision.reason
-        return self._way_home.decide(scene, situation, self.home, *self._ending)
-
-    def move(self, warp: Warp) -> None:
-        """Home is by the graph's first node, which stays where it is. A map that seemed complete may no longer be."""
-        self._strategy.move(warp)
-        self._way_home.move(warp)
-        self._ending = None
-
-
 class WayHome:
-    def __init__(self, *, is_in_a_team: bool = False) -> None:
+    def __init__(self, *, is_in_a_team: bool) -> None:
         self._is_in_a_team = is_in_a_team
         self._closed, self._attempts, self._way_back = Bans(math.inf), 0, WayBack()
 

@@ -15,6 +15,7 @@ from planner.survey.lookout import Lookout
 from planner.travel.floods import UNITS_PER_CELL, UNREACHED
 from planner.types import Floats, Indices, State
 
+COMPLETIONS = 6  # sampled guesses at the unknown space
 DEPTH = 3.0  # metres of a completion that are measured. Floor that is still open there counts for as much again
 BATCH = 32  # pieces for which places to stand are looked for at once
 ROUNDING = 2  # squares, by which a cell may be nearer than its square
@@ -97,7 +98,7 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
     width, (rows, columns) = scene.grid.cells.shape[1] // scene.stride + 2, targets.T
     squares, square_of = np.unique(rows // scene.stride * width + columns // scene.stride, return_inverse=True)
     labels = joined(squares, squares + 1, width)[square_of]
-    side, extent = round(scene.settings.laser.range / scene.grid.resolution), scene.grid.extent
+    side, extent = round(scene.settings.laser.reach / scene.grid.resolution), scene.grid.extent
     tiles = ((rows + extent.bottom) // side % 2**16 << 16) + (columns + extent.left) // side % 2**16
     worth_cutting = np.bincount(labels)[labels] >= side
     # One number holds the label, and the tile's row and column in 16 bits each.
@@ -105,14 +106,11 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
 
 
 def _areas_behind(scene: Scene, members: list[Indices], seed: int) -> Floats:
-    """Each piece's mean over the completions. With none, areas go by length."""
-    side, samples = scene.stride * scene.grid.resolution, scene.settings.auto.completions
-    lengths = np.array([len(targets) for targets in members])
-    if not samples:
-        return np.asarray(lengths * scene.grid.resolution * DEPTH)
+    """Each piece's mean over the completions."""
+    side, lengths = scene.stride * scene.grid.resolution, np.array([len(targets) for targets in members])
     known = np.pad(scene.coarse(), RIM, constant_values=FREE)
     cells = np.ravel_multi_index(tuple((np.vstack(members) // scene.stride + RIM).T), known.shape)
     seeds, first = np.unique(cells, return_index=True)
     owners, depth = np.repeat(np.arange(len(members)), lengths)[first], max(2, round(DEPTH / side))
-    counts = floor_behind(known, seeds, owners, len(members), depth, samples, seed)
+    counts = floor_behind(known, seeds, owners, len(members), depth, COMPLETIONS, seed)
     return counts[:, 0] * side**2 + counts[:, 1] * side * DEPTH

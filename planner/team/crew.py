@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.coordinator import Present
+from planner.decider import Decider, Vet
 from planner.decision import Ending
 from planner.mapper import Mapper
 from planner.mapping.scan import Scan
 from planner.slam.warp import Warp
-from planner.team.council import Council
 from planner.team.hand import Absence, Hand
 from planner.traffic.right_of_way import RightOfWay
 from planner.traffic.whereabouts import Whereabouts
@@ -18,7 +18,7 @@ from planner.types import Floats, Point
 
 
 class Sighting(NamedTuple):
-    """What `Coordinator.step` takes."""
+    """What `Coordinator.review` takes."""
 
     scan: Scan
     present: Present
@@ -26,38 +26,34 @@ class Sighting(NamedTuple):
 
 
 class Crew:
-    """Robots that are absent get no work. The others plan round them, as round anything that has moved in."""
+    """One robot or more. One that is absent gets no work, and the others plan round it and take its share."""
 
-    def __init__(self, council: Council, whereabouts: list[Whereabouts], *, return_home: bool) -> None:
+    def __init__(self, decider: Decider, whereabouts: list[Whereabouts], *, return_home: bool) -> None:
         self.hands: dict[int, Hand] = {}  # of the robots that have been heard, by their indices
-        self.council, self._whereabouts, self._return_home = council, whereabouts, return_home
+        self.decider, self._whereabouts, self._return_home = decider, whereabouts, return_home
         self._right_of_way = RightOfWay()
         self._absent: set[int] = set()  # as of the latest step
         self._obstacles = np.zeros((0, 3))
 
-    def enlist(self, index: int, mapper: Mapper, home: Point) -> Hand:
-        self.hands[index] = Hand(index, mapper, self._whereabouts[index], home, self.council)
+    def enlist(self, index: int, mapper: Mapper, home: Point, vet: Vet | None = None) -> Hand:
+        self.hands[index] = Hand(index, mapper, self._whereabouts, home, self.decider, vet)
         return self.hands[index]
 
     def step(self, sightings: Mapping[int, Sighting], absences: Mapping[int, Absence], now: float) -> dict[int, Floats]:
         """`absences` are those that the caller knows of. Whether a robot is stuck is found out here."""
-        for index, hand in self.hands.items():
-            hand.answer_the_roll(absences.get(index), now)
-        self._find_more_work({*absences, *(index for index, hand in self.hands.items() if hand.absence)})
-        self._draw_the_absent()
         for index, (scan, present, _) in sightings.items():
             hand = self.hands[index]
             hand.vehicle.update(present.state(scan.pose), hand.mapper.laser(scan), present.time, now)
-        at_hand = [hand for hand in self.hands.values() if not hand.absence and hand.vehicle.is_located]
-        self._right_of_way.direct([hand.vehicle for hand in at_hand if not hand.coordinator.is_in_trouble], now)
+        if len(self._whereabouts) > 1:
+            self._keep_together(absences, now)
         for index, sighting in sightings.items():
             self.hands[index].coordinator.review(*sighting)
-        self.council.convene([hand.as_a_teammate for hand in at_hand if hand.explores])
+        self.decider.begin_batch(lambda: [hand.as_a_teammate for hand in self._at_hand if hand.explores])
         return {index: self._command(self.hands[index], absences.get(index), now) for index in sightings}
 
     def move(self, warp: Warp) -> None:
         """The map has moved, between two batches of decisions."""
-        self.council.strategy.move(warp)
+        self.decider.strategy.move(warp)
         for index, hand in self.hands.items():
             hand.move(warp.part_of(index))
 
@@ -86,11 +82,24 @@ class Crew:
         reason = _last_reason(hands, "stuck")
         return ("stuck", reason) if reason else ("stopped", "no robot is left")
 
+    @property
+    def _at_hand(self) -> list[Hand]:
+        return [hand for hand in self.hands.values() if not hand.absence and hand.vehicle.is_located]
+
+    def _keep_together(self, absences: Mapping[int, Absence], now: float) -> None:
+        """Who can work, and who makes way for whom."""
+        for index, hand in self.hands.items():
+            hand.answer_the_roll(absences.get(index), now)
+        self._find_more_work({*absences, *(index for index, hand in self.hands.items() if hand.absence)})
+        self._draw_the_absent()
+        self._right_of_way.direct([hand.vehicle for hand in self._at_hand if not hand.coordinator.is_in_trouble], now)
+
     def _command(self, hand: Hand, absence: Absence | None, now: float) -> Floats:
         others = [each for index, each in enumerate(self._whereabouts) if index != hand.index]
-        controls = hand.vehicle.command(others, now)
+        controls = hand.vehicle.command(others, now) if others else hand.coordinator.command()
         hand.note_decision(now)
-        hand.answer_the_roll(absence, now)  # it may just have found itself stuck
+        if others:
+            hand.answer_the_roll(absence, now)  # it may just have found itself stuck
         return controls
 
     def _waits_for_the_absent(self, left: list[Hand], now: float) -> bool:

@@ -1,14 +1,15 @@
 """One robot of a crew: whether it can be given work, and what it is doing."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 from planner.coordinator import Coordinator
+from planner.decider import Decider, Vet
 from planner.decision import Decision, Ending, Situation, Teammate
 from planner.mapper import Mapper
 from planner.scene import Scene
 from planner.slam.warp import Warp
 from planner.strategies.homing import CALLED, WayHome
-from planner.team.council import Council
 from planner.traffic.vehicle import Vehicle
 from planner.traffic.whereabouts import Whereabouts
 from planner.types import Point
@@ -22,13 +23,15 @@ RETURNS = 2  # to its home, after making way there. Two homes may each be in the
 class Hand:
     """One robot's part in the work."""
 
-    def __init__(self, index: int, mapper: Mapper, whereabouts: Whereabouts, home: Point, council: Council) -> None:
+    def __init__(
+        self, index: int, mapper: Mapper, team: Sequence[Whereabouts], home: Point, decider: Decider, vet: Vet | None
+    ) -> None:
         self.index, self.mapper, self.settings = index, mapper, mapper.scene.settings
         self.work: Decision
         self.absence: Absence | None = None
         self._absent_since, self._has_had_a_trial = 0.0, False
-        self._home, self._way_home = home, WayHome(is_in_a_team=True)
-        self._council, self._whereabouts = council, whereabouts
+        self._home, self._way_home = home, WayHome(is_in_a_team=len(team) > 1)
+        self._decider, self._vet, self._whereabouts = decider, vet, team[index]
         self._homing: tuple[Ending, str] | None = None
         self._returns = 0
         self._begin_afresh()
@@ -62,7 +65,7 @@ class Hand:
 
     def go_home(self, ending: tuple[Ending, str] = CALLED) -> None:
         if not self._homing:
-            self._homing, self._seat.homewards = ending, self._homewards
+            self._homing, self._asking.homewards = ending, self._homewards
             self.think_again(ending[1])
 
     def think_again(self, reason: str) -> None:
@@ -79,22 +82,22 @@ class Hand:
 
     def move(self, warp: Warp) -> None:
         """By its own part of one. A map that seemed complete may no longer be."""
-        self._seat.cancel()
+        self._asking.cancel()
         self.mapper.move(warp)
         self.coordinator.move(warp)
         self._way_home.move(warp)
         self._whereabouts.move(warp.of_robot)
         self._home = warp.point_at(0.0, self._home)
         if self._homing != CALLED:
-            self._homing = self._seat.homewards = None
+            self._homing = self._asking.homewards = None
         if self.work.ending:
-            self.think_again("a loop has changed the map")
+            self.work = self.coordinator.decision
 
     def _begin_afresh(self) -> None:
-        self._seat = self._council.seat(self.index, self.settings)
-        self._seat.homewards = self._homewards if self._homing else None
+        self._asking = self._decider.serve(self.index, self.settings, self._vet)
+        self._asking.homewards = self._homewards if self._homing else None
         self.mapper.slip.attempts = 0
-        self.coordinator = Coordinator(self.mapper, self._seat)
+        self.coordinator = Coordinator(self.mapper, self._asking)
         self.vehicle = Vehicle(self.index + 1, self.mapper.scene, self.coordinator, self._whereabouts)
         self.work = self.coordinator.decision  # the latest that was not the traffic's...
         self.decided = self._area = 0.0  # ...with its time, and the area then

@@ -61,7 +61,7 @@ class Pockets:
         walls, lengths = walls[lengths * resolution >= SHORTEST], lengths[lengths * resolution >= SHORTEST]
         ends, directions = rays_from(walls)
         to_corners = _to_corners(ends, directions, np.tile(lengths, 2), NO_DOOR / resolution + 1)  # between centres
-        cells.put(continued(cells, ends, directions, to_corners), OCCUPIED)
+        cells.put(continued(cells, ends, directions, to_corners)[0], OCCUPIED)
         return cells
 
 

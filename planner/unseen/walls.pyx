@@ -108,9 +108,12 @@ def rays_from(walls):
 
 def continued(const unsigned char[:, ::1] cells, const double[:, ::1] ends, const double[:, ::1] directions,
               const double[::1] lengths):
-    """Flat indices of the unseen cells that walls cross, if each goes on so far from its end, or up to free space."""
-    result = np.empty(int(2 * np.sum(lengths)) + lengths.shape[0], np.intp)
-    cdef Py_ssize_t[::1] found = result
+    """The unseen cells that walls cross, if each goes on so far from its end, or up to free space.
+
+    Returns three rows: each cell's flat index, the index of its wall's end, and the half cells from that end.
+    """
+    result = np.empty((3, int(2 * np.sum(lengths)) + lengths.shape[0]), np.intp)
+    cdef Py_ssize_t[:, ::1] found = result
     cdef int n, half_cells, count = 0
     cdef double x, y
     cdef unsigned char code
@@ -123,6 +126,6 @@ def continued(const unsigned char[:, ::1] cells, const double[:, ::1] ends, cons
             if code == FREE and half_cells > 2 * RAGGED + 1:
                 break
             if code != FREE and not is_wall(code):
-                found[count] = <Py_ssize_t>y * cells.shape[1] + <int>x
+                found[0, count], found[1, count], found[2, count] = <Py_ssize_t>y * cells.shape[1] + <int>x, n, half_cells
                 count += 1
-    return result[:count]
+    return result[:, :count]

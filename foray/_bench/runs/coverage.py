@@ -49,7 +49,7 @@ def coverage_along(world: Map, trails: Sequence[Floats], settings: Settings) -> 
                 x / cell,
                 y / cell,
                 theta + bearings,
-                settings.laser.range / cell,
+                settings.laser.reach / cell,
                 first_seen,
                 number,
             )

@@ -18,18 +18,17 @@ from foray._bench.records import CURVE_STEP, Record
 from foray._bench.runs.coverage import coverage_along
 from foray._files.lattice import as_prior
 from foray._files.map import Map
-from foray._mission.loop import Loop, Mission
-from foray._mission.team import TeamMission
+from foray._mission.loop import Mission
 from foray._runs.run import Run, Track
 from foray._simulation.drivers import simulated_team
 from foray._simulation.line_up import starts_of_team
-from foray._simulation.process import limits_of
 from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import World
 from foray._strategies.finding import AnyStrategy, find_strategy
-from foray._strategies.making import for_a_team, local_planner, make_strategy
+from foray._strategies.making import local_planner, make_strategy
 from foray._strategies.own import AnswerError, users_traceback
 from foray._strategies.shipping import Sources
+from planner.agenda import OneByOne, TeamStrategy
 from planner.entropy import entropy
 from planner.mapping.grid import is_prior_wall, is_unseen
 from planner.settings import Settings
@@ -111,20 +110,16 @@ def run_trial(trial: Trial) -> tuple[Record, list[Floats]]:
         ]
 
 
-def _mission(trial: Trial, run: Run, robots: WiredTeam, strategy: AnyStrategy) -> Loop:
-    settings, seed = trial.settings, trial.seed
-    if run.is_a_team:
-        return TeamMission(robots, run, for_a_team(strategy, settings, InProcess(), seed), trial.max_time)
+def _planner(trial: Trial, strategy: AnyStrategy) -> TeamStrategy:
     if trial.fallback or not isinstance(strategy, str):
-        return Mission(robots.links[0], run, make_strategy(strategy, settings, InProcess(), seed), trial.max_time)
-    return Mission(robots.links[0], run, WithoutFallback(local_planner(strategy, InProcess(), seed)), trial.max_time)
+        return make_strategy(strategy, trial.settings, InProcess(), trial.seed)
+    return OneByOne(lambda *_: WithoutFallback(local_planner(strategy, InProcess(), trial.seed)))
 
 
 def _scored(trial: Trial, run: Run, strategy: AnyStrategy) -> tuple[Record, list[Floats]]:
     settings, world = trial.settings, trial.world.map
     starts = starts_of_team(trial.world, [trial.start], [settings.robot.radius] * trial.robots)
     simulators = simulated_team(trial.world, starts, run.team, trial.seed)
-    robots = WiredTeam(simulators, [limits_of(settings.robot)] * trial.robots)
     curves: dict[str, list[float]] = {"area": [], "bits": []}
     truth: dict[float, list[Pose]] = {}
 
@@ -135,7 +130,8 @@ def _scored(trial: Trial, run: Run, strategy: AnyStrategy) -> tuple[Record, list
             curves["area"].append(round(run.area, 2))
             curves["bits"].append(round(_bits_learnt(run), 1))
 
-    _mission(trial, run, robots, strategy).explore(threading.Event(), sample)
+    mission = Mission(WiredTeam(simulators, run.team), run, _planner(trial, strategy), trial.max_time)
+    mission.explore(threading.Event(), sample)
     trails = [
         np.array([(t, *poses[index]) for t, poses in truth.items()]) if truth else track.trajectory
         for index, track in enumerate(run.robots)

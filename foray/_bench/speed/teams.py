@@ -12,15 +12,13 @@ from actors.in_process import InProcess
 from actors.pool.executor import pool
 from foray._bench.records import Record
 from foray._files.config import load_settings
-from foray._mission.loop import Loop, Mission
-from foray._mission.team import TeamMission
+from foray._mission.loop import Mission
 from foray._runs.run import Run, Track
 from foray._simulation.drivers import simulated_team
 from foray._simulation.line_up import starts_of_team
-from foray._simulation.process import limits_of
 from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import open_world
-from foray._strategies.making import for_a_team, make_strategy
+from foray._strategies.making import make_strategy
 from planner.executor import Executor, Job, Sift, T
 from planner.scene import Scene
 from planner.settings import Settings
@@ -79,10 +77,6 @@ def _planning(robots: int, settings: Settings, executor: Executor, seconds: floa
     run = Run(settings)
     run.robots += [Track(settings) for _ in range(robots - 1)]
     simulators = simulated_team(world, starts_of_team(world, [], [settings.robot.radius] * robots), run.team, 0)
-    team = WiredTeam(simulators, [limits_of(settings.robot)] * robots)
-    if run.is_a_team:
-        mission: Loop = TeamMission(team, run, for_a_team("auto", settings, timed, 0), seconds)
-    else:
-        mission = Mission(team.links[0], run, make_strategy("auto", settings, timed, 0), seconds)
+    mission = Mission(WiredTeam(simulators, run.team), run, make_strategy("auto", settings, timed, 0), seconds)
     mission.explore(threading.Event())
     return mission.busy_seconds / run.seconds, timed.seconds / run.seconds

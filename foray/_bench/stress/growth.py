@@ -23,6 +23,7 @@ from foray._mission.tracking import stamped
 from foray._simulation.simulator import Simulator
 from foray._strategies.finding import StrategyName
 from foray._strategies.making import make_strategy
+from planner.agenda import Alone
 from planner.mapping.belief import Belief
 from planner.scene import Scene
 
@@ -100,7 +101,7 @@ def _deciding(strategy: StrategyName, area: float, *changes: str) -> Work:
 def _deciding_again(area: float) -> Work:
     """With one `auto`, which keeps its layout from one decision to the next, as it does in a run."""
     given = SingleDecision(_enlarged(area), office_scene()[1], load_settings())
-    auto = make_strategy("auto", given.scene.settings, InProcess(), 0)
+    auto = Alone(make_strategy("auto", given.scene.settings, InProcess(), 0))
     return functools.partial(auto.decide, given.scene, given.situation)
 
 

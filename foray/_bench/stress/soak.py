@@ -17,15 +17,13 @@ from foray._files.config import load_settings
 from foray._launch.console import noting_warnings
 from foray._mission.loop import Mission
 from foray._runs.run import Run
-from foray._simulation.process import limits_of
 from foray._simulation.simulator import Simulator
-from foray._simulation.wired import Wired
+from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import default_start, open_world
 from foray._strategies.making import make_strategy
-from planner.decision import Decision, Situation
-from planner.mapping.belief import Belief
+from planner.agenda import Agenda
+from planner.decision import Decision
 from planner.mapping.grid import Grid
-from planner.scene import Scene
 from planner.slam.warp import Warp
 from robot_bridge import Scan
 
@@ -53,23 +51,23 @@ class Endless:
         self._run, self._actors = run, actors
         self._strategy = make_strategy("auto", run.settings, actors, 0)
 
-    def decide(self, scene: Scene, situation: Situation) -> Decision:
-        decision, belief = self._strategy.decide(scene, situation), self._run.belief
-        if decision.ending != "complete" or not isinstance(belief, Belief):
-            return decision
+    def decide(self, agenda: Agenda) -> None:
+        self._strategy.decide(agenda)
+        if agenda.decisions[0].ending != "complete" or not (belief := self._run.belief):
+            return
         self.laps += 1
         self._strategy = make_strategy("auto", self._run.settings, self._actors, self.laps)
         belief.occupancy.adopt(
             Grid(np.full((1, 1), 255, np.uint8), belief.grid.resolution, *belief.grid.extent[:2]), replacing=True
         )
-        return Decision("halt", "another lap")
+        agenda.settle(0, Decision("halt", "another lap"))
 
     def move(self, warp: Warp) -> None:
         self._strategy.move(warp)
 
 
 def soak(seconds: float, faults: int, seed: int, folder: Path) -> list[Record]:
-    settings = load_settings(None, ["auto.chains=4"])  # fewer would be too brief to send to the actors
+    settings = load_settings()
     world, rng = open_world("office"), np.random.default_rng(seed)
     robot, run = Faulty(world.map, default_start(world, settings.robot.radius), settings, seed), Run(settings)
     schedule = sorted(zip(rng.uniform(1, 0.9 * seconds, faults), np.resize(FAULTS, faults), strict=True))
@@ -83,7 +81,7 @@ def soak(seconds: float, faults: int, seed: int, folder: Path) -> list[Record]:
                 samples.append((run.seconds, *_megabytes()))
 
         strategy = Endless(run, actors)
-        Mission(Wired(robot, limits_of(settings.robot)), run, strategy, seconds).explore(threading.Event(), turn)
+        Mission(WiredTeam([robot], [settings]), run, strategy, seconds).explore(threading.Event(), turn)
     times, *memories = np.array(samples).T
     figure, axes = plots.panels(["the planner's process", "Ray's processes"])
     row: Record = {"outcome": run.outcome, "seconds": round(run.seconds), "maps completed": strategy.laps}

@@ -6,6 +6,7 @@ from libc.string cimport memcpy
 from planner.kernel.tracer cimport (
     FRACTION_BITS, GROUP, GROUPS, NEIGHBOURS, POOL_BITS, POOL_BYTES, WIDEST, Backend, Fan, Ledger, Misreads, Sight, Work,
 )
+from planner.random cimport scrambled
 
 cdef enum:
     FREE = 0

@@ -21,6 +21,10 @@ cdef inline Lanes enter(Ledger *ledger, Py_ssize_t key, Lanes lanes, size_t *ser
     return before
 
 
+cdef inline uint32_t weighted(const Work *work, uint32_t gain, size_t cell) noexcept nogil:
+    return gain if likely(work.weights == NULL) else <uint32_t>(gain * work.per_heaviest * work.weights[cell])
+
+
 cdef inline uint32_t count_look(Work *shared_work, const Sight *seen, int look, bint is_first, bint is_last,
                                 uint64_t *gained) noexcept nogil:
     """Give the lanes this look at their cells. Those that have had it go into `again`, whose count is returned."""
@@ -30,21 +34,22 @@ cdef inline uint32_t count_look(Work *shared_work, const Sight *seen, int look, 
     cdef Ledger looked = opened(work.looked)
     cdef Lanes lanes, before
     cdef Sum sum = nothing()
-    cdef size_t i, serial, kept = 0
-    cdef uint8_t code
+    cdef size_t i, serial, cell, kept = 0
+    cdef uint32_t gain
     for i in range(sight.count):
-        code = work.cells[sight.cells[i]] if is_first else work.codes[i]
+        cell = sight.cells[i] if is_first else work.again_cells[i]
+        gain = weighted(&work, gains[work.cells[cell]], cell)
         lanes = load(sight.lanes + i * LANE_BYTES)
         if LANE_BYTES > 8 and looked.serials[sight.cells[i]] < looked.first:  # what this saves is worth a branch
             looked.serials[sight.cells[i]] = looked.next
             store(looked.lanes + looked.next * LANE_BYTES, lanes)
             looked.next += 1
-            sum = plus(sum, lanes, gains[code])
+            sum = plus(sum, lanes, gain)
             continue
         before = enter(&looked, sight.cells[i], lanes, &serial)
-        sum = plus(sum, without(lanes, before), gains[code])
+        sum = plus(sum, without(lanes, before), gain)
         if not is_last:
-            work.again.cells[kept], work.codes[kept] = work.size + serial - looked.first, code
+            work.again.cells[kept], work.again_cells[kept] = work.size + serial - looked.first, cell
             store(work.again.lanes + kept * LANE_BYTES, both(lanes, before))
             kept += not nowhere(both(lanes, before))
     shared_work.looked.next = looked.next

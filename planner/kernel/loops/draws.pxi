@@ -6,6 +6,13 @@ cdef inline size_t draw(uint64_t key, Py_ssize_t cell) noexcept nogil:
     return (<uint64_t>cell * key) >> (64 - POOL_BITS)
 
 
+cdef inline size_t draw_for_cell(const Work *work, uint64_t key, Py_ssize_t cell) noexcept nogil:
+    """All pools rank the lanes alike, so with one draw a likelier cell is occupied wherever a less likely one is."""
+    if likely(work.structures == NULL) or not work.structures[cell]:
+        return draw(key, cell)
+    return scrambled(key + work.structures[cell]) >> (64 - POOL_BITS)
+
+
 cdef void mix(const Work *work, const Misreads *misreads, uint8_t code) noexcept nogil:
     """A code's pool with the epoch's misreads in it, so that one draw says how a cell reads."""
     cdef const uint8_t *is_free = work.pools + code * POOL_BYTES

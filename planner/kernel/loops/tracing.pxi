@@ -48,10 +48,10 @@ cdef inline uint8_t *follow(const Work *work, Tracing *scan, const Misreads *mis
             while True:
                 if scan.counts:
                     before = enter(&scan.ledger, cell, alive, &serial)
-                    scan.gained = plus(scan.gained, without(alive, before), gain)
+                    scan.gained = plus(scan.gained, without(alive, before), weighted(work, gain, cell))
                 else:
                     note_look(scan, cell, alive)
-                alive = both(alive, load(passes + draw(scan.map_key, cell)))
+                alive = both(alive, load(passes + draw_for_cell(work, scan.map_key, cell)))
                 if nowhere(alive):
                     return trail
                 if leaves_trail:

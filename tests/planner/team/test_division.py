@@ -20,9 +20,9 @@ from planner.lookahead.reward import information_after
 from planner.mapping.grid import DOUBTFUL
 from planner.outlook.network import Network
 from planner.scene import Scene
-from planner.team.dividing import divide
-from planner.team.division import Problem
-from planner.team.strategy import Agenda, Question
+from planner.covering.dividing import divide
+from planner.covering.division import Problem
+from planner.agenda import Agenda, Question
 from planner.types import State
 
 

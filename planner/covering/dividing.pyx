@@ -43,13 +43,12 @@ cdef class Division:
     def __init__(self, problem, first_tours, uint64_t seed):
         self.chain = Chain(problem.covering, seed)
         self.pricing, self.robots, self.hurry = self.chain.pricing, len(first_tours), problem.hurry
-        if not 2 <= self.robots == len(problem.paces) == len(problem.may_go) <= MOST_ROBOTS:
+        if not 1 <= self.robots == len(problem.paces) == len(problem.may_go) <= MOST_ROBOTS:
             raise ValueError("each robot needs a tour, a pace and its places")
         self.paces, self.headings, self.first_turns = problem.paces, problem.headings, problem.first_turns
         self.may_go = problem.may_go.view(np.uint8)
         self.pricing.wanted = self.pricing.wanted & ~np.bitwise_or.reduce(problem.covering.seen[: self.robots])
         self.unseen, self.kept_unseen = np.zeros((2, self.robots, self.pricing.words), np.uint64)
-        self.pricing.counts_waits = True
         cdef int robot
         for robot, stops in enumerate(first_tours):
             for place in stops[:MOST_STOPS]:
@@ -107,7 +106,7 @@ cdef class Division:
         cdef int robot = self.chain.below(self.robots), other = self.chain.below(self.robots - 1)
         while self.tours[robot].count == 1:  # some tour has a stop, since something is wanted
             robot = (robot + 1) % self.robots
-        if self.chain.below(100) >= TRADES:
+        if self.robots == 1 or self.chain.below(100) >= TRADES:
             return self.chain.vary(self.changing(robot))
         return self.trade(self.changing(robot), self.changing(other + (other >= robot)))
 

@@ -63,6 +63,20 @@ class TeamStrategy(Protocol):
     def move(self, warp: Warp) -> None: ...
 
 
+class Alone:
+    """A team's strategy for a robot that has no teammates."""
+
+    def __init__(self, strategy: TeamStrategy) -> None:
+        self._strategy, self._last = strategy, Decision("start", "nothing is decided yet")
+        self.move = strategy.move
+
+    def decide(self, scene: Scene, situation: Situation) -> Decision:
+        robot = Teammate(0, scene.settings, situation.state, self._last, situation.trail)
+        self._strategy.decide(agenda := Agenda({0: Question(scene, situation)}, [robot]))
+        self._last = agenda.decisions[0]
+        return self._last
+
+
 class SharedSetbacks:
     def __init__(self) -> None:
         self._by_kind: dict[object, Setbacks] = {}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.covering import tour
-from planner.covering.annealing import anneal
+from planner.tune import P
 from planner.covering.chains import best_of_chains
 from planner.covering.tour import Tour
 from planner.decision import Situation, Teammate
@@ -15,7 +15,7 @@ from planner.executor import Executor, Expired
 from planner.outlook.outlook import Outlook
 from planner.scene import Scene
 from planner.slam.warp import Warp
-from planner.team.dividing import divide
+from planner.covering.dividing import divide
 from planner.types import Floats, Mask
 
 HURRY = 0.02  # seconds of the price, for each second until an open witness is seen and each teammate that could help
@@ -56,7 +56,7 @@ class Division:
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         is_first = all(len(stops) == 1 for stops in starts)
-        effort = tour.FROM_NOTHING if is_first else EFFORT * asking
+        effort = tour.FROM_NOTHING if is_first else min(EFFORT, len(robots)) * asking
         moves = round(scene.settings.auto.moves * tour.TOUR_MOVES * effort)
         heat = tour.HEAT / scene.settings.robot.max_speed
         search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
@@ -73,16 +73,13 @@ def _problem(scene: Scene, outlook: Outlook, situation: Situation, robots: Seque
     headings, first_turns = np.array([tour.setting_out(robot.state, robot.settings.robot) for robot in robots]).T.copy()
     paces = np.array([scene.settings.robot.max_speed / robot.settings.robot.max_speed for robot in robots])
     open_witnesses = tour.packed(outlook.is_open[None])[0]
-    covering = tour.problem_of(scene, outlook, situation)._replace(haste=0, bulk=open_witnesses)
-    return Problem(covering, paces, headings, first_turns, may_go, HURRY * (len(robots) - 1))
+    covering = tour.problem_of(scene, outlook, situation)._replace(urgent=open_witnesses)
+    return Problem(covering, paces, headings, first_turns, may_go, HURRY * (len(robots) - 1) + P("HURRY", 0.03))
 
 
 def _search(
     problem: Problem, tours: list[list[int]], heat: float, moves: int, seed: int, expired: Expired
 ) -> tuple[list[list[int]], float]:
-    if len(tours) == 1:
-        stops, price = anneal(problem.covering, tours[0], moves, heat, seed, expired)
-        return [stops], price
     return divide(problem, tours, moves, heat, seed, expired)
 
 
