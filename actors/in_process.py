@@ -13,6 +13,8 @@ from planner.types import Clock
 class InProcess:
     """Once `cancelled` is set, all time is up."""
 
+    cores = 1
+
     def __init__(self, clock: Clock = time.monotonic, cancelled: threading.Event | None = None) -> None:
         self._clock, self._cancelled = clock, cancelled or threading.Event()
 

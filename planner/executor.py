@@ -3,6 +3,7 @@
 import functools
 import math
 import pickle
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
@@ -17,6 +18,10 @@ Sift = Callable[[list[T]], list[T]]  # of some jobs' results, those that may be 
 
 
 class Executor(Protocol):
+    @property
+    def cores(self) -> int:
+        """How many jobs it can run at once."""
+
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
         """The jobs' results on `scene`, or on an up-to-date replica of it. Jobs must pickle, and have no effects.
 
@@ -29,7 +34,7 @@ class Executor(Protocol):
 
 
 class Sealed(Generic[T]):
-    """A value that is pickled once, however often it is sent, and unpickled only where it is asked for.
+    """A value that is pickled and compressed once, however often it is sent, and unpickled only where it is asked for.
 
     It begins with the value, or once sent with the pickle, and makes the other on demand. Neither may change.
     """
@@ -39,12 +44,12 @@ class Sealed(Generic[T]):
 
     @functools.cached_property
     def value(self) -> T:
-        value: T = pickle.loads(self._pickled)
+        value: T = pickle.loads(zlib.decompress(self._pickled))
         return value
 
     @functools.cached_property
     def _pickled(self) -> bytes:
-        return pickle.dumps(self.value)
+        return zlib.compress(pickle.dumps(self.value), 1)
 
     def __getstate__(self) -> dict[str, bytes]:
         return {"_pickled": self._pickled}

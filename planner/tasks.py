@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from planner.kernel.laser import Laser
-from planner.lookahead.plan import Plan
+from planner.lookahead.plan import NO_RIVALS, Plan, Rivals
 from planner.mapping.grid import any_seen
 from planner.mapping.layers import target_reach
 from planner.motion.model import Motion
@@ -74,8 +74,8 @@ class Park(Halt):
 class Drive(Task):
     """Runs controls, one a tick, for so many seconds. Any more are for as long as the next decision takes."""
 
-    def __init__(self, controls: Floats, seconds: float, points: Floats) -> None:
-        self._ticks, self._seconds = controls, seconds
+    def __init__(self, controls: Floats, seconds: float, points: Floats, rivals: Rivals = NO_RIVALS) -> None:
+        self._ticks, self._seconds, self.rivals = controls, seconds, rivals
         self.points = points  # along all that was planned
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
@@ -93,7 +93,7 @@ class Execute(Drive):
 
     def __init__(self, plan: Plan, epoch: float) -> None:
         points = np.vstack([plan.start.point, plan.poses[:, :2]])
-        super().__init__(np.repeat(plan.controls[:2], round(epoch / TICK), axis=0), epoch, points)
+        super().__init__(np.repeat(plan.controls[:2], round(epoch / TICK), axis=0), epoch, points, plan.rivals)
         self.plan = plan
 
 

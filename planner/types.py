@@ -89,3 +89,8 @@ def as_pose(row: Floats) -> Pose:
 
 def are_near(one: Pose, other: Pose, metres: float, radians: float) -> bool:
     return math.dist(one[:2], other[:2]) < metres and abs(wrap(one[2] - other[2])) < radians
+
+
+def length_of(points: Floats) -> float:
+    """Of the line through these (n, 2)."""
+    return float(np.hypot(*np.diff(points, axis=0).T).sum())

@@ -37,6 +37,10 @@ class Pool:
     def health(self) -> Health:
         return self._supervisor.health
 
+    @property
+    def cores(self) -> int:
+        return max(1, len(self.health.usable))
+
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
         if self._cancelled.is_set():
             return self._here.run(scene, jobs)

@@ -23,6 +23,7 @@ from planner.mapping.scan import Scan
 from planner.slam.graph import Edges, joined, without
 from planner.slam.system import Slam
 from planner.slam.warp import Warp
+from planner.lookahead.plan import NO_RIVALS
 from planner.tasks import path_of
 
 FORMAT = 1
@@ -187,15 +188,10 @@ def _outline(scan: Scan, reach: float, radius: float) -> list[int]:
 
 
 def _sketch(decision: Decision) -> Line:
-    plan = getattr(decision.task, "plan", None)
-    rivals = (
-        [
-            [round(value, 1), _centimetres(np.vstack([plan.start.point, points]))]
-            for points, value in zip(*plan.rivals, strict=True)
-        ]
-        if plan
-        else []
-    )
+    rivals = [
+        [round(value, 1), _centimetres(np.vstack([path_of(decision.task)[0], points]))]
+        for points, value in zip(*getattr(decision.task, "rivals", NO_RIVALS), strict=True)
+    ]
     drawn = {"plan": _centimetres(path_of(decision.task)), "order": _centimetres(decision.order), "rivals": rivals}
     share = {"share": _centimetres(decision.share)} if decision.share else {}
     return {"mode": decision.mode, "reason": decision.reason} | drawn | share

@@ -1,4 +1,4 @@
-"""The rest of the run as one route, from which all the floor that is expected can be seen.
+"""The rest of the run as one route for each robot, from which all the floor that is expected can be seen.
 
-The *tour* leads through places from which every witness shows. The *course* is how the robot drives its first metres.
+A *tour* leads through places from which every witness shows. It gives the local search its value.
 """

@@ -29,13 +29,11 @@ cdef class Chain:
     cdef int step  # the usual cost between two neighbouring places
     cdef uint64_t stream
 
-    cdef run(self, list first_stops, int moves, double heat, expired)
     cdef float limit_for(self, float cost, double heat) noexcept nogil
     cdef int vary(self, Stops *stops) except -1 nogil
     cdef int drop_all_around(self, Stops *stops, int stop) except -1 nogil
     cdef int reverse_from(self, Stops *stops, int stop) except -1 nogil
     cdef int carry_from(self, Stops *stops, int stop) except -1 nogil
-    cdef float mended(self, Stops *stops, float limit) except -1 nogil
     cdef int any_missing(self) noexcept nogil
     cdef Views views_of(self, int witness) noexcept nogil
     cdef int cheapest(self, const Views *views, const Stops *stops, Insertion *best) except -1 nogil

@@ -1,11 +1,11 @@
-"""Simulated annealing of a tour. Each move changes its stops at random, and adds stops for whatever is then unseen."""
+"""The moves of simulated annealing on one tour: changes to its stops at random, and new stops for what is unseen."""
 
 cimport cython
-from libc.math cimport INFINITY, log
+from libc.math cimport log
 from libc.stdint cimport uint64_t
 
 from planner.covering.pricing cimport Pricing, bits_in
-from planner.covering.stops cimport MOST_STOPS, Stops, copy, drop_repeats, insert, remove, reverse, swap
+from planner.covering.stops cimport Stops, remove, reverse, swap
 from planner.random cimport next_word, uniform
 from planner.travel.floods cimport FAR
 
@@ -18,43 +18,12 @@ cdef enum:
     ENOUGH = 12  # missing witnesses in view, beyond which a place is no better
 
 
-def anneal(problem, first_stops, int moves, double heat, uint64_t seed, expired=bool):
-    """The cheapest stops found from these, and their price, for a `tour.Problem`. It ends once `expired()` is true."""
-    return Chain(problem, seed).run(first_stops[:MOST_STOPS], moves, heat, expired)
-
-
 @cython.final
 cdef class Chain:
     def __init__(self, problem, uint64_t seed):
         self.pricing, self.network, self.stream = Pricing(problem), problem.network, seed
         self.first_viewers, self.viewers = problem.first_viewers, problem.viewers
         self.step = problem.network.usual_cost()
-
-    cdef run(self, list first_stops, int moves, double heat, expired):
-        cdef Stops stops, trial, best
-        cdef int move
-        stops.count = len(first_stops)
-        for move in range(stops.count):
-            stops.places[move] = first_stops[move]
-        cdef float cost = self.mended(&stops, INFINITY), least = cost, tried, limit
-        copy(&best, &stops)
-        with nogil:
-            for move in range(moves if stops.count > 1 and cost < INFINITY else 0):
-                if move % BATCH == BATCH - 1:
-                    with gil:
-                        if expired():
-                            break
-                copy(&trial, &stops)
-                self.vary(&trial)
-                limit = self.limit_for(cost, heat * (1 - <double>move / moves))
-                tried = self.mended(&trial, limit)
-                if tried <= limit:
-                    cost = tried
-                    copy(&stops, &trial)
-                    if cost < least - 1e-3 or (cost <= least and stops.count < best.count):
-                        least = cost
-                        copy(&best, &stops)
-        return [best.places[move] for move in range(best.count)], least
 
     cdef float limit_for(self, float cost, double heat) noexcept nogil:
         """The most that a move may bring the cost to."""
@@ -102,27 +71,6 @@ cdef class Chain:
         elif to > end:
             swap(stops, stop, end, to)
         return 0
-
-    cdef float mended(self, Stops *stops, float limit) except -1 nogil:
-        """Adds stops until all is seen. Returns the price, or infinity once that is sure to pass the limit."""
-        cdef float cost
-        cdef int witness
-        cdef Views views
-        cdef Insertion insertion
-        for _ in range(MOST_STOPS):
-            drop_repeats(stops)
-            cost = self.pricing.price(stops)
-            if cost > limit:
-                break
-            witness = self.any_missing()
-            if witness < 0:
-                return cost
-            if stops.count == MOST_STOPS:
-                break
-            views = self.views_of(witness)
-            self.cheapest(&views, stops, &insertion)
-            insert(stops, insertion.at, insertion.place)
-        return INFINITY
 
     cdef int any_missing(self) noexcept nogil:
         cdef int first_word = self.below(self.pricing.words), first_bit = self.below(64), i, word

@@ -1,5 +1,5 @@
-"""Simulated annealing of a team's tours. A move changes one tour or trades stops between two, and whatever no tour
-then sees goes to the robot that can best spare the time.
+"""Simulated annealing of a tour for each robot. A move changes one tour or trades stops between two, and whatever no
+tour then sees goes to the robot that can best spare the time.
 """
 
 import numpy as np
@@ -22,9 +22,9 @@ cdef struct Cost:
     float seconds, waits
 
 
-def divide(problem, first_tours, int moves, double heat, uint64_t seed, expired=bool):
+def divide(problem, first_tours, int moves, uint64_t seed, expired=bool):
     """The cheapest tours found from these, and their price, for a `division.Problem`. Each begins at its robot."""
-    return Division(problem, first_tours, seed).run(moves, heat, expired)
+    return Division(problem, first_tours, seed).run(moves, problem.heat, expired)
 
 
 @cython.final
@@ -41,13 +41,12 @@ cdef class Division:
     cdef unsigned int changed, unpriced  # a bit for each tour
 
     def __init__(self, problem, first_tours, uint64_t seed):
-        self.chain = Chain(problem.covering, seed)
+        self.chain = Chain(problem, seed)
         self.pricing, self.robots, self.hurry = self.chain.pricing, len(first_tours), problem.hurry
         if not 1 <= self.robots == len(problem.paces) == len(problem.may_go) <= MOST_ROBOTS:
             raise ValueError("each robot needs a tour, a pace and its places")
         self.paces, self.headings, self.first_turns = problem.paces, problem.headings, problem.first_turns
         self.may_go = problem.may_go.view(np.uint8)
-        self.pricing.wanted = self.pricing.wanted & ~np.bitwise_or.reduce(problem.covering.seen[: self.robots])
         self.unseen, self.kept_unseen = np.zeros((2, self.robots, self.pricing.words), np.uint64)
         cdef int robot
         for robot, stops in enumerate(first_tours):
@@ -139,7 +138,7 @@ cdef class Division:
         return nearest
 
     cdef float mended(self, float limit) except -1 nogil:
-        """As `Chain.mended`."""
+        """Adds stops until all is seen. Returns the price, or infinity once that is sure to pass the limit."""
         cdef float cost
         cdef int witness
         for _ in range(MOST_STOPS):

@@ -5,34 +5,50 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from planner.covering import tour
-from planner.tune import P
-from planner.covering.chains import best_of_chains
-from planner.covering.tour import Tour
-from planner.decision import Situation, Teammate
-from planner.executor import Executor, Expired
+from planner.covering.dividing import divide
+from planner.covering.tour import Tour, through
+from planner.decision import Teammate
+from planner.executor import Executor
+from planner.outlook.network import Network
 from planner.outlook.outlook import Outlook
 from planner.scene import Scene
+from planner.search.parallel import Budget, best_results
 from planner.slam.warp import Warp
-from planner.covering.dividing import divide
-from planner.types import Floats, Mask
+from planner.tune import P
+from planner.types import Floats, Mask, rows_and_columns, wrap
 
-HURRY = 0.02  # seconds of the price, for each second until an open witness is seen and each teammate that could help
-EFFORT = 2  # times the moves of a robot that is alone, for each robot that asks
+MOVES = P("TM", 0.06)  # of a chain, as a share of `auto.moves`
+FROM_NOTHING = 30  # times as many, for tours that have none before them
+IN_A_TEAM = 2  # times as many, for each robot that asks
+BRIEF = 4000  # moves, of all chains together, that take about as long as a round of messages to the actors
+HEAT = 0.5  # metres by which a move may make a tour worse, at first
+TURNING_ON = P("TON", 0.3)  # seconds for which a robot goes on turning as it does
+TURNS = P("TURNS", 1.5)  # times what a turn takes on the spot: the robot must also brake, and speed up again
+AT_SPEED = P("ATS", 0.3)  # by how much its first turn is dearer at the top speed
+# Seconds of the price, for each second until an open witness is seen:
+HURRY_FOR_HASTE, HURRY_FOR_A_TEAMMATE = 0.015, P("HT", 0.02)  # for each unit of `auto.haste`, and each robot that could help
 STAND_BY = 3.0  # metres from where the last work is expected
 NOWHERE = np.zeros((0, 2))
 
 
 class Problem(NamedTuple):
-    """Each array has a row for each robot."""
+    """Sets of witnesses are rows of 64-bit words."""
 
-    covering: tour.Problem
+    network: Network
+    seen: NDArray[np.uint64]  # from each place
+    first_viewers: NDArray[np.intc]  # where each witness's `viewers` begin, and the last one's end
+    viewers: NDArray[np.intc]  # the places from which it shows
+    urgent: NDArray[np.uint64]  # the witnesses...
+    hurry: float  # ...for which each second of waiting costs so much
+    turn_rate: float
+    heat: float  # in seconds
+    # For each robot:
     paces: Floats  # the seconds that it takes, for each of the network's
     headings: Floats
-    first_turns: Floats
+    first_turns: Floats  # times what another costs
     may_go: Mask  # (robots, places)
-    hurry: float
 
 
 class Division:
@@ -43,44 +59,50 @@ class Division:
         self.stops: dict[int, Floats] = {}  # by the robot's index in the team
 
     def plan(
-        self,
-        scene: Scene,
-        outlook: Outlook,
-        situation: Situation,
-        robots: Sequence[Teammate],
-        may_go: Mask,
-        asking: int,
-        seconds: float,
+        self, scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, asking: int, seconds: float
     ) -> list[Tour]:
         """For the outlook's robots, of which so many are `asking`."""
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         is_first = all(len(stops) == 1 for stops in starts)
-        effort = tour.FROM_NOTHING if is_first else min(EFFORT, len(robots)) * asking
-        moves = round(scene.settings.auto.moves * tour.TOUR_MOVES * effort)
-        heat = tour.HEAT / scene.settings.robot.max_speed
-        search = functools.partial(_search, _problem(scene, outlook, situation, robots, may_go), starts, heat)
-        (found,) = best_of_chains(self._executor, self._rng, scene, [[search]], moves, seconds)
+        effort, auto = FROM_NOTHING if is_first else min(IN_A_TEAM, len(robots)) * asking, scene.settings.auto
+        moves = round(auto.moves * MOVES * effort)
+        search = functools.partial(divide, _problem(scene, outlook, robots, may_go), starts)
+        budget = Budget(auto.chains, moves, seconds, is_brief=auto.chains * moves <= BRIEF)
+        (found,) = best_results(self._executor, self._rng, scene, [search], budget)
         self.stops = {robot.index: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
-        tours = _with_shares([tour.through(stops, outlook) for stops in found])
+        tours = _with_shares([through(stops, outlook) for stops in found])
         return [each if len(each.path) > 1 else _standing_by(outlook, each, tours, may_go) for each in tours]
 
     def move(self, warp: Warp) -> None:
         self.stops = {robot: warp.points(stops) for robot, stops in self.stops.items()}
 
 
-def _problem(scene: Scene, outlook: Outlook, situation: Situation, robots: Sequence[Teammate], may_go: Mask) -> Problem:
-    headings, first_turns = np.array([tour.setting_out(robot.state, robot.settings.robot) for robot in robots]).T.copy()
-    paces = np.array([scene.settings.robot.max_speed / robot.settings.robot.max_speed for robot in robots])
-    open_witnesses = tour.packed(outlook.is_open[None])[0]
-    covering = tour.problem_of(scene, outlook, situation)._replace(urgent=open_witnesses)
-    return Problem(covering, paces, headings, first_turns, may_go, HURRY * (len(robots) - 1) + P("HURRY", 0.03))
+def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask) -> Problem:
+    settings, (witnesses, viewers) = scene.settings, rows_and_columns(outlook.seen.T)
+    _, _, headings, speeds, turn_rates = np.array([robot.state for robot in robots]).T
+    top_speeds = np.array([robot.settings.robot.max_speed for robot in robots])
+    return Problem(
+        network=outlook.network,
+        seen=packed(outlook.seen),
+        first_viewers=np.searchsorted(witnesses, np.arange(len(outlook.witnesses) + 1)).astype(np.intc),
+        viewers=viewers.astype(np.intc),
+        urgent=packed(outlook.is_open[None])[0],
+        hurry=HURRY_FOR_HASTE * settings.auto.haste + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
+        turn_rate=settings.robot.max_turn_rate / TURNS,
+        heat=HEAT / settings.robot.max_speed,
+        paces=settings.robot.max_speed / top_speeds,
+        headings=np.array([wrap(heading) for heading in headings + TURNING_ON * turn_rates]),
+        first_turns=1 + AT_SPEED * abs(speeds) / top_speeds,
+        may_go=may_go,
+    )
 
 
-def _search(
-    problem: Problem, tours: list[list[int]], heat: float, moves: int, seed: int, expired: Expired
-) -> tuple[list[list[int]], float]:
-    return divide(problem, tours, moves, heat, seed, expired)
+def packed(masks: Mask) -> NDArray[np.uint64]:
+    """Each row as words, whose lowest bit comes first."""
+    words = np.zeros((len(masks), -(-masks.shape[1] // 64) * 8), np.uint8)
+    words[:, : -(-masks.shape[1] // 8)] = np.packbits(masks, axis=1, bitorder="little")
+    return words.view("<u8")
 
 
 def _with_shares(tours: list[Tour]) -> list[Tour]:
@@ -96,6 +118,6 @@ def _standing_by(outlook: Outlook, idle: Tour, tours: list[Tour], may_go: Mask) 
     for busy in sorted(tours, key=lambda each: -each.metres[-1]):
         views = busy.first_seen[outlook.is_on_frontier & busy.share]
         if len(views) and may_go[start, place := int(busy.path[views.max()])]:
-            there = tour.through([start, place], outlook)
+            there = through([start, place], outlook)
             return there._replace(share=idle.share) if there.metres[-1] > STAND_BY else idle
     return idle

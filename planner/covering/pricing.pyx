@@ -9,14 +9,13 @@ from planner.outlook.network cimport TICKS
 
 
 cdef class Pricing:
-    """Of a `tour.Problem`."""
+    """Of a `division.Problem`."""
 
     def __init__(self, problem):
         self.network, self.seen, self.words = problem.network, problem.seen, problem.seen.shape[1]
-        self.wanted = np.bitwise_or.reduce(problem.seen) & ~problem.seen[0]
+        self.wanted = np.bitwise_or.reduce(problem.seen) & ~np.bitwise_or.reduce(problem.seen[: len(problem.paces)])
         self.urgent = problem.urgent
         self.missing, self.seen_along = np.empty(self.words, np.uint64), np.empty((CACHED, self.words), np.uint64)
-        self.heading, self.first_turn = as_heading(problem.heading), problem.first_turn
         cdef int i
         cdef double angle, turn_rate = problem.turn_rate
         for i in range(CACHED):

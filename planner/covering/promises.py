@@ -1,4 +1,4 @@
-"""A course counts on a guess, and on the robot to do as it is told. Whether it delivers is for the map to say."""
+"""The progress check: it detects that plans do not reveal the frontier that they were predicted to."""
 
 import math
 

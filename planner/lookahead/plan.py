@@ -1,13 +1,14 @@
 """What a forward-simulation planner returns."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from planner.kernel.laser import Laser
 from planner.scene import Scene
-from planner.types import Floats, State
+from planner.types import Floats, State, length_of
 
 RIVALS = 16
 NO_POSES = np.zeros((0, 3))
@@ -16,8 +17,11 @@ NO_POSES = np.zeros((0, 3))
 class Rivals(NamedTuple):
     """Some other plans that were weighed."""
 
-    points: Floats  # (N, H, 2)
-    values: list[float]
+    points: Sequence[Floats]  # of each: (n, 2)
+    values: Sequence[float]
+
+
+NO_RIVALS = Rivals([], [])
 
 
 class Plan(NamedTuple):
@@ -25,12 +29,11 @@ class Plan(NamedTuple):
     controls: Floats  # (H, 2): target velocities, which the robot approaches at its acceleration limits
     poses: Floats  # (H, 3): where each control ends
     bits: Floats  # (H,): what the scan from each pose is expected to add
-    rivals: Rivals = Rivals(np.zeros((0, 0, 2)), [])
+    rivals: Rivals = NO_RIVALS
 
     @property
     def length(self) -> float:
-        points = np.vstack([self.start.point, self.poses[:, :2]])
-        return float(np.hypot(*np.diff(points, axis=0).T).sum())
+        return length_of(np.vstack([self.start.point, self.poses[:, :2]]))
 
 
 class LocalPlanner(Protocol):

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from planner.executor import Executor, Expired, Jobs, Sealed, shares
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import NO_POSES, RIVALS, Plan, Rivals
-from planner.lookahead.pomcp_tree import Tree
+from planner.lookahead.pomcp_tree import InformationTree
 from planner.lookahead.reward import discounted, poses_along, rewards, within_risk
 from planner.scene import Scene
 from planner.settings import Settings
@@ -94,7 +94,7 @@ def _rivals(scene: Scene, state: State, roots: Roots) -> Rivals:
     actions, visits = np.vstack([action_grid(scene.settings), (0, 0)]), roots.visits[0]
     firsts = np.argsort(-visits)[: min(RIVALS, np.count_nonzero(visits))]
     poses = poses_along(scene, state, actions[roots.sequences[0, firsts]])
-    return Rivals(poses[..., :2], roots.values[0, firsts].tolist())
+    return Rivals(list(poses[..., :2]), roots.values[0, firsts].tolist())
 
 
 def _grow(
@@ -102,7 +102,7 @@ def _grow(
 ) -> tuple[NDArray[np.int64], Floats, NDArray[np.intc]]:
     settings = scene.settings
     model = scene.motion_for_plans(), scene.tracer(laser, SAMPLES, settings.horizon + len(foreseen)), scene.noise(laser)
-    tree = Tree(
+    tree = InformationTree(
         *model,
         state,
         action_grid(settings),

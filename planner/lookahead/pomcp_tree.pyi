@@ -2,11 +2,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.kernel.tracer import Tracer
+from planner.lookahead.tree import Tree
 from planner.motion.model import Motion
 from planner.motion.noise import Noise
 from planner.types import Floats, State
 
-class Tree:
+class InformationTree(Tree):
     def __init__(
         self,
         motion: Motion,
@@ -20,5 +21,4 @@ class Tree:
         seed: int,
         foreseen: Floats = ...,
     ) -> None: ...
-    def grow(self, episodes: int) -> None: ...
     def root(self) -> tuple[NDArray[np.int64], Floats, NDArray[np.intc]]: ...

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,6 @@ from planner.types import Floats, State
 
 RISKY_SHARE = 0.01  # of its value, that a plan keeps if it passes `max_risk`: enough to rank it among its like
 
-Bonus = Callable[[Floats], Floats]  # from poses (M, H, 3) to bits (M,) that are added to their values
 Found = tuple[float, Sealed[Plan | None]]  # an island's best, with its value. Of all islands', one is opened
 
 
@@ -31,7 +30,6 @@ class Problem(NamedTuple):
     laser: Laser
     map_seed: int
     guess: Floats | None = None
-    bonus: Bonus | None = None  # it rewards progress, so with one the kernels are brisk
     foreseen: Floats = NO_POSES
 
 
@@ -48,13 +46,12 @@ class SmcPlanner:
         laser: Laser,
         guess: Floats | None = None,
         seconds: float = math.inf,
-        bonus: Bonus | None = None,
         *,
         foreseen: Floats = NO_POSES,
     ) -> Plan | None:
         """The best particle of any island and iteration."""
         smc = scene.settings.smc
-        problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, bonus, foreseen)
+        problem = Problem(state, laser, int(self._rng.integers(2**62)), guess, foreseen)
         islands = shares(smc.particles, math.ceil(smc.particles / smc.island))
         seeds = self._rng.integers(2**63, size=len(islands)).tolist()
         jobs = Jobs(Sealed(functools.partial(_best_of_island, problem)), list(zip(islands, seeds, strict=True)))
@@ -84,7 +81,7 @@ def _best_of_island(problem: Problem, particles: int, seed: int, scene: Scene, e
         if expired():
             break
     shown = np.flatnonzero(np.isfinite(population.values))[:RIVALS]
-    rivals = Rivals(population.poses[shown, :, :2], population.values[shown].tolist())
+    rivals = Rivals(list(population.poses[shown, :, :2]), population.values[shown].tolist())
     return value, Sealed(best and best._replace(rivals=rivals))
 
 
@@ -100,12 +97,11 @@ def _first_parents(count: int, horizon: int, guess: Floats | None) -> tuple[Floa
 
 def _move(problem: Problem, scene: Scene, parents: Floats, spreads: Floats, seeds: NDArray[np.uint64]) -> Population:
     settings, state = scene.settings, problem.state
-    motion, brisk = scene.motion_for_plans(), problem.bonus is not None
-    controls, poses, feasible = propose(motion, state, settings.ticks, parents, spreads, seeds, brisk)
+    controls, poses, feasible = propose(scene.motion_for_plans(), state, settings.ticks, parents, spreads, seeds)
     bits, risks = rewards(
         scene, state, problem.laser, controls, poses, settings.smc.samples, problem.map_seed, problem.foreseen
     )
-    values = discounted(scene, bits) + (problem.bonus(poses) if problem.bonus else 0)
+    values = discounted(scene, bits)
     # A plan that is too risky will be cut short, so it must lose to every one that is not.
     values = np.where(
         risks <= settings.uncertainty.max_risk, values, np.minimum(values, RISKY_SHARE * (1 - risks) * values)

@@ -14,23 +14,20 @@ cdef enum:
     TRIES = 16  # and then from all controls alike
 
 
-cdef inline double perturbed(double value, double spread, double low, double high, bint clipping,
-                             uint64_t *stream) noexcept nogil:
+cdef inline double perturbed(double value, double spread, double low, double high, uint64_t *stream) noexcept nogil:
     cdef double drawn
     while True:
         drawn = value + spread * (high - low) * normal(stream)
-        if clipping or low <= drawn <= high:
-            return max(low, min(drawn, high))
+        if low <= drawn <= high:
+            return drawn
 
 
 def propose(Motion motion, state, int ticks, const double[:, :, ::1] parents, const double[::1] spreads,
-            const uint64_t[::1] seeds, bint brisk):
+            const uint64_t[::1] seeds):
     """Controls (M, H, 2) of `ticks` each, the poses (M, H, 3) they lead to, and which particles are feasible.
 
     A particle's spread is its Gaussian's deviation, as a share of each control's range. An infinite spread draws
     from the prior: fast rather than slow, and any turn. The first control must stay in space seen to be free.
-
-    The paper's kernels never draw a limit itself. `brisk` ones do so often, and their prior favours gentle turns.
     """
     cdef Py_ssize_t count = parents.shape[0], horizon = parents.shape[1], i, t
     if spreads.shape[0] != count or seeds.shape[0] != count or parents.shape[2] != 2:
@@ -57,12 +54,10 @@ def propose(Motion motion, state, int ticks, const double[:, :, ::1] parents, co
                         omega = turn * (2 * uniform(&stream) - 1)
                     elif spreads[i] == INFINITY:
                         v, omega = robot.max_speed * cbrt(uniform(&stream)), turn * (2 * uniform(&stream) - 1)
-                        if brisk:
-                            v, omega = min(1.4 * v, robot.max_speed), omega * (0.3 + 0.7 * fabs(omega) / turn)
                     else:
-                        v = min(fabs(parents[i, t, 0]), robot.max_speed) * (1 + spreads[i] * brisk)
-                        v = perturbed(v, spreads[i], 0, robot.max_speed, brisk, &stream)
-                        omega = perturbed(max(-turn, min(turn, parents[i, t, 1])), spreads[i], -turn, turn, brisk, &stream)
+                        v = min(fabs(parents[i, t, 0]), robot.max_speed)
+                        v = perturbed(v, spreads[i], 0, robot.max_speed, &stream)
+                        omega = perturbed(max(-turn, min(turn, parents[i, t, 1])), spreads[i], -turn, turn, &stream)
                     if hold(robot, field, &body, v, omega, ticks):
                         break
                 else:

@@ -18,16 +18,14 @@ cdef enum:
 cdef struct Claim:
     int owner  # one more than the place's index; 0 off the floor
     int cost  # from that place
-    int parent  # the square before this one on the way from it
 
 
 cdef struct Border:
     int one, other  # places
     int cost  # from one to the other
-    int near, far  # the squares at which that way crosses it
 
 
-CLAIM = np.dtype([("owner", np.intc), ("cost", np.intc), ("parent", np.intc)])
+CLAIM = np.dtype([("owner", np.intc), ("cost", np.intc)])
 
 
 @cython.final
@@ -47,7 +45,7 @@ cdef class Districts:
         memset(heads, 0, sizeof(heads))
         try:
             for i in range(places.shape[0]):
-                self.claims[places[i]] = Claim(i + 1, 0, -1)
+                self.claims[places[i]] = Claim(i + 1, 0)
                 put(&buckets, 0, places[i])
             while buckets.waiting:
                 if not heads[cost % BUCKETS]:
@@ -68,7 +66,7 @@ cdef class Districts:
                     not self.claims[other].owner or self.claims[other].cost > here.cost + STRAIGHT):
                 cost = here.cost + self.step_cost(other, step)
                 if not self.claims[other].owner or cost < self.claims[other].cost:
-                    self.claims[other] = Claim(here.owner, cost, square)
+                    self.claims[other] = Claim(here.owner, cost)
                     put(buckets, cost % BUCKETS, other)
         return 0
 
@@ -82,7 +80,7 @@ cdef class Districts:
 
     def borders(self):
         """Rows of a `Border`, one for each two places whose shares touch."""
-        result = np.full((self.count, MOST_NEIGHBOURS, 5), -1, np.intc)
+        result = np.full((self.count, MOST_NEIGHBOURS, 3), -1, np.intc)
         cdef int[:, :, ::1] rows = result
         cdef Border *border
         cdef int square, step, other, one, two, cost, slot
@@ -95,15 +93,7 @@ cdef class Districts:
                     for slot in range(MOST_NEIGHBOURS):
                         border = <Border *>&rows[one, slot, 0]
                         if border.other < 0 or (border.other == two and cost < border.cost):
-                            border[0] = Border(one, two, cost, square, other)
+                            border[0] = Border(one, two, cost)
                         if border.other == two:
                             break
         return result[result[..., 0] >= 0]
-
-    def way_from(self, int square):
-        """The squares from this one to its place."""
-        way = []
-        while square >= 0 and self.claims[square].owner:
-            way.append(square)
-            square = self.claims[square].parent
-        return way

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
-from planner.mapping.grid import FREE, OCCUPIED, Box, Grid, is_wall
+from planner.mapping.grid import FREE, OCCUPIED, Box, Grid, is_wall, regrown
 from planner.mapping.layers import BAND, COMFORT, Layer
 from planner.outlook.floor_plan import AROUND_FURNITURE, FloorPlan
 from planner.outlook.sight import CODES
@@ -26,6 +26,7 @@ FIRST_STRETCH, GAP = 0.2, 0.3  # metres to each side of the cell at which a wall
 SHORTEST = 1.0  # metres of a wall that goes on...
 GOES_ON = 2.0  # ...by so many times its length...
 FURTHEST = 2.0  # ...and the scanner's range, at most
+LIKELY_AT_FIRST, LIKELY_AT_LAST = P("P0", 95.0), P("P1", 52.0)  # percent, that it is there
 BLOCK = 64  # cells a side, within which changes are announced together
 
 
@@ -41,6 +42,7 @@ class Layout:
         self.grid = self._plain.copy()
         self._walls = np.zeros((0, 4))  # the ends of each straight one, in cells of the world
         self._lines = np.zeros(0, np.intp)  # flat indices of what is drawn on the plain layout
+        self._going_on = self._lines, self._lines, np.zeros(0)  # such cells, their wall's end, and their share of the way
         reach = math.ceil((robot.passable + COMFORT / 2) / source.resolution)
 
         def ways(cells: Cells) -> NDArray[np.void]:
@@ -69,6 +71,26 @@ class Layout:
         for box in changed:
             self._plain.view(box)[:] = self._derived(box)
         self._draw(changed, np.concatenate([self._walls_going_on(), shut @ (grid.cells.shape[1], 1)]))
+
+    def chances(self, box: Box, stride: int) -> tuple[Grid, NDArray[np.uint16]]:
+        """That cells of so many a side are occupied, in percent, and which wall that goes on each is a part of.
+
+        Such a wall is the less likely the further it has gone.
+        """
+        coarse, extent = box.coarsened(stride), self.grid.extent
+        known = coarse.refined(stride) & extent
+        solid = regrown(self._plain.view(known) >= WALL, known, coarse.refined(stride), 0)
+        solid = np.logical_or.reduce([solid[i::stride, j::stride] for i in range(stride) for j in range(stride)])
+        percents, structures = solid * np.uint8(OCCUPIED), np.zeros(coarse.shape, np.uint16)
+        lines, ends, shares = self._going_on
+        cells = _cells_at(lines, extent) // stride - coarse[:2]
+        is_inside = ((cells >= 0) & (cells < coarse.shape)).all(axis=1)
+        flat = cells[is_inside] @ (coarse.shape[1], 1)
+        chances = np.rint(LIKELY_AT_FIRST * (LIKELY_AT_LAST / LIKELY_AT_FIRST) ** shares[is_inside]).astype(np.uint8)
+        np.maximum.at(percents.reshape(-1), flat, chances)
+        is_likeliest = percents.take(flat) == chances
+        structures.put(flat[is_likeliest], ends[is_inside][is_likeliest] + 1)
+        return Grid(percents, stride * self.grid.resolution, *coarse[:2]), structures
 
     def _cells(self, metres: float) -> int:
         return round(metres / self.source.resolution)
@@ -103,26 +125,10 @@ class Layout:
         source = self.source
         lengths = np.minimum(self._cells(SHORTEST) + GOES_ON * _lengths(self._walls), self._furthest)
         lengths = np.tile(lengths, 2)
-        found = continued(source.cells, *rays_from(self._walls - _corner_of(source)), P("FAR", 1.0) * lengths)
+        found = continued(source.cells, *rays_from(self._walls - _corner_of(source)), lengths)
         lines, ends, half_cells = found[:, self._plain.cells.take(found[0]) != PLANNED]
-        shares = half_cells / (2 * lengths[ends])
-        self._likely = lines, ends, shares
-        return lines[shares <= 1]
-
-    def predicted(self, box, stride):
-        cells = self._plain.cells[box.slices]
-        cells = np.pad(cells, [(0, -side % stride) for side in cells.shape], "edge")
-        coarse = np.maximum.reduce([cells[i::stride, j::stride] for i in range(stride) for j in range(stride)])
-        coarse = (coarse >= P("OPAQUE", 100)) * np.uint8(OCCUPIED)
-        lines, ends, shares = self._likely
-        rows, columns = np.divmod(lines, self.grid.cells.shape[1])
-        inside = (rows >= box.bottom) & (rows < box.top) & (columns >= box.left) & (columns < box.right)
-        flat = (rows[inside] - box.bottom) // stride * coarse.shape[1] + (columns[inside] - box.left) // stride
-        percents = np.rint(P("P0", 95.0) * P("PEND", 0.55) ** shares[inside]).astype(np.uint8)
-        np.maximum.at(coarse.reshape(-1), flat, percents)
-        structures, wins = np.zeros(coarse.shape, np.uint16), coarse.take(flat) == percents
-        structures.put(flat[wins], ends[inside][wins] + 1)
-        return coarse, structures
+        self._going_on = lines, ends, half_cells / (2 * lengths[ends])
+        return lines
 
     def _draw(self, changed: list[Box], lines: Indices) -> None:
         """The plain layout with these lines on it. Only cells that become solid, or cease to be, count as changed."""

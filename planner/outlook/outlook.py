@@ -1,7 +1,6 @@
 """What one decision knows of the rest of the run: the witnesses, the places, and what can be seen from where."""
 
 import functools
-import itertools
 import math
 from collections.abc import Sequence
 
@@ -32,11 +31,12 @@ MOST_SQUARES = 60_000
 MOST_RANGES = 100  # times the square of the scanner's range
 MOST_STANDS = 300  # squares from which a witness on the frontier is to be seen
 
-DEEPEST = 5.0  # metres, whatever `DEPTH` gives: rooms are no larger for a longer scanner
+MOST_REACH = P("REACH", 240)  # cells of a longer range, that are counted on
+DEEPEST = P("DEEPEST", 5.0)  # metres, whatever `DEPTH` gives: rooms are no larger for a longer scanner
 RANGE_TO_SPARE = 0.15  # metres
-UNKNOWN_TOLL = 10  # fifths of a square
+UNKNOWN_TOLL = P("UT", 10)  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
-OPEN = 1.5  # squares from the deepest that floor is expected
+OPEN = P("OPEN", 1.5)  # squares from the deepest that floor is expected
 ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
 
 Squares = NDArray[np.intc]  # flat indices
@@ -62,6 +62,7 @@ class Outlook:
         grid, settings = scene.grid, scene.settings
         self.grid, self._stride, self._ways = layout.grid, scene.stride, layout.ways()
         self.robots, self.layout = len(robots), layout
+        self.range = laser_range = min(laser_range, MOST_REACH * grid.resolution)
         self._half = target_reach(grid.resolution, settings.robot)
         self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
         in_range = laser_range / grid.resolution / scene.stride  # squares
@@ -71,13 +72,13 @@ class Outlook:
 
         may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
-        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * in_range), growth, outwards)
+        squares, behind = floor.witnesses(max(1.5, min(WITNESSES_APART, P("WMAX", 99.) / laser_range) * in_range), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
         self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
         self.is_open = np.r_[np.zeros(len(targets), bool), floor.depths(squares[is_wanted]) > self._depth - OPEN]
         self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)
 
-        places = floor.places(max(1.5, PLACES_APART * in_range), growth)
+        places = floor.places(max(1.5, min(PLACES_APART, P("PMAX", 99.) / laser_range) * in_range), growth)
         places, self.seen, self.is_hidden = self._with_views_of_all(places, np.r_[stands, squares[is_wanted]])
         self.places = self._centres(places)
         self.places[: self.robots] = robots
@@ -96,15 +97,6 @@ class Outlook:
 
     def is_on_seen_floor(self, places: Indices) -> Mask:
         return np.asarray(self.grid.cells[self.grid.indices(self.places[places])] == SEEN)
-
-    def points_along(self, path: Sequence[int]) -> Floats:
-        """A square apart, through these neighbouring places."""
-        squares: list[int] = []
-        for one, other in itertools.pairwise(path):
-            borders = self._borders[self._firsts[one] : self._firsts[one + 1]]
-            near, far = borders[borders[:, 1] == other][0, 3:].tolist()
-            squares += self._districts.way_from(near)[-2::-1] + self._districts.way_from(far)
-        return np.vstack([self.places[path[0]], self._centres(np.array(squares, np.intp))])
 
     def _nearest_floor(
         self, scene: Scene, robots: Sequence[Point], laser_range: float, targets: Indices
@@ -166,11 +158,11 @@ class Outlook:
 
     def _joined(self, seconds_a_square: float) -> Network:
         one_way = self._districts.borders()
-        borders = np.vstack([one_way, one_way[:, [1, 0, 2, 4, 3]]])
-        self._borders = borders = borders[np.argsort(borders[:, 0], kind="stable")]
-        self._firsts = np.searchsorted(borders[:, 0], np.arange(len(self.places) + 1)).astype(np.intc)
+        borders = np.vstack([one_way, one_way[:, [1, 0, 2]]])
+        borders = borders[np.argsort(borders[:, 0], kind="stable")]
+        firsts = np.searchsorted(borders[:, 0], np.arange(len(self.places) + 1)).astype(np.intc)
         costs = np.ceil(borders[:, 2] * (seconds_a_square / UNITS_PER_CELL * TICKS_A_SECOND)).astype(np.intc)
-        return Network((self.places - self.places[0]).astype(np.float32), self._firsts, borders[:, 1].copy(), costs)
+        return Network((self.places - self.places[0]).astype(np.float32), firsts, borders[:, 1].copy(), costs)
 
 
 def _frontier_witnesses(scene: Scene, floor: Floor, laser_range: float, targets: Indices) -> tuple[Indices, Squares]:

@@ -1,1 +1,1 @@
-"""The local search of `auto`: the controls that earn the most weighted information, less the time that they cost."""
+"""The local search of `auto`: the controls whose weighted information, less their time and the cost to go, is highest."""

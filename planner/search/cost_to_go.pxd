@@ -34,3 +34,7 @@ cdef inline int square_at(CostField field, double x, double y) noexcept nogil:
 
 cdef inline Corner corner_after(CostField field, int square) noexcept nogil:
     return field.corners[square] if field.corners[square].square else field.work_out(square)
+
+
+cdef inline Corner corner_ahead(CostField field, double x, double y) noexcept nogil:
+    return corner_after(field, square_at(field, x, y))

@@ -29,7 +29,7 @@ cdef class CostField:
 
     def path_from(self, point):
         """The corners (n, 2) up to the goal, and the metres to go."""
-        cdef Corner corner = corner_after(self, square_at(self, point[0], point[1]))
+        cdef Corner corner = corner_ahead(self, point[0], point[1])
         corners, metres = [(corner.x, corner.y)], hypot(corner.x - point[0], corner.y - point[1]) + corner.metres
         while corner.square != self.goal:
             corner = corner_after(self, corner.square)

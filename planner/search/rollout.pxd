@@ -9,8 +9,8 @@ from planner.motion.model cimport Body, Robot
 from planner.search.cost_to_go cimport CostField
 
 cdef enum:
-    MOST_STEPS = 160
-    MOST_GOALS = 8
+    STEPS = 160  # the most, in a rollout
+    GOALS = 8  # the most, in a problem
 
 
 cdef struct Control:
@@ -19,7 +19,7 @@ cdef struct Control:
 
 
 cdef struct Step:
-    # A trajectory after so many steps.
+    # A rollout after so many steps.
     Body body
     double clearance
     double cost, information  # so far, in seconds
@@ -28,8 +28,8 @@ cdef struct Step:
     const Sight *sight  # from here, if that showed anything new
 
 
-cdef struct Trajectory:
-    Step steps[MOST_STEPS + 1]
+cdef struct Rollout:
+    Step steps[STEPS + 1]
     int length
     bint has_arrived
 
@@ -37,26 +37,28 @@ cdef struct Trajectory:
 @cython.final
 cdef class Simulator:
     cdef Robot robot  # whose tick is a step
+    cdef double lead, gain  # of `ramp` and of `steer`
+    cdef double at_rest, when_straight, when_turning  # the parts of the squared gap that motion noise calls for
     cdef Distances clearances
     cdef list fields
-    cdef PyObject *field_of[MOST_GOALS]
-    cdef const int[:, ::1] targets
-    cdef int last_goal, steps, horizon
-    cdef bint has_end
-    cdef double end_cos, end_sin, lead, gain, most_information, per_speed, per_cell
+    cdef PyObject *field_of[GOALS]  # the same, for use without the GIL
+    cdef const Py_ssize_t[::1] targets, goal_of  # the former as cells of the tracer
+    cdef int last_goal, steps
+    cdef bint goes_on  # after the last goal...
+    cdef double end_cos, end_sin  # ...in this direction
+    cdef double most_information
     cdef Tracer tracer
-    cdef Sights sights
     cdef uint64_t map_key
-    cdef int[:, :, ::1] sight_at  # by cell and heading: its index in `traced`, or 0
+    cdef Sights sights
+    cdef int[:, :, ::1] sight_at  # by the tracer's row and column, and by heading: an index in `traced`, or 0
     cdef object traced_memory
     cdef Sight *traced
     cdef int traced_count
-    cdef Trajectory kept, trial
+    cdef Rollout kept, trial
 
-    cdef double reward(self, const Control *particle, int first, double floor) noexcept nogil
+    cdef double reward(self, const Control *particle, int horizon, int first, double floor) noexcept nogil
     cdef void keep(self, int first) noexcept nogil
     cdef bint has_arrived(self, Step *now) noexcept nogil
-    cdef Control steer(self, CostField field, const Body *body) noexcept nogil
     cdef void drive(self, const Step *before, Step *now) noexcept nogil
-    cdef void look(self, Step *now, int t) noexcept nogil
+    cdef double information(self, Step *now) noexcept nogil
     cdef double cost_to_go(self, const Body *body, bint has_arrived) noexcept nogil

@@ -1,22 +1,33 @@
+"""One island of tempered SMC: its particles are weighted, resampled and moved while the temperature falls."""
+
+import itertools
+
 import numpy as np
 
+from planner.executor import Expired
 from planner.lookahead.smc import resample
 from planner.search.moves import move
+from planner.search.problem import Particle, Problem, Trajectory
 from planner.tune import P
 
+PARTICLES = P("M", 4)
+TEMPERATURES = tuple(P("HEAT", 0.04) / i**1.5 for i in (1, 2, 3, 4))  # 0.04, 0.014, 0.008, 0.005  # seconds of reward. A large budget goes through them again and again
+MOST_MOVES = P("MM", 25)  # of a particle, at one temperature
 
-def island(problem, starts, moves, seed, expired):
+
+def island(problem: Problem, particles: Particle, moves: int, seed: int, expired: Expired) -> tuple[Trajectory, float]:
+    """The best particle of any iteration, and its cost, which is minus its reward."""
     rng, simulator = np.random.default_rng(seed), problem.simulator
-    count, iterations = P("M", 4), P("ITER", 4)
-    particles = np.array(starts, np.float32)
     rewards = simulator.rewards(particles)
-    best = rewards.max(), particles[rewards.argmax()].copy()
-    coldness = 0.0
-    for iteration in range(1, iterations + 1):
-        before, coldness = coldness, iteration ** P("COOL", 1.5) / P("HEAT", 0.04)
-        chosen = resample(np.exp((coldness - before) * (rewards - rewards.max())), rng, count)
+    best, highest = particles[rewards.argmax()], rewards.max()
+    each = max(1, min(MOST_MOVES, moves // (PARTICLES * len(TEMPERATURES))))
+    schedule = itertools.cycle(zip(TEMPERATURES, np.diff(np.reciprocal(TEMPERATURES), prepend=0), strict=True))
+    for temperature, cooling in itertools.islice(schedule, moves // (PARTICLES * each)):
+        if expired():
+            break
+        chosen = resample(np.exp(cooling * (rewards - rewards.max())), rng, PARTICLES)
         particles, rewards = particles[chosen], rewards[chosen]
-        move(simulator, particles, rewards, moves // (count * iterations), 1 / coldness, rng.integers(2**63))
-        if rewards.max() > best[0]:
-            best = rewards.max(), particles[rewards.argmax()].copy()
-    return best[1], -best[0]
+        move(simulator, particles, rewards, each, temperature, int(rng.integers(2**63)))
+        if rewards.max() > highest:
+            best, highest = particles[rewards.argmax()], rewards.max()
+    return problem.trajectory(best, particles), -highest

@@ -1,35 +1,41 @@
-"""`auto` for a team: one outlook, one division of it into tours, and a course for each robot."""
+"""`auto`, for one robot or more: an outlook, a tour for each robot, and a local search along the start of each."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from planner.covering.chains import best_of_chains
-from planner.search.smc import island
-from planner.tune import P
-import functools
+from planner.agenda import Agenda, SharedSetbacks
+from planner.covering.division import Division
 from planner.covering.tour import Tour
 from planner.decision import Situation, Teammate, parked
 from planner.executor import Executor
 from planner.outlook.outlook import NoFloorError, Outlook
 from planner.scene import Scene
+from planner.search.parallel import Budget, best_results
+from planner.settings import AutoSettings
 from planner.slam.warp import Warp
 from planner.strategies.follower import TourFollower
 from planner.strategies.forecast import Forecast
-from planner.covering.division import Division
-from planner.agenda import Agenda, SharedSetbacks
+from planner.tune import P
 from planner.types import Clock, Mask
 
-TOUR_SHARE, TRIES = 0.3, 3
+TOUR_SHARE = 0.3  # of the time to the deadline, at most
+TRIES = 3  # tours in one decision, while no route leads where the last one would go
+MOVES = P("N", 400) / 8000  # of an island or a tree, as a share of `auto.moves`
+UNTIL_THE_DEADLINE = 10**9  # moves
 
 
 class Auto:
-    """Robots of one kind are decided for together, on an outlook that is made for their size and scanner."""
+    """Robots of one kind are decided for together, on an outlook that is made for their size and scanner.
+
+    With `goals_only` they cannot be steered, so there is no local search, and they follow routes along their tours.
+    """
 
     def __init__(self, executor: Executor, rng: np.random.Generator, clock: Clock, warn: Callable[[str], None], *, goals_only: bool) -> None:
         self._executor, self._rng, self._clock, self._warn = executor, rng, clock, warn
-        self._division, self._setbacks = Division(executor, rng), SharedSetbacks()
+        self._division, self._setbacks, self._goals_only = Division(executor, rng), SharedSetbacks(), goals_only
         self._followers: dict[int, TourFollower] = {}
         self._forecasts: dict[object, Forecast] = {}
 
@@ -66,7 +72,7 @@ class Auto:
         may_go = self._places_for(robots, scene, outlook)
         outlook.seen[~may_go.any(axis=0)] = False
         seconds = TOUR_SHARE * (due - self._clock())
-        found = self._division.plan(scene, outlook, situation, robots, may_go, len(asking), seconds)
+        found = self._division.plan(scene, outlook, robots, may_go, len(asking), seconds)
         tours = {robot.index: tour for robot, tour in zip(robots, found, strict=True) if robot.index in asking}
         idle = [index for index, tour in tours.items() if (tour.first_seen == len(tour.path)).all()]
         self._follow(agenda, scene, outlook, {index: tour for index, tour in tours.items() if index not in idle}, due)
@@ -98,17 +104,28 @@ class Auto:
         return may_go
 
     def _follow(self, agenda: Agenda, scene: Scene, outlook: Outlook, tours: dict[int, Tour], due: float) -> None:
-        """The searches for all the courses make one round of jobs."""
-        drafts = {
-            index: draft
+        """The local searches of all the robots make one round of jobs."""
+        followers, map_seed = self._followers, int(self._rng.integers(2**62))
+        posed = {
+            index: each
             for index, tour in tours.items()
-            if (draft := self._followers[index].draft(*agenda.question(index), outlook, tour, int(self._rng.integers(2**62))))
+            if not self._goals_only and (each := followers[index].posed(*agenda.question(index), outlook, tour, map_seed))
         }
-        searches = [[functools.partial(island, problem, starts)] for problem, _, starts in drafts.values()]
-        found = best_of_chains(self._executor, self._rng, scene, searches, P("N", 400), due - self._clock())
-        courses = {index: (*draft, particle) for (index, draft), particle in zip(drafts.items(), found, strict=True)}
+        budget = self._budget(scene.settings.auto, len(posed), due - self._clock())
+        results = best_results(self._executor, self._rng, scene, [each.search for each in posed.values()], budget)
+        found = dict(zip(posed, results, strict=True))
         for index, tour in tours.items():
-            if decision := self._followers[index].follow(*agenda.question(index), outlook, tour, courses.get(index)):
+            if index in found:
+                decision = followers[index].drive(*agenda.question(index), outlook, tour, posed[index], found[index])
+            else:
+                decision = followers[index].route(*agenda.question(index), outlook, tour)
+            if decision:
                 order = [(x, y) for x, y in self._division.stops[index].tolist()]
-                share = outlook.witnesses[tour.share].tolist()
+                share = outlook.witnesses[tour.share].tolist() if len(agenda.robots) > 1 else []
                 agenda.settle(index, dataclasses.replace(decision, order=order, share=share))
+
+    def _budget(self, auto: AutoSettings, robots: int, seconds: float) -> Budget:
+        """In lockstep it is the same for any number of cores. In real time it fills them all."""
+        if math.isinf(seconds):
+            return Budget(auto.chains, round(MOVES * auto.moves), seconds)
+        return Budget(math.ceil(self._executor.cores / max(1, robots)), UNTIL_THE_DEADLINE, seconds)

@@ -1,51 +1,46 @@
-"""One robot along its tour: by a course, and wherever the guesses fail by a route, as `frontier` would."""
+"""One robot along its tour: by the local search, and wherever that fails by a route, as `frontier` would."""
 
 import math
 
 import numpy as np
 
-from planner.covering.value import local_problem
-from planner.tune import P
-import os, pickle
-Course = Draft = object
 from planner.covering.promises import Promise
 from planner.covering.tour import Tour
 from planner.covering.views import ARRIVED, View, next_view
-from planner.decision import Decision, Situation, to_the_beat
+from planner.decision import Decision, Situation
 from planner.outlook.outlook import Outlook
 from planner.recovery.bans import outside
 from planner.recovery.setbacks import Setbacks
 from planner.routing.routes import Disc, find_route
 from planner.scene import Scene
-from planner.settings import TICK, Settings
+from planner.search.problem import Trajectory
+from planner.settings import Settings
 from planner.slam.warp import Warp
 from planner.strategies.delegation import Delegated
 from planner.strategies.frontier import SPOT, NearestFrontier
-from planner.tasks import Drive, Status, Visit
-from planner.types import Indices, Point
+from planner.strategies.local_search import LocalSearch, Posed, expected_bits
+from planner.tasks import Status, Visit
+from planner.types import Indices, Point, length_of
 
-MODE = "tour"
+MODE = "tour"  # of a decision to follow a route
 NOT_SHOWN, AS_BEFORE = "a frontier that did not show as expected", "the same goal as before"
-STEPS, STEPS_ON_THE_WAY = P('STEPS', 3), P('STEPS', 3) + 2  # of a course that are driven, the latter while no frontier is...
-AT_HAND = 3.0  # ...within so many seconds
+AT_HAND = 3.0  # seconds to a frontier, within which the robot decides more often
 CLOSE = 4.0  # metres along the tour, from which the robot takes a route to a frontier that no place sees...
-CLOSER = 2.0  # ...or that the course misses
-SLOW = 0.3  # of the top speed: a faster robot is left to brake along a course that is too tight
+CLOSER = 2.0  # ...or that the best plan misses
+SHORT, SLOW = 0.5, 0.3  # metres of a plan that gets nowhere, and the share of the top speed up to which it is given up
 AIM = 0.1  # metres from a goal, where a route to it ends
 
 
 class TourFollower:
     def __init__(self, settings: Settings, setbacks: Setbacks) -> None:
-        self.nearest = NearestFrontier(settings, setbacks)
-        self.steers = True
+        self.nearest, self._search = NearestFrontier(settings, setbacks), LocalSearch()
         self._settings, self._promise, self._no_route = settings, Promise(), self.nearest.setbacks.no_route
-        self._course: tuple[Course, float] | None = None  # the latest, and when it began
         self._view: View | None = None  # that the last decision went for
         self._area = 0.0  # that had been seen by the last decision
 
     def move(self, warp: Warp) -> None:
         self.nearest.move(warp)
-        self._promise, self._course, self._view = Promise(), None, None
+        self._promise, self._search, self._view = Promise(), LocalSearch(), None
 
     def targets(self, scene: Scene, now: float) -> Indices:
         """Rows and columns of the frontier that tours are to see."""
@@ -72,55 +67,34 @@ class TourFollower:
                 return self._close_look(scene, situation, target, AS_BEFORE)
         return self.nearest.recover(scene, situation)
 
-    def draft(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, seed) -> Draft | None:
-        """Of the course along this tour, if one is to be driven."""
-        if not self.steers or _hidden_close_by(outlook, tour) is not None:
+    def posed(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, map_seed: int) -> Posed | None:
+        """The local search along this tour, unless a route must come first."""
+        if _hidden_close_by(outlook, tour) is not None:
             return None
-        problem, due = local_problem(scene, outlook, tour, situation, seed)
-        starts = np.full((3, problem.horizon, 2), np.nan)
-        if self._course and isinstance(situation.task, Drive):
-            (particle, controls), began = self._course
-            done = round((situation.time - began) / TICK / problem.ticks)
-            for start, last in zip(starts, (particle[done:], controls[done : problem.horizon])):
-                start[: len(last)] = last
-        if dump := os.environ.get("DUMP"):
-            if seed % 12 == 0:
-                pickle.dump((problem, starts), open(f"{dump}/{seed+int(1e6*situation.state.x)}.pkl", "wb"))
-        return problem, due, starts
+        return self._search.posed(scene, situation, outlook, tour, map_seed)
 
-    def follow(
-        self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, course: Course | None
-    ) -> Decision | None:
+    def route(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour) -> Decision | None:
         """None if no route leads to where the tour would go. That frontier is then left out of the next."""
-        first = outlook.point_of(tour.first_seen[outlook.is_on_frontier].argmin())
-        if course:
-            return self._drive(scene, situation, outlook, tour, course, first)
         if (hidden := _hidden_close_by(outlook, tour)) is not None:
             return self._close_look(scene, situation, outlook.point_of(hidden), "a frontier out of sight")
         view = next_view(outlook, tour)
         decision = view and self._go_to(scene, situation, view, _described(tour))
-        return decision or self._close_look(scene, situation, first, _described(tour))
+        return decision or self._close_look(scene, situation, _first_frontier(outlook, tour), _described(tour))
 
-    def _drive(
-        self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, course: Course, first: Point
+    def drive(
+        self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, posed: Posed, found: Trajectory
     ) -> Decision | None:
-        """`first` is the frontier that the tour sees first."""
-        now, robot = situation.time, self._settings.robot
-        problem, due, _, particle = course
-        reward, controls, poses, seen, has_arrived, _ = problem.simulator.trajectory(particle)
-        moved = np.hypot(*(poses[:, :2] - situation.state.point).T).max(initial=0)
-        if not len(controls) or (not has_arrived and moved < 0.5 and situation.state.v < SLOW * robot.max_speed):
-            return self._close_look(scene, situation, first, "a frontier where no course fits")
-        if (missed := tour.first_of(due[~seen & outlook.is_on_frontier[due]], CLOSER)) is not None:
-            return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the course misses")
-
+        """What the search found or, if that is of no use, a route. None is as for `route`."""
+        robot, first, witnesses = self._settings.robot, _first_frontier(outlook, tour), posed.witnesses
+        moved = np.hypot(*(found.poses[:, :2] - situation.state.point).T).max()
+        if not found.has_arrived and moved < SHORT and situation.state.v < SLOW * robot.max_speed:
+            return self._close_look(scene, situation, first, "a frontier where no plan fits")
+        if (missed := tour.first_of(witnesses[~found.seen & outlook.is_on_frontier[witnesses]], CLOSER)) is not None:
+            return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the best plan misses")
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
-        self._promise.make(first, to_first + math.pi / robot.max_turn_rate, now)
-        self._course, steps = ((particle, controls), now), STEPS if to_first <= AT_HAND else STEPS_ON_THE_WAY
-        seconds = to_the_beat(now) if situation.teammates else steps * problem.ticks * TICK
-        points = np.vstack([situation.state.point, poses[:, :2]])
-        task = Drive(np.repeat(controls, problem.ticks, axis=0), seconds, points)
-        return Decision(MODE, _described(tour), task, metres=float(np.hypot(*np.diff(points, axis=0).T).sum()))
+        self._promise.make(first, to_first + math.pi / robot.max_turn_rate, situation.time)
+        task, bits = self._search.driving(scene, situation, found, to_first <= AT_HAND), expected_bits(scene, situation, found)
+        return Decision(self._settings.auto.search, _described(tour), task, bits, length_of(task.points))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:
         goal, closed = np.array([scene.grid.index(view.goal)]), self.nearest.closed.in_force(situation.time)
@@ -136,6 +110,10 @@ class TourFollower:
         if decision is None:
             self._no_route.add(spot, situation.time)
         return decision
+
+
+def _first_frontier(outlook: Outlook, tour: Tour) -> Point:
+    return outlook.point_of(tour.first_seen[outlook.is_on_frontier].argmin())
 
 
 def _hidden_close_by(outlook: Outlook, tour: Tour) -> int | None:

@@ -1,0 +1,50 @@
+"""Independent searches on the executor, of which the best result is kept."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Generic, NamedTuple
+
+from numpy.random import Generator
+
+from planner.executor import Executor, Expired, Jobs, Sealed, T
+from planner.scene import Scene
+
+Search = Callable[[int, int, Expired], tuple[T, float]]  # from its moves and a seed, a result and its cost
+
+
+class Budget(NamedTuple):
+    """For each problem."""
+
+    searches: int
+    moves: int  # of each search
+    seconds: float  # for the whole round
+    is_brief: bool = False  # so that it would take longer to send
+
+
+class Result(NamedTuple, Generic[T]):
+    problem: int
+    found: Sealed[T]
+    cost: float
+
+
+def best_results(
+    executor: Executor, rng: Generator, scene: Scene, problems: Sequence[Search[T]], budget: Budget
+) -> list[T]:
+    """One for each problem, in one round of jobs. A problem that gets none in time is searched here, with no moves."""
+    seeds = rng.integers(2**63, size=(len(problems), budget.searches)).tolist()
+    arguments = [(i, search, budget.moves, seed) for i, search in enumerate(map(Sealed, problems)) for seed in seeds[i]]
+    jobs = Jobs[Result[T]](Sealed(_search), arguments, budget.is_brief)
+    results = _cheapest(executor.run(scene, jobs, budget.seconds, _cheapest)) if problems else []
+    in_time = {result.problem: result.found for result in results}
+    return [in_time[i].value if i in in_time else search(0, 0, bool)[0] for i, search in enumerate(problems)]
+
+
+def _search(problem: int, search: Sealed[Search[T]], moves: int, seed: int, _: Scene, expired: Expired) -> Result[T]:
+    found, cost = search.value(moves, seed, expired)
+    return Result(problem, Sealed(found), cost)
+
+
+def _cheapest(results: list[Result[T]]) -> list[Result[T]]:
+    """For each problem. The results are in order."""
+    by_problem = itertools.groupby(results, key=lambda result: result.problem)
+    return [min(rivals, key=lambda result: result.cost) for _, rivals in by_problem]

@@ -1,0 +1,63 @@
+"""One robot's local search: its problem, and the decision to drive the first steps of what was found."""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.covering.local_problem import local_problem
+from planner.covering.tour import Tour
+from planner.decision import Situation, to_the_beat
+from planner.outlook.outlook import Outlook
+from planner.scene import Scene
+from planner.search.parallel import Search
+from planner.search.pomcp import tree
+from planner.search.problem import Problem, Trajectory, first_particles, ticks_in_a_step
+from planner.search.smc import island
+from planner.settings import TICK
+from planner.tasks import Drive
+from planner.tune import P
+from planner.types import Indices
+
+SEARCHES = {"smc": island, "pomcp": tree}
+STEPS, STEPS_ON_THE_WAY = P("STEPS", 3), P("STEPS2", 5)  # that are driven, the latter while no frontier is at hand
+SAMPLES = 64  # maps, for the bits that a plan is expected to give
+
+
+class Posed(NamedTuple):
+    search: Search[Trajectory]
+    witnesses: Indices  # that its targets are
+
+
+class LocalSearch:
+    """Each search begins from the last plan, so that they add up."""
+
+    def __init__(self) -> None:
+        self._last: Trajectory | None = None
+        self._began = 0.0
+
+    def posed(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, map_seed: int) -> Posed:
+        problem, witnesses = local_problem(scene, situation, outlook, tour, map_seed)
+        last = self._last if isinstance(situation.task, Drive) else None
+        particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
+        return Posed(functools.partial(SEARCHES[scene.settings.auto.search], problem, particles), witnesses)
+
+    def driving(self, scene: Scene, situation: Situation, found: Trajectory, is_at_hand: bool) -> Drive:
+        """In real time the next search runs while the last of the steps are driven."""
+        self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
+        seconds = (STEPS if is_at_hand else STEPS_ON_THE_WAY) * ticks * TICK
+        if situation.teammates:
+            seconds = to_the_beat(situation.time)
+        elif math.isfinite(situation.seconds):
+            seconds = max(seconds - situation.seconds, seconds / 2)
+        points = np.vstack([situation.state.point, found.poses[:, :2]])
+        return Drive(np.repeat(found.controls, ticks, axis=0), seconds, points, found.rivals)
+
+
+def expected_bits(scene: Scene, situation: Situation, found: Trajectory) -> float:
+    """Unweighted, and as the paper's planners count them: from the scan after each epoch, up to the horizon."""
+    settings = scene.settings
+    every = max(1, round(settings.ticks / ticks_in_a_step(settings.robot)))
+    poses = np.vstack([found.poses[every - 1 : -1 : every], found.poses[-1]])[: settings.horizon]
+    return float(scene.tracer(situation.laser, SAMPLES).information(poses[None], SAMPLES, 0).sum())
