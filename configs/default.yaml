@@ -56,13 +56,13 @@ auto:
   chains: 2             # searches for the tour, and islands or trees for each robot; each is one job. In real time there is an island or a tree for every core
   moves: 8000           # the budget of each of those searches. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
 
-uncertainty:            # standard deviations; if any is above 0, the paper's plans are sampled with noise and earn the pose term, and auto follows routes
+uncertainty:            # standard deviations; if any is above 0, auto keeps further from walls, and the paper's plans are sampled with noise and earn the pose term
   position: 0.0         # of the present position
   heading: 0.0          # of the present heading
   speed: 0.0            # of each control's speed, as a share of it
   turn: 0.0             # of its turn rate, and of a last rotation, as a share of hypot(v, omega)
-  draws: 16             # noisy motions that score each SMC particle
-  max_risk: 0.05        # a plan ends before its chance of a collision, with no correction on the way, passes this
+  draws: 16             # noisy motions that score each particle of the paper's SMC
+  max_risk: 0.05        # the chance of a collision, with no correction on the way, that a plan may run
 
 fallback:               # when to go to a frontier in place of the best plan
   min_area: 1.0         # if it is worth less than revealing this many square metres

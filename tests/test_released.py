@@ -20,7 +20,7 @@ from floors import centres, room
 from robots import Robot, linked, serving
 
 from foray import load_map
-from foray._files.config import load_settings
+from foray._files.config import RETIRED, load_settings
 from foray._files.zone_files import load_zones
 from robot_bridge._wire import protocol as wire
 from robot_bridge._wire.keys import load_keys
@@ -43,6 +43,10 @@ def holds(whole, part):
     return whole == part
 
 
+def without_retired(config):
+    return config | {"auto": {key: value for key, value in config["auto"].items() if f"auto.{key}" not in RETIRED}}
+
+
 def places(path, value):
     known = load_map(path)
     return set(centres(known, known.cells == value).round(3))
@@ -51,7 +55,17 @@ def places(path, value):
 def test_a_config_keeps_every_value():
     stored = yaml.safe_load((STORED / "run/config.yaml").read_text())
     assert stored["robot"]["max_speed"] == 0.8
+    stored = without_retired(stored)
     assert holds({"format": 1} | dataclasses.asdict(load_settings(str(STORED / "run/config.yaml"))), stored)
+
+
+def test_a_setting_that_no_longer_exists_is_named_if_it_was_changed(tmp_path, caplog):
+    path = tmp_path / "run/config.yaml"
+    before = load_settings(path)
+    assert not caplog.text
+    path.write_text(path.read_text().replace("drive: true", "drive: false"))
+    assert load_settings(path) == before
+    assert "`auto.drive` is no longer a setting" in caplog.text
 
 
 @pytest.mark.parametrize("name", ["zones.yaml", "run/zones.yaml"])
@@ -67,8 +81,8 @@ def test_a_run_goes_on_with_its_map_settings_zones_and_home(foray, tmp_path):
     assert (after["outcome"], after["home"]) == ("complete", before["home"])
     assert np.loadtxt("next/trajectory.csv", delimiter=",", skiprows=1)[0, 1:] == pytest.approx(before["pose"], 1e-4)
     assert len(places("run/map.yaml", 0) - places("next/map.yaml", 0)) < 10
-    for name in ("config.yaml", "zones.yaml"):
-        assert holds(*(yaml.safe_load((tmp_path / run / name).read_text()) for run in ("next", "run")))
+    for name, kept in (("config.yaml", without_retired), ("zones.yaml", dict)):
+        assert holds(*(kept(yaml.safe_load((tmp_path / run / name).read_text())) for run in ("next", "run")))
 
 
 def test_a_film_is_shown_whole(foray, tmp_path):

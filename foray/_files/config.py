@@ -18,6 +18,8 @@ from planner.errors import InputError
 from planner.settings import MAX_REACH, MOST_ENOUGH, TICK, Settings
 
 FORMAT = 1
+# Settings that stored configs may hold, and that no longer exist, with the defaults that they had.
+RETIRED = {"auto.completions": "6", "auto.drive": "true", "auto.viewpoints": "5"}
 LEAST_SIGHT = 0.3  # metres that a scanner must see beyond the robot and its own blind zone, for there to be a frontier
 
 Changes = Mapping[str, object] | Sequence[str]  # values by dotted key, or KEY=VALUE
@@ -121,7 +123,10 @@ def _read(path: Path) -> dict[str, Given]:
         given = Given(value, located(path, as_written))
         if key in values:  # once with a dot, and once in its section
             logging.getLogger("foray").warning("%s: `%s` is given again, and this value counts", given.source, key)
-        values[key] = given
+        if key not in RETIRED:
+            values[key] = given
+        elif value != RETIRED[key]:
+            logging.getLogger("foray").warning("%s: `%s` is no longer a setting, and is left out", given.source, key)
     return values
 
 

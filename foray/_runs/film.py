@@ -17,13 +17,13 @@ from foray._runs.picture import TEAM_COLOURS
 from foray._runs.run import Run, Track
 from planner.decision import Decision
 from planner.errors import InputError
+from planner.lookahead.plan import NO_RIVALS
 from planner.mapping.grid import Box, Changes, Grid
 from planner.mapping.layers import target_reach
 from planner.mapping.scan import Scan
 from planner.slam.graph import Edges, joined, without
 from planner.slam.system import Slam
 from planner.slam.warp import Warp
-from planner.lookahead.plan import NO_RIVALS
 from planner.tasks import path_of
 
 FORMAT = 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from foray._strategies.finding import AnyStrategy, StrategyName
 from foray._strategies.own import OwnStrategy
+from planner.agenda import OneByOne, TeamStrategy
 from planner.decision import Strategy
 from planner.errors import InputError
 from planner.executor import Executor
@@ -15,10 +16,9 @@ from planner.lookahead.pomcp import PomcpPlanner
 from planner.lookahead.smc_planner import SmcPlanner
 from planner.recovery.setbacks import Setbacks
 from planner.settings import Settings
+from planner.strategies.auto import Auto
 from planner.strategies.fallback import WithFallback
 from planner.strategies.frontier import NearestFrontier
-from planner.strategies.auto import Auto
-from planner.agenda import OneByOne, TeamStrategy
 
 log = logging.getLogger("foray")
 

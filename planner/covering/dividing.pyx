@@ -18,6 +18,8 @@ cdef enum:
     TRADES = 30  # of a hundred moves
 
 
+from planner.tune import P
+cdef float LAM = P("LAM", 0.0)
 cdef struct Cost:
     float seconds, waits
 
@@ -178,6 +180,7 @@ cdef class Division:
         drop_repeats(stops)
         self.pricing.heading, self.pricing.first_turn = as_heading(self.headings[robot]), self.first_turns[robot]
         self.costs[robot].seconds = self.paces[robot] * self.pricing.price(stops)
+        self.costs[robot].seconds -= LAM * self.chain.network.costs_from(stops.places[0])[stops.places[stops.count - 1]] / TICKS
         self.costs[robot].waits = self.paces[robot] * self.pricing.waits
         for i in range(self.pricing.words):
             self.unseen[robot, i] = self.pricing.missing[i]

@@ -11,7 +11,7 @@ from planner.kernel.laser import Laser
 from planner.mapping.grid import OCCUPIED, Box, Grid
 from planner.mapping.scan import ALL_ROUND
 from planner.outlook.layout import PLANNED, WALL
-from planner.outlook.outlook import UNKNOWN_TOLL, Outlook
+from planner.outlook.outlook import Outlook
 from planner.scene import Scene
 from planner.search.problem import Maps, Problem, Value
 from planner.tune import P

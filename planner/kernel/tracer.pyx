@@ -79,9 +79,9 @@ cdef class Tracer:
         if any([layer is not None and layer.shape != (self.height, self.width) for layer in given]):
             raise ValueError("the tracer was made for another shape")
         self.arrays["cells"], self.work.cells = given, &cells[0, 0]
-        self.work.weights = NULL if weights is None else &weights[0, 0]
+        self.work.weights = NULL if weights is None else <float *>&weights[0, 0]
         self.work.per_heaviest = 1 if weights is None else 1 / (float(np.asarray(weights).max()) or 1)
-        self.work.structures = NULL if structures is None else &structures[0, 0]
+        self.work.structures = NULL if structures is None else <uint16_t *>&structures[0, 0]
         self.work.marches = self.work.noisy and self.arrays["model"].has_short_beams and structures is None
         self.left, self.bottom = origin
         self.charted = Window(0, 0, 0, 0)

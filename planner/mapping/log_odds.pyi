@@ -20,4 +20,5 @@ class LogOddsUpdater:
         ranges: Floats,
         reach: float,
         depth: float,
+        far: float,
     ) -> tuple[int, tuple[int, int, int, int] | None, NDArray[np.intc], Mask]: ...

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, cos, fabs, floor, sin
+from libc.math cimport INFINITY, M_SQRT2, cos, fabs, floor, sin
 from libc.stdlib cimport free, malloc
 
 from planner.mapping import grid
@@ -52,6 +52,9 @@ cdef class LogOddsUpdater:
     cdef int[::1] voted
     cdef object journal
     cdef int half, side, count
+    cdef const Beam *beams  # during an update
+    cdef int beam_count
+    cdef double far
 
     def __init__(self, int half):
         """No beam may end further than `half` − 1 cells from where the first begins."""
@@ -62,8 +65,10 @@ cdef class LogOddsUpdater:
 
     def update(self, signed char[:, ::1] odds, unsigned char[:, ::1] was_free, unsigned char[:, ::1] cells,
                const double[::1] x, const double[::1] y, const double[::1] angles, const double[::1] ranges,
-               double reach, double depth):
+               double reach, double depth, double far):
         """Apply one beam or more, each from its own x and y, all in cells. A return marks the cell `depth` behind it.
+
+        Beyond `far`, a beam that may be grazing a wall does not count against it.
 
         Returns:
             - the count of cells seen for the first time;
@@ -92,7 +97,7 @@ cdef class LogOddsUpdater:
         if not rays:
             raise MemoryError
         with nogil:
-            self.count = 0
+            self.count, self.beams, self.beam_count, self.far = 0, rays, beams, far
             for i in range(beams):
                 rays[i] = Beam(x[i] - column0, y[i] - row0, cos(angles[i]), sin(angles[i]), ranges[i], -1)
                 if ranges[i] <= reach:
@@ -159,6 +164,9 @@ cdef class LogOddsUpdater:
         while cell != struck and next_y + (lead & (lead >> 63)) <= last:
             if odds[0] == LEAST:
                 pass
+            elif odds[0] > 0 and self.may_graze(beam, odds, stride, (next_y + (lead & (lead >> 63))) / UNITS):
+                if beam.length == INFINITY:
+                    break
             elif beam.length < INFINITY:
                 self.ballot(cell).misses += 1
             else:
@@ -170,6 +178,27 @@ cdef class LogOddsUpdater:
             cell += cell_y + ((step_x - cell_y) & <int>sideways)
             odds += odds_y + ((step_x - odds_y) & sideways)
         return -1
+
+    cdef bint may_graze(self, const Beam *beam, const signed char *odds, Py_ssize_t stride, double cells) noexcept nogil:
+        """Whether a wall may fill the rest of the cell with these odds, which the beam leaves so many cells on.
+
+        Few beams strike a wall that runs along them, and the others would wear holes in it. The signs are
+        an unseen cell next to this one, or a beam beside this one that ended sooner.
+        """
+        cdef const Beam *other
+        cdef int side, apart
+        if cells <= self.far:
+            return False
+        if not (odds[1] and odds[-1] and odds[stride] and odds[-stride]):
+            return True
+        for side in range(-1, 2, 2):
+            for apart in range(1, self.beam_count):
+                other = self.beams + (beam - self.beams + side * apart + self.beam_count) % self.beam_count
+                if other.length < cells:
+                    return True
+                if cells * fabs(beam.dx * other.dy - beam.dy * other.dx) > M_SQRT2:
+                    break
+        return False
 
 
 def adopt(signed char[:, :] odds, unsigned char[:, :] was_free, unsigned char[:, :] cells,

@@ -8,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.mapping.grid import BAND, DOUBTFUL, FREE, MAX_CELLS, OCCUPIED, UNKNOWN, Box, Grid, is_wall, regrown
+from planner.mapping.layers import target_reach
 from planner.mapping.log_odds import TRUSTED, LogOddsUpdater, adopt
 from planner.mapping.scan import Beams
 from planner.settings import Settings
 from planner.types import Floats, Mask, Point
+
+FAR = 4.0  # metres, within which enough beams strike a wall to outvote those that graze it
 
 
 class UnusableScanError(Exception):
@@ -37,6 +40,8 @@ class Occupancy:
         self._was_free = np.zeros((1, 1), np.uint8)
         self._pinned = np.zeros((0, 2))
         self._square = math.lcm(settings.travel_stride, settings.prediction.stride)
+        # On cells so coarse that a hole of one is a frontier, no beam that may be grazing a wall counts against it.
+        self._far = FAR / resolution if target_reach(resolution, settings.robot) else 0
         if prior:
             self.grow(prior.extent, "with a prior that lies so far from the robot")
             self.grid.view(prior.extent)[:] = prior.cells
@@ -56,6 +61,7 @@ class Occupancy:
             reach / resolution,
             # Without this, noise would put half of a wall's returns in the free cell before it.
             min(0.5, 0.02 + 1.5 * noise / resolution),
+            self._far,
         )
         if changed:
             grid.touch(Box(bottom + changed[0], left + changed[1], bottom + changed[2], left + changed[3]))

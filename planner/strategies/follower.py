@@ -93,8 +93,9 @@ class TourFollower:
             return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the best plan misses")
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
         self._promise.make(first, to_first + math.pi / robot.max_turn_rate, situation.time)
-        task, bits = self._search.driving(scene, situation, found, to_first <= AT_HAND), expected_bits(scene, situation, found)
-        return Decision(self._settings.auto.search, _described(tour), task, bits, length_of(task.points))
+        bits = expected_bits(scene, situation, found)
+        task = self._search.driving(scene, situation, found, to_first <= AT_HAND, bits)
+        return Decision(self._settings.auto.search, _described(tour), task, float(bits.sum()), length_of(task.points))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:
         goal, closed = np.array([scene.grid.index(view.goal)]), self.nearest.closed.in_force(situation.time)

@@ -1,11 +1,16 @@
 """Small worlds, drawn in metres."""
 
+import math
+
 import numpy as np
 from scipy import ndimage, spatial
 
+from actors.in_process import InProcess
 from foray import Map
 from foray._files.config import load_settings
 from foray._files.map import as_grid
+from planner.covering.division import Division
+from planner.decision import Decision, Teammate
 from planner.mapping.grid import FREE, is_wall
 from planner.outlook.layout import Layout
 from planner.outlook.outlook import Outlook
@@ -108,4 +113,19 @@ def map_errors(world, run):
 def outlook_of(scene, robot):
     layout = Layout(scene, None)
     layout.update(0, np.zeros((0, 2), np.intp))
-    return Outlook(scene, layout, [robot], scene.settings.laser.range, scene.frontier_cells())
+    return Outlook(scene, layout, [robot], scene.settings.laser.reach, scene.frontier_cells())
+
+
+def corridor_with_a_room():
+    """The room's far end is unseen, and so is the corridor's."""
+    known = floor(30, 9, [(0.2, 0.2, 29.8, 2), (4, 2.2, 7, 7), (5, 2, 6, 2.2)])
+    known.cells[:, 500:] = known.cells[124:140, 80:140] = -1
+    return known
+
+
+def toured(known, state, *overrides):
+    """The scene, its outlook, and the tour of one robot."""
+    scene = scene_of(known, *overrides)
+    outlook, robot = outlook_of(scene, state.point), Teammate(0, scene.settings, state, Decision("start", ""))
+    division = Division(InProcess(), np.random.default_rng(0))
+    return scene, outlook, division.plan(scene, outlook, [robot], outlook.reachable, 1, math.inf)[0]

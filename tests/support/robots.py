@@ -78,7 +78,7 @@ def explore(robot, strategy="frontier", *, max_time=400, lockstep=True, seed=0, 
         strategy = make_strategy(strategy, robot.settings, InProcess(), seed)
     run = Run(robot.settings, prior)
     with serving(robot, lockstep=lockstep) as onboard, linked(onboard.address) as link:
-        Mission(link, run, strategy, max_time).explore(threading.Event())
+        Mission(Links([link]), run, strategy, max_time).explore(threading.Event())
     return run
 
 

@@ -10,15 +10,14 @@ from floors import settings_with
 
 from actors.in_process import InProcess
 from foray._bench.runs.coverage import coverage_along
-from foray._mission.team import TeamMission
+from foray._mission.loop import Mission
 from foray._mission.threads import in_background
 from foray._runs.run import Run, Track
 from foray._simulation.drivers import simulated_team
 from foray._simulation.line_up import starts_of_team
-from foray._simulation.process import limits_of
 from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import World
-from foray._strategies.making import for_a_team
+from foray._strategies.making import make_strategy
 from planner.slam.system import Slam
 
 
@@ -26,7 +25,7 @@ class Watched(WiredTeam):
     """`is_cut(index, time, pose)` says whether that robot's reports are lost. It keeps the true poses."""
 
     def __init__(self, simulators, team, is_cut=None):
-        super().__init__(simulators, [limits_of(settings.robot) for settings in team])
+        super().__init__(simulators, team)
         self.simulators, self.is_cut, self.truth = simulators, is_cut or (lambda *_: False), []
 
     def receive(self, seconds):
@@ -76,8 +75,8 @@ def explore_together(
         track.home = home
     if slam:
         run.slam = Slam(team, InProcess(), in_background, real_time=False)
-    strategy = for_a_team(strategy, team[0], InProcess(), seed)
-    mission = TeamMission(robots, run, strategy, options.pop("max_time", 400), **options)
+    strategy = make_strategy(strategy, team[0], InProcess(), seed)
+    mission = Mission(robots, run, strategy, options.pop("max_time", 400), **options)
     mission.explore(threading.Event(), (lambda: each_turn(mission, run)) if each_turn else lambda: None)
     collisions = sum(simulator.collisions for simulator in robots.simulators)
     return Together(run, world, np.swapaxes(robots.truth, 0, 1), collisions)

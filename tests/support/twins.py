@@ -33,11 +33,17 @@ def priors_of(known, unknown):
     return np.where(known.cells < 0, unknown, known.cells / 100)
 
 
-def sampled_information(known, path, laser, unknown, samples, discount=1.0):
-    """Algorithm 3 with Bayes' rule: the mean drop in entropy, and its standard error."""
+def sampled_information(known, path, laser, unknown, samples, discount=1.0, weights=None, structures=None):
+    """Algorithm 3 with Bayes' rule: the mean drop in entropy, and its standard error.
+
+    Each cell's drop counts by its weight. The cells of one structure are occupied or not by the same draw.
+    """
     rng = np.random.default_rng(1)
     belief = np.repeat(priors_of(known, unknown)[..., None], samples, axis=2)
-    occupied = rng.random(belief.shape) < belief
+    draws = rng.random(belief.shape)
+    for number in set(np.unique(structures)) - {0, None}:
+        draws[structures == number] = rng.random(samples)
+    occupied, weights = draws < belief, 1 if weights is None else weights[..., None]
     bits = np.zeros(samples)
     for t, pose in enumerate(path):
         hit = rng.random(belief.shape) < np.where(occupied, 1 - laser.false_miss, laser.false_hit)
@@ -50,7 +56,7 @@ def sampled_information(known, path, laser, unknown, samples, discount=1.0):
         if_occupied = belief * np.where(hit, 1 - laser.false_miss, laser.false_miss)
         if_free = (1 - belief) * np.where(hit, laser.false_hit, 1 - laser.false_hit)
         after = np.where(seen, if_occupied / (if_occupied + if_free), belief)
-        bits += discount**t * (entropy(belief) - entropy(after)).sum(axis=(0, 1))
+        bits += discount**t * (weights * (entropy(belief) - entropy(after))).sum(axis=(0, 1))
         belief = after
     return bits.mean(), bits.std() / math.sqrt(samples)
 

@@ -15,7 +15,7 @@ from foray._files.map import Map, as_grid
 from foray._mission.single_decision import laser_of
 from foray._simulation.raycast import cast
 from planner.lookahead.pomcp import SAMPLES
-from planner.lookahead.pomcp_tree import Tree
+from planner.lookahead.pomcp_tree import InformationTree
 from planner.lookahead.reward import plan_from
 from planner.mapping.grid import FREE, OCCUPIED, UNKNOWN, Grid
 from planner.scene import Scene
@@ -67,7 +67,7 @@ def worth(scene: Scene, sequence: tuple[int, ...]) -> float:
 
 def searched(scene: Scene, seed: int = 0) -> tuple[NDArray[np.int64], Floats, NDArray[np.intc]]:
     settings, tracer = scene.settings, scene.tracer(laser_of(scene.settings), SAMPLES)
-    tree = Tree(
+    tree = InformationTree(
         scene.motion_for_plans(), tracer, None, START, ACTIONS, settings.ticks, settings.pomcp.exploration, 1, seed
     )
     tree.grow(settings.pomcp.episodes)

@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import hashlib
 import math
+import re
 import threading
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -37,14 +38,14 @@ from planner.types import Floats, Pose
 
 PriorKind = Literal["none", "walls", "outline"]
 
-# Settings that format 1 began without. At these values they are left out of a key, so that its records are found.
-LATER_DEFAULTS = (
-    ", enough=0.0",
-    ", response=0.3",
-    ", drift=0.0",
-    ", faults=FaultSettings(latency=0.0, sweep=0.0, delay=0.0, lag=0.0, blanks=0.0, blank_run=1, mask_deg=0.0, "
-    "nan_for_inf=False, wedged=None)",
-)
+# A key spells the settings as format 1 began with them, so that its records are found: each pattern, and its text then.
+AS_IN_FORMAT_1 = {
+    r", (enough=0\.0|response=0\.3|drift=0\.0)": "",
+    r", faults=FaultSettings\(latency=0.0, sweep=0.0, delay=0.0, lag=0.0, blanks=0.0, blank_run=1, mask_deg=0.0, "
+    r"nan_for_inf=False, wedged=None\)": "",
+    r"range=None": "range=4.0",
+    r"search='smc', (.*?)\)": r"completions=6, \1, drive=True, viewpoints=5)",
+}
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,8 @@ class Trial:
         digested = "world", "sources", "plan", "robots"
         others = [getattr(self, field.name) for field in dataclasses.fields(self) if field.name not in digested]
         text = repr([self.world.name, known.cells.shape, known.resolution, known.origin, others])
-        for later in LATER_DEFAULTS:
-            text = text.replace(later, "")
+        for pattern, then in AS_IN_FORMAT_1.items():
+            text = re.sub(pattern, then, text)
         digest = hashlib.sha256(text.encode())
         digest.update(known.cells.tobytes())
         if self.sources:

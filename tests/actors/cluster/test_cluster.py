@@ -111,7 +111,6 @@ def test_r1_a_run_in_real_time_outlasts_five_faults(bed, tmp_path):
     up(head := bed.node(1, cores=0))
     up(bed.node(2))
     flags = "--world", tmp_path / "w.yaml", "--start", "1,3,0", "--real-time", "--cluster", HEAD
-    flags += "--set", "auto.moves=40000"  # so that no search is too brief to send
     run, folder = bed.start(1, "explore", *flags, "--out", tmp_path / "o"), tmp_path / "o"
 
     def await_workers(text):

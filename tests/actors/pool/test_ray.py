@@ -55,7 +55,7 @@ def test_r1_r2_r3_actors_give_the_results_of_this_process_through_deaths_and_fre
     monkeypatch.setenv("PYTHONPATH", str(Path(commands.__file__).parent))  # for the actors to find `pid_of`
 
     def trail(executor):
-        settings = settings_with("auto.moves=40000")  # so that no search is too brief to send
+        settings = settings_with()
         robot = Robot(room(30, 3), (15, 1, 0), settings)  # long enough for the map to grow
         return explore(robot, make_strategy("auto", robot.settings, executor, 0)).trail
 

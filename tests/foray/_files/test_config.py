@@ -9,7 +9,7 @@ from foray._files.config import as_yaml, load_settings, presets
 def test_the_presets_are_as_documented():
     default, paper = load_settings(), load_settings("paper")
     assert dataclasses.astuple(default.robot) == (0.15, 0.04, 1, 1, 1, 2, 0.3)
-    assert (default.laser.beams, default.laser.fov_deg, default.laser.range, default.resolution) == (360, 360, 4, 0.05)
+    assert (default.laser.beams, default.laser.fov_deg, default.laser.reach, default.resolution) == (360, 360, 4, 0.05)
     assert (paper.robot.max_turn_rate, paper.laser.beams, paper.laser.fov_deg, paper.horizon) == (0.5, 180, 180, 7)
     assert (paper.smc.particles, paper.smc.iterations, paper.unknown_occupancy, paper.laser.false_hit) == (
         20,

@@ -25,8 +25,7 @@ from foray._mission.loop import Mission
 from foray._mission.threads import in_background
 from foray._runs import slam_file
 from foray._runs.run import Run
-from foray._simulation.process import limits_of
-from foray._simulation.wired import Wired
+from foray._simulation.wired import WiredTeam
 from foray._strategies.making import make_strategy
 from planner.slam.atlas import Atlas
 from planner.slam.system import Slam
@@ -41,7 +40,7 @@ def mission(robot, max_time=400):
     run = Run(robot.settings)
     run.slam = Slam(run.team, InProcess(), in_background, real_time=False)
     strategy = make_strategy("auto", run.settings, InProcess(), 0)
-    Mission(Wired(robot, limits_of(run.settings.robot)), run, strategy, max_time).explore(threading.Event())
+    Mission(WiredTeam([robot], run.team), run, strategy, max_time).explore(threading.Event())
     return run
 
 

@@ -1,4 +1,4 @@
-"""When a course has failed to show the frontier that it was to."""
+"""When a plan has failed to show the frontier that it was to."""
 
 import numpy as np
 import pytest

@@ -33,9 +33,9 @@ def random_case(seed, codes=(0, 0, 0, 0, -1, -1, -1, 100, 20, 70), poses=4):
     return known, rng.uniform((0.3, 0.3, -4), (2.1, 1.6, 4), (poses, 3))
 
 
-def on_backend(backend, known, path, laser, samples):
+def on_backend(backend, known, path, laser, samples, *layers):
     tracer = make_tracer(known.cells.shape, known.resolution, laser, 0.3, len(path), backend)
-    tracer.use(known.cells.view(np.uint8), (0, 0))
+    tracer.use(known.cells.view(np.uint8), (0, 0), *layers)
     return tracer.information(path[None], samples, 5)[0]
 
 
@@ -55,6 +55,25 @@ def test_agrees_with_the_numpy_twin(laser, unknown, discount, seed):
     (bits,) = expected_information(known, [path], laser, unknown=unknown, samples=50_000, discount=discount)
     assert twin > 2
     assert bits == pytest.approx(twin, abs=4 * error + 0.004 * twin)
+
+
+@pytest.mark.parametrize("backend", [*backends(), *word_backends()])
+@pytest.mark.parametrize("laser", [Laser(1.5, math.tau, 200), Laser(1.2, math.pi, 40, 0.05, 0.05)])
+@pytest.mark.parametrize("with_structures", [False, True])
+def test_weights_and_structures_agree_with_the_numpy_twin(backend, laser, with_structures):
+    (known, path), rng = random_case(4, codes=(0, 0, 0, -1, -1, 20, 70)), np.random.default_rng(0)
+    weights = np.float32(rng.exponential(30, known.cells.shape) * (rng.random(known.cells.shape) < 0.5))
+    structures = rng.choice(np.uint16([0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2]), known.cells.shape) if with_structures else None
+    twin, error = sampled_information(known, path, laser, 0.3, 2000, 1, weights, structures)
+    bits = on_backend(backend, known, path, laser, 50_000, weights, structures).sum()
+    assert bits == pytest.approx(twin, abs=4 * error + 0.01 * twin)
+
+
+@pytest.mark.parametrize(("structure", "chance"), [(0, 0.5**3), (7, 0.5)])
+def test_a_wall_that_may_be_there_is_there_as_a_whole_or_not_at_all(structure, chance):
+    known, path = Map(np.array([[0, 50, 50, 50, 50]]), 1.0), np.array([[0.5, 0.5, 0]])
+    layers = np.float32([[0, 0, 0, 0, 3]]), structure * np.uint16([[0, 1, 1, 1, 0]])
+    assert on_backend("word", known, path, Laser(4, 0, 1), 50_000, *layers) == pytest.approx(3 * chance, rel=0.03)
 
 
 @pytest.mark.parametrize(("false_hit", "false_miss"), [(0, 0), (0.05, 0.05), (0.2, 0.02), (0, 0.3)])

@@ -58,11 +58,12 @@ def open_place(scene):
 
 
 @each_seed
-def test_the_floor_is_what_a_flood_reaches_and_its_places_are_nearly_as_far(seed):
+def test_the_floor_is_what_a_flood_reaches_and_its_places_are_nearly_as_far(seed, monkeypatch):
+    monkeypatch.setattr("planner.outlook.outlook.DEPTH", 0)  # so that no floor is guessed
     known = cluttered(seed)
     known.cells[known.cells < 0] = 0
     known.cells[200:230, 200:230] = -1
-    scene = scene_of(known, "auto.completions=0")
+    scene = scene_of(known)
     layout, robot = Layout(scene, None), open_place(scene)
     layout.update(0, NOWHERE)
     ways = layout.ways().copy()
@@ -136,11 +137,6 @@ def test_with_enough_the_witnesses_stop_short_of_a_corner_but_near_enough_to_clo
         assert away.max(axis=1).min() < 0.5
 
 
-def test_with_no_completions_only_the_frontier_is_looked_for():
-    outlook = outlook_of(scene_of(half_seen_room(), "auto.completions=0"), (7.5, 2))
-    assert outlook.is_on_frontier.all() and len(outlook.witnesses) > 2
-
-
 def test_a_layout_that_follows_the_map_is_as_a_new_one():
     whole, scene = scene_of(half_seen_room()).grid.cells.copy(), scene_of(half_seen_room())
     grid, scene.grid.cells[:, 100:] = scene.grid, 255
@@ -175,7 +171,7 @@ def test_a_plan_is_doubted_behind_furniture_and_not_beside_its_own_walls(is_new)
     assert layout.grid.cells[layout.grid.index((6.05, 0.25))] == PLANNED
 
 
-@pytest.mark.parametrize(("laser_range", "depth"), [(4, 2.4), (7, 4.2), (20, 5)])
+@pytest.mark.parametrize(("laser_range", "depth"), [(4, 2.8), (6, 4.2), (20, 5)])
 def test_floor_is_expected_further_for_a_longer_scanner_up_to_5_m(laser_range, depth):
     outlook = outlook_of(scene_of(half_known(30, 6), f"laser.range={laser_range}"), (3, 3))
     within, beyond = outlook.places_at(np.array([[6 + depth - 0.3, 3], [6 + depth + 0.3, 3]]))

@@ -12,10 +12,8 @@ from robots import Robot
 from actors.in_process import InProcess
 from foray._mission.loop import Mission
 from foray._runs.run import Run
-from foray._simulation.process import limits_of
-from foray._simulation.wired import Wired
+from foray._simulation.wired import WiredTeam
 from foray._strategies.making import make_strategy
-from planner.strategies.homing import Homing
 
 
 @pytest.mark.parametrize(("width", "home"), [(20, False), (8, True)], ids=["to frontiers", "home"])
@@ -29,8 +27,8 @@ def test_e14_the_way_that_the_robot_came_stays_open_to_it(width, home):
         if robot.pose[0] < 4.4:
             run.belief.occupancy.pin(np.array([[5.025, 1.825], [5.025, 2.175]]))
 
-    strategy = Homing(make_strategy("frontier", run.settings, InProcess(), 0), None, afterwards=home)
-    mission = Mission(Wired(robot, limits_of(run.settings.robot)), run, strategy, 300)
+    strategy = make_strategy("frontier", run.settings, InProcess(), 0)
+    mission = Mission(WiredTeam([robot], run.team), run, strategy, 300, return_home=home)
     mission.explore(threading.Event(), narrow_the_gap_on_the_map)
     assert (run.outcome, run.collisions, robot.pose[0] > 5) == ("complete", 0, True), run.reason
     assert "back" in {choice.mode for choice in run.decisions}

@@ -17,7 +17,7 @@ def test_a_strained_loop_is_redrawn_only_if_one_of_its_nodes_moves(ask, turn, is
     scan = Scan(0, (1, 1, 0), np.ones(90, np.float32), 0, 0.05, 0, 4)
     belief = Belief(settings, scan)
     belief.update(scan)
-    atlas = Atlas(settings.laser.range, drawn, [[belief.last_as_drawn().at((0, 0, 0))], []])
+    atlas = Atlas(settings.laser.reach, drawn, [[belief.last_as_drawn().at((0, 0, 0))], []])
     solved = drawn + np.array([(0, 0, turn), (0, 0, 0)])
     redrawer = Redrawer(atlas, settings.resolution)
     redrawer.aim_at(Graph(solved, edge(0, 1, (30, 0, 0), np.eye(3), is_loop=True)))

@@ -23,7 +23,7 @@ def test_a_wall_is_found_once_and_goes_on_along_its_line(angle):
     cells = with_wall(angle, holes=[(10, 14)])
     walls = straight_walls(cells, WHOLE, 4, 6)
     assert np.hypot(*(walls[:, 2:] - walls[:, :2]).T) == pytest.approx([80], abs=3)
-    rows, columns = np.divmod(continued(cells, *rays_from(walls), np.full(2, 50.0)), 200)
+    rows, columns = np.divmod(continued(cells, *rays_from(walls), np.full(2, 50.0))[0], 200)
     points = (columns - 100 + 1j * (rows - 100)) * np.exp(-1j * angle)
     assert (points.real.min(), points.real.max()) == pytest.approx((-90, 90), abs=3)
     assert abs(points.imag).max() < 1.5
@@ -39,5 +39,5 @@ def test_a_wide_gap_parts_a_wall_and_a_heap_is_none():
 def test_a_wall_goes_on_only_up_to_floor_that_was_seen():
     cells = with_wall(0)
     cells[:, 150:155] = 0
-    columns = continued(cells, *rays_from(straight_walls(cells, WHOLE, 4, 6)), np.full(2, 50.0)) % 200
+    columns = continued(cells, *rays_from(straight_walls(cells, WHOLE, 4, 6)), np.full(2, 50.0))[0] % 200
     assert (columns.min(), columns.max()) == (pytest.approx(10, abs=1), 149)

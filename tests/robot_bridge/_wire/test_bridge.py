@@ -126,11 +126,11 @@ def test_l2_a_slow_decision_holds_up_no_command():
     inner, during = make_strategy("smc", robot.settings, InProcess(), 0), []
 
     class Slow:
-        def decide(self, scene, situation):
-            if not during and situation.state.v > 0.5:
+        def decide(self, agenda):
+            if not during and agenda.robots[0].state.v > 0.5:
                 during.append(robot.now)
                 until(lambda: robot.now > during[0] + 3)
-            return inner.decide(scene, situation)
+            inner.decide(agenda)
 
     run = explore(robot, Slow(), lockstep=False, max_time=60)
     assert (run.outcome, run.collisions) == ("complete", 0)

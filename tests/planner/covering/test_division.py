@@ -12,17 +12,16 @@ from teams import explore_together
 
 from actors.in_process import InProcess
 from foray._files.map import as_grid
-from foray._strategies.making import for_a_team, local_planner
-from planner.covering import tour
+from foray._strategies.making import local_planner, make_strategy
+from planner.agenda import Agenda, Question
+from planner.covering.dividing import divide
+from planner.covering.division import Problem, packed
 from planner.decision import Decision, Situation, Teammate, parked
 from planner.kernel.laser import Laser
 from planner.lookahead.reward import information_after
 from planner.mapping.grid import DOUBTFUL
 from planner.outlook.network import Network
 from planner.scene import Scene
-from planner.covering.dividing import divide
-from planner.covering.division import Problem
-from planner.agenda import Agenda, Question
 from planner.types import State
 
 
@@ -35,11 +34,11 @@ def on_a_line(places, wanted, paces, may_go=None):
     points = np.column_stack([places, np.zeros(len(places))]).astype(np.float32)
     network = Network(points, firsts, ends.copy(), np.full(len(ends), 100, np.intc))
     seen = np.equal.outer(places, wanted)
-    viewers, nothing = seen.argmax(axis=0).astype(np.intc), tour.packed(~seen.any(axis=0)[None])[0]
+    viewers, nothing = seen.argmax(axis=0).astype(np.intc), packed(~seen.any(axis=0)[None])[0]
     rows = np.arange(len(wanted) + 1, dtype=np.intc)
-    covering = tour.Problem(network, tour.packed(seen), rows, viewers, 0, math.inf, 1, nothing, 0, 1)
     may_go = np.ones((len(paces), len(places)), bool) if may_go is None else may_go
-    return Problem(covering, np.array(paces, float), np.zeros(len(paces)), np.ones(len(paces)), may_go, 0.0)
+    robots = np.array(paces, float), np.zeros(len(paces)), np.ones(len(paces)), may_go
+    return Problem(network, packed(seen), rows, viewers, nothing, 0.0, math.inf, 2.0, *robots)
 
 
 @settings(max_examples=25)
@@ -57,23 +56,23 @@ def test_the_search_finds_the_best_of_all_divisions(seed, robots):
             seconds.append(paces[robot] * (np.ptp(own) + min(start - own.min(), own.max() - start)))
         return robots * math.sqrt(np.mean(np.square(seconds)))
 
-    _, found = divide(problem, [[robot] for robot in range(robots)], 4000, 2.0, seed)
+    _, found = divide(problem, [[robot] for robot in range(robots)], 4000, seed)
     assert found == pytest.approx(min(map(price, itertools.product(range(robots), repeat=5))), rel=1e-4)
 
 
 def test_a_witness_beyond_which_the_floor_may_go_on_is_worth_a_longer_tour():
     may_go = np.array([[True], [False]]).repeat(11, axis=1)
     problem = on_a_line(np.array([4, 10, 0, 9, 1, 2, 3, 5, 6, 7, 8]), [0, 9], [1, 1], may_go)
-    problem = problem._replace(covering=problem.covering._replace(bulk=tour.packed(np.array([[False, True]]))[0]))
-    orders = [divide(problem._replace(hurry=hurry), [[0], [1]], 500, 0.5, 0)[0][0] for hurry in (0, 0.5)]
+    problem = problem._replace(urgent=packed(np.array([[False, True]]))[0])
+    orders = [divide(problem._replace(hurry=hurry), [[0], [1]], 500, 0)[0][0] for hurry in (0, 0.5)]
     assert orders == [[0, 2, 3], [0, 3, 2]]
 
 
 def test_no_robot_is_given_a_place_that_it_may_not_go_to():
     places, may_go = np.array([0, 9, *range(1, 9)]), np.ones((2, 10), bool)
-    assert divide(on_a_line(places, [1], [1, 1]), [[0], [1]], 500, 0.5, 0)[0] == [[0, 2], [1]]
+    assert divide(on_a_line(places, [1], [1, 1]), [[0], [1]], 500, 0)[0] == [[0, 2], [1]]
     may_go[0, 1:] = False
-    assert divide(on_a_line(places, [1], [1, 1], may_go), [[0, 2], [1]], 500, 0.5, 0)[0] == [[0], [1, 2]]
+    assert divide(on_a_line(places, [1], [1, 1], may_go), [[0, 2], [1]], 500, 0)[0] == [[0], [1, 2]]
 
 
 @pytest.mark.parametrize("strategy", ["auto", "frontier"])
@@ -83,7 +82,7 @@ def test_two_that_stand_together_go_to_different_ends(strategy):
     scene, states = Scene(as_grid(known), own), [State(13, 1.2, 0), State(13, 1.8, 0)]
     questions = {i: Question(scene, Situation(0, state, Laser(), 20)) for i, state in enumerate(states)}
     agenda = Agenda(questions, [Teammate(i, own, state, Decision("start", "")) for i, state in enumerate(states)])
-    for_a_team(strategy, own, InProcess(), 0).decide(agenda)
+    make_strategy(strategy, own, InProcess(), 0).decide(agenda)
     ends = [robot.goal or robot.decision.order[-1] for robot in agenda.robots.values()]
     assert sorted(x > 13 for x, _ in ends) == [False, True]
     shares = [set(map(tuple, decision.share)) for decision in agenda.decisions.values()]
@@ -131,7 +130,7 @@ def test_a_gap_that_looks_too_tight_is_left_to_the_nearest_robot():
     gap = grid.view(grid.box_at((37.1, 1.5)).padded(10))
     gap[gap > 0] = DOUBTFUL
     robots = [Teammate(index, own, state, parked("", 0)) for index, state in enumerate(states)]
-    strategy, modes = for_a_team("frontier", own, InProcess(), 0), []
+    strategy, modes = make_strategy("frontier", own, InProcess(), 0), []
     for index, state in enumerate(states):  # the far one asks first
         strategy.decide(agenda := Agenda({index: Question(Scene(grid, own), Situation(0, state, Laser(), 20))}, robots))
         robots = list(agenda.robots.values())
