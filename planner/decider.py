@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from planner.agenda import Agenda, Question, TeamStrategy
+from planner.strategies.agenda import Agenda, Question, TeamStrategy
 from planner.decision import Decision, Situation, Teammate
 from planner.executor import T
 from planner.mapping.grid import Grid, Patch

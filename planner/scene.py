@@ -30,9 +30,7 @@ class Scene:
         self._unseen = layers.Clearances(grid, settings.robot, NOT_FREE)
         has_prior = is_prior_wall(grid.cells).any()
         self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS) if has_prior else self.walls
-        self.stride = stride = settings.travel_stride  # of these two
-        self.coarse = layers.Layer(grid, np.uint8, 0, lambda cells: layers.coarsened(cells, stride), stride)
-        self.roadmap = Roadmap(grid, settings)
+        self.stride, self.roadmap = settings.travel_stride, Roadmap(grid, settings)
         self._predicted = layers.predicted(grid, settings.prediction)
         self._planned_robot = dataclasses.replace(settings.robot, margin=2 * settings.robot.margin)
         self._noise: tuple[Laser, Changes, Noise] | None = None

@@ -24,7 +24,7 @@ from foray._strategies.finding import find_strategy
 from foray._strategies.making import make_strategy
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
-from planner.agenda import Alone
+from planner.strategies.agenda import Alone
 from planner.errors import InputError
 from planner.slam.system import Slam
 from robot_bridge._ros_input.messages import parse_mount

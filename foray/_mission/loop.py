@@ -15,7 +15,7 @@ import numpy as np
 from foray._mission.member import BREAK, COMPLAIN_AFTER, LONGEST_GAP, Channel, Member
 from foray._mission.threads import POLL, awaited, in_background
 from foray._runs.run import WORKING, Event, Outcome, Run
-from planner.agenda import TeamStrategy
+from planner.strategies.agenda import TeamStrategy
 from planner.coordinator import Coordinator
 from planner.decider import Decider
 from planner.mapper import Mapper

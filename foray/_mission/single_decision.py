@@ -9,7 +9,7 @@ from foray._files.config import check_together
 from foray._files.map import Map, as_grid
 from foray._strategies.finding import AnyStrategy
 from foray._strategies.making import local_planner, make_strategy
-from planner.agenda import Alone
+from planner.strategies.agenda import Alone
 from planner.decision import Situation
 from planner.errors import InputError
 from planner.executor import Executor

@@ -7,7 +7,7 @@ import numpy as np
 
 from foray._strategies.finding import AnyStrategy, StrategyName
 from foray._strategies.own import OwnStrategy
-from planner.agenda import OneByOne, TeamStrategy
+from planner.strategies.agenda import OneByOne, TeamStrategy
 from planner.decision import Strategy
 from planner.errors import InputError
 from planner.executor import Executor

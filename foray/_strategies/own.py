@@ -46,7 +46,7 @@ class OwnStrategy:
         def choose(scene: Scene, situation: Situation, frontiers: Frontiers) -> int | Place:
             return self._choose(scene, situation, frontiers, seed)
 
-        return Chosen(settings, seed, choose, warn_once, setbacks)
+        return Chosen(settings, choose, warn_once, setbacks)
 
     def _choose(self, scene: Scene, situation: Situation, frontiers: Frontiers, seed: int) -> int | Place:
         columns = frontiers.points.tolist(), frontiers.areas.tolist(), frontiers.seconds_from_robot.tolist()

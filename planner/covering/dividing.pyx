@@ -169,7 +169,7 @@ cdef class Division:
         for word in range(self.pricing.words):
             for robot in range(self.robots):
                 self.pricing.missing[word] &= self.unseen[robot, word]
-        return sqrtf(self.robots * squares) + self.hurry * waits
+        return sqrtf(self.robots * squares) + waits
 
     cdef int price_tour(self, int robot) except -1 nogil:
         cdef Stops *stops = &self.tours[robot]

@@ -26,7 +26,7 @@ BRIEF = 4000  # moves, of all chains together, that take about as long as a roun
 HEAT = 0.5  # metres by which a move may make a tour worse, at first
 TURNING_ON = P("TON", 0.3)  # seconds for which a robot goes on turning as it does
 TURNS = P("TURNS", 1.5)  # times what a turn takes on the spot: the robot must also brake, and speed up again
-AT_SPEED = P("ATS", 0.3)  # by how much its first turn is dearer at the top speed
+AT_SPEED = P("ATS", 1.0)  # by how much its first turn is dearer at the top speed
 # Seconds of the price, for each second until an open witness is seen:
 HURRY_FOR_HASTE, HURRY_FOR_A_TEAMMATE = 0.015, P("HT", 0.02)  # for each unit of `auto.haste`, and each robot that could help
 STAND_BY = 3.0  # metres from where the last work is expected
@@ -59,7 +59,7 @@ class Division:
         self.stops: dict[int, Floats] = {}  # by the robot's index in the team
 
     def plan(
-        self, scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, asking: int, seconds: float
+        self, scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, asking: int, seconds: float, area: float = 0
     ) -> list[Tour]:
         """For the outlook's robots, of which so many are `asking`."""
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
@@ -67,7 +67,7 @@ class Division:
         is_first = all(len(stops) == 1 for stops in starts)
         effort, auto = FROM_NOTHING if is_first else min(IN_A_TEAM, len(robots)) * asking, scene.settings.auto
         moves = round(auto.moves * MOVES * effort)
-        search = functools.partial(divide, _problem(scene, outlook, robots, may_go), starts)
+        search = functools.partial(divide, _problem(scene, outlook, robots, may_go, area), starts)
         budget = Budget(auto.chains, moves, seconds, is_brief=auto.chains * moves <= BRIEF)
         (found,) = best_results(self._executor, self._rng, scene, [search], budget)
         self.stops = {robot.index: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
@@ -78,7 +78,7 @@ class Division:
         self.stops = {robot: warp.points(stops) for robot, stops in self.stops.items()}
 
 
-def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask) -> Problem:
+def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, area: float) -> Problem:
     settings, (witnesses, viewers) = scene.settings, rows_and_columns(outlook.seen.T)
     _, _, headings, speeds, turn_rates = np.array([robot.state for robot in robots]).T
     top_speeds = np.array([robot.settings.robot.max_speed for robot in robots])
@@ -88,7 +88,7 @@ def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go:
         first_viewers=np.searchsorted(witnesses, np.arange(len(outlook.witnesses) + 1)).astype(np.intc),
         viewers=viewers.astype(np.intc),
         urgent=packed(outlook.is_open[None])[0],
-        hurry=HURRY_FOR_HASTE * settings.auto.haste + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
+        hurry=HURRY_FOR_HASTE * settings.auto.haste / (1 + (area / P("HA", 1e6)) ** 4) + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
         turn_rate=settings.robot.max_turn_rate / TURNS,
         heat=HEAT / settings.robot.max_speed,
         paces=settings.robot.max_speed / top_speeds,

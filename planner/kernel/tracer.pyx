@@ -305,7 +305,7 @@ cdef point_at_tables(Tracer tracer, rays, model):
 
 
 cdef void *kept(Tracer tracer, table) except NULL:
-    table = tracer.arrays[len(tracer.arrays)] = np.ascontiguousarray(table, np.int32)
+    table = tracer.arrays[len(tracer.arrays)] = np.ascontiguousarray(table)
     return address(table)
 
 
@@ -316,7 +316,7 @@ cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
     tracer.most_looks = min(entries * tracer.horizon, <size_t>work.size * work.depth)
     tracer.spare_row = <uint8_t *>reserve(tracer, tracer.width + 2 * LONGEST, 1)
     tracer.occupants = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS, sizeof(int32_t))
-    tracer.known = <int16_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS * work.rays, sizeof(int16_t))
+    tracer.known = <int16_t *>kept(tracer, np.empty(SLOTS_ACROSS * SLOTS_ACROSS * work.rays, np.int16))
     work.strides = <uint8_t *>reserve(tracer, work.size, 1)
     work.beams = <uint32_t *>reserve(tracer, tracer.beam_count + 1, sizeof(uint32_t))
     work.moving = <uint32_t **>reserve(tracer, tracer.beam_count, sizeof(uint32_t *))

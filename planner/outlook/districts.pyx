@@ -76,7 +76,7 @@ cdef class Districts:
 
     def owners(self, squares):
         """The place that each belongs to, or −1."""
-        return np.asarray(self.claims).take(squares, mode="clip")["owner"] - 1
+        return self.claims.base.take(squares, mode="clip")["owner"] - 1
 
     def borders(self):
         """Rows of a `Border`, one for each two places whose shares touch."""

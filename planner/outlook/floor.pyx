@@ -162,7 +162,7 @@ cdef class Floor:
 
     def depths(self, const int[::1] squares):
         """How many squares of unknown space lie on the way to each."""
-        return (np.asarray(self.squares)["depth"][squares] - 1) / <double>STRAIGHT
+        return (self.squares.base["depth"][squares] - 1) / <double>STRAIGHT
 
     def stands(self, const Py_ssize_t[:, :] targets, Distances rooms, float passable, int view):
         """For each cell of the frontier, the nearest square in which a route to it could end, or −1.

@@ -42,7 +42,6 @@ class Layout:
         self.grid = self._plain.copy()
         self._walls = np.zeros((0, 4))  # the ends of each straight one, in cells of the world
         self._lines = np.zeros(0, np.intp)  # flat indices of what is drawn on the plain layout
-        self._going_on = self._lines, self._lines, np.zeros(0)  # such cells, their wall's end, and their share of the way
         reach = math.ceil((robot.passable + COMFORT / 2) / source.resolution)
 
         def ways(cells: Cells) -> NDArray[np.void]:
@@ -70,7 +69,7 @@ class Layout:
         changed = [band for box in changed for band in box.bands(BAND)]
         for box in changed:
             self._plain.view(box)[:] = self._derived(box)
-        self._draw(changed, np.concatenate([self._walls_going_on(), shut @ (grid.cells.shape[1], 1)]))
+        self._draw(changed, np.concatenate([self._walls_going_on(source.extent)[0], shut @ (grid.cells.shape[1], 1)]))
 
     def chances(self, box: Box, stride: int) -> tuple[Grid, NDArray[np.uint16]]:
         """That cells of so many a side are occupied, in percent, and which wall that goes on each is a part of.
@@ -82,10 +81,10 @@ class Layout:
         solid = regrown(self._plain.view(known) >= WALL, known, coarse.refined(stride), 0)
         solid = np.logical_or.reduce([solid[i::stride, j::stride] for i in range(stride) for j in range(stride)])
         percents, structures = solid * np.uint8(OCCUPIED), np.zeros(coarse.shape, np.uint16)
-        lines, ends, shares = self._going_on
-        cells = _cells_at(lines, extent) // stride - coarse[:2]
-        is_inside = ((cells >= 0) & (cells < coarse.shape)).all(axis=1)
-        flat = cells[is_inside] @ (coarse.shape[1], 1)
+        lines, ends, shares = self._walls_going_on(known)
+        rows, columns = (_cells_at(lines, extent) // stride - coarse[:2]).T
+        is_inside = (rows >= 0) & (rows < len(solid)) & (columns >= 0) & (columns < solid.shape[1])
+        flat = (rows * solid.shape[1] + columns)[is_inside]
         chances = np.rint(LIKELY_AT_FIRST * (LIKELY_AT_LAST / LIKELY_AT_FIRST) ** shares[is_inside]).astype(np.uint8)
         np.maximum.at(percents.reshape(-1), flat, chances)
         is_likeliest = percents.take(flat) == chances
@@ -121,14 +120,14 @@ class Layout:
         found = found[(_lengths(found) >= self._cells(SHORTEST)) & _pass_through(found, box)]
         self._walls = np.vstack([self._walls[~_pass_through(self._walls, box)], found])
 
-    def _walls_going_on(self) -> Indices:
-        source = self.source
-        lengths = np.minimum(self._cells(SHORTEST) + GOES_ON * _lengths(self._walls), self._furthest)
-        lengths = np.tile(lengths, 2)
-        found = continued(source.cells, *rays_from(self._walls - _corner_of(source)), lengths)
-        lines, ends, half_cells = found[:, self._plain.cells.take(found[0]) != PLANNED]
-        self._going_on = lines, ends, half_cells / (2 * lengths[ends])
-        return lines
+    def _walls_going_on(self, box: Box) -> tuple[Indices, Indices, Floats]:
+        """The flat cells of those that may reach this box, the wall's end that each goes on from, and how far along."""
+        ends, directions = rays_from(self._walls)
+        lengths = np.tile(np.minimum(self._cells(SHORTEST) + GOES_ON * _lengths(self._walls), self._furthest), 2)
+        lengths *= _pass_through(np.hstack([ends, ends + directions * lengths[:, None]]), box)
+        lines, walls, half_cells = continued(self.source.cells, ends - _corner_of(self.source)[:2], directions, lengths)
+        is_open = self._plain.cells.take(lines) != PLANNED if self._plan else slice(None)
+        return lines[is_open], walls[is_open], (half_cells / (2 * lengths[walls]))[is_open]
 
     def _draw(self, changed: list[Box], lines: Indices) -> None:
         """The plain layout with these lines on it. Only cells that become solid, or cease to be, count as changed."""

@@ -125,7 +125,7 @@ class Outlook:
 
     def _open_square_at(self, point: Point, taken: list[int]) -> int:
         (height, width), (row, column) = self._ways.shape, np.floor_divide(self.grid.index(point), self._stride)
-        rows, columns = np.mgrid[row - ASIDE : row + ASIDE + 1, column - ASIDE : column + ASIDE + 1]
+        rows, columns = np.indices((2 * ASIDE + 1,) * 2).reshape(2, -1) + [[row - ASIDE], [column - ASIDE]]
         squares = (rows * width + columns)[(rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1)]
         squares = squares[self._ways.take(squares)["toll"] > 0]
         if not len(squares := squares[(squares[:, None] != taken).all(axis=1)]):
@@ -142,7 +142,7 @@ class Outlook:
         """The places, with the stand of each witness that shows from none; what shows from each; and what is hidden."""
         seen = self._seen_from(places)
         seen[: self.robots] = False  # whatever shows from where a robot is has been seen already
-        more = np.setdiff1d(stands[~seen.any(axis=0)], places)
+        more = np.array(sorted(set(stands[~seen.any(axis=0)].tolist()) - set(places.tolist())), np.intc)
         if len(more):
             places, seen = np.r_[places, more].astype(np.intc), np.vstack([seen, self._seen_from(more)])
         is_hidden = self.is_on_frontier & ~seen.any(axis=0)

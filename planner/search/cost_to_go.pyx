@@ -27,15 +27,6 @@ cdef class CostField:
         self.costs, self.corners = flood(ways, [self.goal], [0]).reshape(-1), np.zeros(ways.size, CORNER)
         self.corners[self.goal] = Corner(goal[0], goal[1], 0, self.goal)
 
-    def path_from(self, point):
-        """The corners (n, 2) up to the goal, and the metres to go."""
-        cdef Corner corner = corner_ahead(self, point[0], point[1])
-        corners, metres = [(corner.x, corner.y)], hypot(corner.x - point[0], corner.y - point[1]) + corner.metres
-        while corner.square != self.goal:
-            corner = corner_after(self, corner.square)
-            corners.append((corner.x, corner.y))
-        return np.array(corners), metres
-
     cdef Corner work_out(self, int square) noexcept nogil:
         """The corner of the next square, if that is in sight, and otherwise the next square itself."""
         cdef int following = self.next_square(square)

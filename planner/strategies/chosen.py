@@ -41,16 +41,9 @@ class Chosen:
     takes the place of one that is of no use, and `warn` is told why.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        seed: int,
-        choose: Choose,
-        warn: Callable[[str], None],
-        setbacks: Setbacks,
-    ) -> None:
+    def __init__(self, settings: Settings, choose: Choose, warn: Callable[[str], None], setbacks: Setbacks) -> None:
         self._choose, self._warn, self._patience = choose, warn, settings.patience
-        self._nearest, self._survey = NearestFrontier(settings, setbacks), Survey(seed, OFFERED)
+        self._nearest, self._survey = NearestFrontier(settings, setbacks), Survey(OFFERED)
         self._growth = MapGrowth(SOME_GROWTH, settings.patience)
         self._overruled_until = -math.inf
 

@@ -100,7 +100,7 @@ class NearestFrontier:
     def surveyed(self, survey: Survey, scene: Scene, situation: Situation) -> Frontiers | None:
         """For a strategy that chooses among the frontiers: those that can be reached, and are not given up."""
         now = situation.time
-        return survey.frontiers(scene, situation.state, self.targets(scene, now), self.closed.in_force(now))
+        return survey.frontiers(scene, situation, self.targets(scene, now), self.closed.in_force(now))
 
     def visit(
         self,

@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.mapping.grid import FREE
+from planner.decision import Situation
 from planner.mapping.joining import joined
+from planner.outlook.districts import Districts
+from planner.outlook.floor import Floor
+from planner.outlook.layout import SEEN, Layout
+from planner.outlook.outlook import MOST_SQUARES
 from planner.routing.routes import Disc, route_costs
 from planner.routing.travel_times import TravelTimes
 from planner.scene import Scene
-from planner.survey.completion import RIM, floor_behind
 from planner.survey.lookout import Lookout
 from planner.travel.floods import UNITS_PER_CELL, UNREACHED
-from planner.types import Floats, Indices, State
+from planner.types import Floats, Indices
 
-COMPLETIONS = 6  # sampled guesses at the unknown space
-DEPTH = 3.0  # metres of a completion that are measured. Floor that is still open there counts for as much again
+DEPTH = 3.0  # metres of unknown space that are measured. Floor that is still open there counts for as much again
 BATCH = 32  # pieces for which places to stand are looked for at once
 ROUNDING = 2  # squares, by which a cell may be nearer than its square
 SHORTEST = 0.98  # that a way over squares can be, as a share of the straight line
@@ -31,23 +33,29 @@ class Frontiers(NamedTuple):
     seconds_from_robot: Floats
 
 
-class Survey(NamedTuple):
+class Survey:
     """Of so many of the `nearest` pieces, so that a large map is quick too."""
 
-    seed: int
-    nearest: int
+    def __init__(self, nearest: int) -> None:
+        self._nearest = nearest
+        self._layout: Layout | None = None
 
-    def frontiers(self, scene: Scene, state: State, targets: Indices, closed: Sequence[Disc]) -> Frontiers | None:
+    def frontiers(
+        self, scene: Scene, situation: Situation, targets: Indices, closed: Sequence[Disc]
+    ) -> Frontiers | None:
         """`targets` are the frontier's cells. None if the robot can get to a view of none of them."""
         if not len(targets):
             return None
-        travel = TravelTimes(scene, state, closed)
+        travel = TravelTimes(scene, situation.state, closed)
         pieces = Pieces(scene, travel, targets)
-        if not len(kept := pieces.nearest(self.nearest)):
+        if not len(kept := pieces.nearest(self._nearest)):
             return None
         members, stands = [pieces.targets[start:end] for start, end in pieces.spans[kept].tolist()], pieces.stands[kept]
-        areas, seconds = _areas_behind(scene, members, self.seed), travel.seconds_from_robot(stands // scene.stride)
-        return Frontiers(members, scene.grid.centres(stands), areas, seconds)
+        if self._layout is None or self._layout.source is not scene.grid:
+            self._layout = Layout(scene, situation.prior)
+        self._layout.update(situation.area, targets[:0])
+        areas = _areas_behind(scene, self._layout, stands // scene.stride)
+        return Frontiers(members, scene.grid.centres(stands), areas, travel.seconds_from_robot(stands // scene.stride))
 
 
 class Pieces:
@@ -105,12 +113,13 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
     return np.unique((labels << 32) + tiles * worth_cutting, return_inverse=True)[1]
 
 
-def _areas_behind(scene: Scene, members: list[Indices], seed: int) -> Floats:
-    """Each piece's mean over the completions."""
-    side, lengths = scene.stride * scene.grid.resolution, np.array([len(targets) for targets in members])
-    known = np.pad(scene.coarse(), RIM, constant_values=FREE)
-    cells = np.ravel_multi_index(tuple((np.vstack(members) // scene.stride + RIM).T), known.shape)
-    seeds, first = np.unique(cells, return_index=True)
-    owners, depth = np.repeat(np.arange(len(members)), lengths)[first], max(2, round(DEPTH / side))
-    counts = floor_behind(known, seeds, owners, len(members), depth, COMPLETIONS, seed)
-    return counts[:, 0] * side**2 + counts[:, 1] * side * DEPTH
+def _areas_behind(scene: Scene, layout: Layout, stands: Indices) -> Floats:
+    """Of the unseen floor that is expected, the part which is nearest to each of these squares: one square at least."""
+    ways, stride, side = layout.ways(), scene.stride, scene.stride * scene.grid.resolution
+    inside = np.clip(stands, 1, np.subtract(ways.shape, 2)) @ (ways.shape[1], 1)
+    starts, start_of = np.unique(inside.astype(np.intc), return_inverse=True)
+    floor = Floor(ways, layout.grid.cells, stride, (0, 0), starts, depth := round(DEPTH / side), MOST_SQUARES)
+    rows, columns = np.multiply(np.divmod(floor.listed, ways.shape[1]), stride) + stride // 2
+    unseen = floor.listed[layout.grid.cells[rows, columns] != SEEN]
+    areas = side**2 + side * DEPTH * (floor.depths(unseen) > depth - 1)
+    return np.maximum(np.bincount(Districts(floor, starts, 0).owners(unseen), areas, len(starts)), side**2)[start_of]

@@ -1,5 +1,6 @@
 """A team's step: from the scans that were just mapped to a command for each of those robots."""
 
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Crew:
         """`absences` are those that the caller knows of. Whether a robot is stuck is found out here."""
         for index, (scan, present, _) in sightings.items():
             hand = self.hands[index]
-            hand.vehicle.update(present.state(scan.pose), hand.mapper.laser(scan), present.time, now)
+            hand.vehicle.update(present.state(scan.pose), functools.partial(hand.mapper.laser, scan), present.time, now)
         if len(self._whereabouts) > 1:
             self._keep_together(absences, now)
         for index, sighting in sightings.items():

@@ -148,7 +148,7 @@ class RightOfWay:
             obstacles += [other.body._replace(centre=(x, y)) for x, y in thinned(halfway, 2 * other.radius).tolist()]
         if not (route := detour(vehicle.scene, vehicle.state, vehicle.way, obstacles)):
             return False
-        task = Manoeuvre(route, vehicle.scene, vehicle.laser, obstacles, stops=False)
+        task = Manoeuvre(route, vehicle.scene, vehicle.laser(), obstacles, stops=False)
         self._begin(vehicle, task, f"round robot {other.number}")
         self._going_round[vehicle] = Passing(task, other, None if is_oncoming else other.state.point)
         return True
@@ -178,7 +178,7 @@ class RightOfWay:
             for body in self._bodies_around(vehicle)
             if not Disc(body.centre, body.radius + vehicle.radius).holds(route.points[4:]).any()
         ]
-        task = GiveWay(route, vehicle.scene, vehicle.laser, bodies)
+        task = GiveWay(route, vehicle.scene, vehicle.laser(), bodies)
         self._begin(vehicle, task, f"out of the way of robot {first.number}")
         self._yielding[vehicle], self._needed[vehicle] = (
             Yielding(task, self._chain(first, vehicle), must_arrive),

@@ -1,7 +1,7 @@
 """One robot of a team, as the traffic knows it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -25,7 +25,8 @@ class Vehicle:
     def __init__(self, number: int, scene: Scene, coordinator: Coordinator, whereabouts: Whereabouts) -> None:
         self.number, self.scene, self.coordinator, self.whereabouts = number, scene, coordinator, whereabouts
         self.radius = whereabouts.radius
-        self.state, self.laser = State(math.inf, math.inf, 0), Laser(1, math.tau, 1)
+        self.state = State(math.inf, math.inf, 0)
+        self.laser: Callable[[], Laser] = Laser  # as its latest scan shows it
         self.way = NO_WAY  # that is left of its task
         self.moved = 0.0  # when it last drove or turned
         self.held_up = -math.inf  # when a teammate last cut its command short
@@ -45,7 +46,7 @@ class Vehicle:
         task = self.coordinator.decision.task
         return task if isinstance(task, Manoeuvre) else None
 
-    def update(self, state: State, laser: Laser, own_time: float, now: float) -> None:
+    def update(self, state: State, laser: Callable[[], Laser], own_time: float, now: float) -> None:
         """`now` is by the team's clock."""
         self.state, self.laser, self._time = state, laser, own_time
         if not are_near(state[:3], self._anchor[:3], MOVED_METRES, MOVED_RADIANS):
@@ -53,7 +54,7 @@ class Vehicle:
         self.look_ahead()
 
     def take_over(self, decision: Decision) -> None:
-        self.coordinator.take_over(decision, self.state, self.laser, self._time)
+        self.coordinator.take_over(decision, self.state, self.laser(), self._time)
         self.look_ahead()
 
     def look_ahead(self) -> None:

@@ -23,7 +23,7 @@ from foray._mission.tracking import stamped
 from foray._simulation.simulator import Simulator
 from foray._strategies.finding import StrategyName
 from foray._strategies.making import make_strategy
-from planner.agenda import Alone
+from planner.strategies.agenda import Alone
 from planner.mapping.belief import Belief
 from planner.scene import Scene
 

@@ -261,7 +261,7 @@ def test_each_robot_of_a_team_has_its_colour_and_takes_its_own_orders(browser, t
 
     with started(*EXPLORE, "--robots", 3, "--view", "--speed", 2, "--out", "o", cwd=tmp_path) as run:
         browser.get(run.stdout.readline().split()[-1])
-        until(lambda: "tour" in rows())
+        until(lambda: "smc" in rows())
         Select(browser.find_element("id", "whom")).select_by_visible_text("Robot 2")
         browser.find_element("css selector", "[data-order=pause]").click()
         until(lambda: [row == "paused" for row in rows()] == [False, True, False])

@@ -13,7 +13,7 @@ from teams import explore_together
 from actors.in_process import InProcess
 from foray._files.map import as_grid
 from foray._strategies.making import local_planner, make_strategy
-from planner.agenda import Agenda, Question
+from planner.strategies.agenda import Agenda, Question
 from planner.covering.dividing import divide
 from planner.covering.division import Problem, packed
 from planner.decision import Decision, Situation, Teammate, parked

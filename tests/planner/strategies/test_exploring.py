@@ -32,7 +32,7 @@ def test_a_run_keeps_the_limits_and_gives_its_reasons(strategy, preset):
     assert (abs(velocities) <= (limits.max_speed, limits.max_turn_rate)).all()
     assert (abs(np.diff(velocities, axis=0)) <= np.array([limits.max_accel, limits.max_turn_accel]) * 0.05001).all()
     assert all(choice.reason for choice in run.decisions)
-    assert strategy.replace("auto", "tour") in {choice.mode for choice in run.decisions}
+    assert strategy.replace("auto", "smc") in {choice.mode for choice in run.decisions}
 
 
 @each_strategy

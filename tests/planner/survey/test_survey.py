@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
-from floors import room, scene_of
+from floors import floor, room, scene_of
+from scipy import ndimage
 
+from planner.decision import Situation
+from planner.kernel.laser import Laser
 from planner.routing.routes import find_route
 from planner.routing.travel_times import TravelTimes
-from planner.survey.completion import RIM, floor_behind
 from planner.survey.frontiers import Pieces, Survey, stands_for
 from planner.travel.floods import UNREACHED
 from planner.types import State
@@ -14,27 +16,19 @@ from planner.types import State
 each_seed = pytest.mark.parametrize("seed", range(5))
 
 
-def floor_from(cells, seed_cell, depth):
-    padded = np.pad(cells.astype(np.uint8), RIM)
-    seeds = np.array([np.ravel_multi_index(np.add(seed_cell, RIM), padded.shape)])
-    return floor_behind(padded, seeds, np.zeros(1, np.intp), 1, depth, 20, 0)[0].tolist()
+def surveyed(scene, state, nearest, targets=None):
+    targets = scene.frontier_cells() if targets is None else targets
+    return Survey(nearest).frontiers(scene, Situation(0, state, Laser(), 20), targets, [])
 
 
-def test_open_floor_is_a_diamond_and_a_pocket_is_as_large_as_it_is():
-    assert floor_from(np.full((21, 21), 255), (10, 10), 6) == [2 * 6 * 7 + 1, 4 * 6]
-    pocket = np.zeros((21, 21))
-    pocket[8:12, 8:13] = 255
-    assert floor_from(pocket, (8, 8), 9) == [20, 0]
-
-
-def test_walls_go_on_and_so_do_a_priors():
-    corridor = np.full((41, 41), 255)
-    corridor[17:24, :15] = 0
-    wide_open = floor_from(corridor, (20, 15), 15)[0]
-    corridor[[16, 24], :15] = 100
-    assert floor_from(corridor, (20, 15), 15)[0] < 0.65 * wide_open
-    corridor[:, 18] = 99
-    assert floor_from(corridor, (20, 15), 15)[0] < 0.25 * wide_open
+def test_a_pocket_is_as_large_as_it_is_and_a_corridor_goes_on_between_its_walls():
+    known = floor(30, 20, [(2, 2, 12, 18), (11, 9, 30, 11)])
+    known.cells[~ndimage.binary_dilation(known.cells == 0)] = -1
+    known.cells[:, 360:] = known.cells[80:120, 100:140] = -1
+    pocket, corridor = surveyed(scene_of(known), State(6, 8, 0), 9).areas[[0, -1]]
+    assert sum(surveyed(scene_of(known), State(6, 8, 0), 9).areas[:-1]) == pytest.approx(2 * 2, rel=0.15)
+    assert corridor == pytest.approx(2 * 3 * (2 - 2 * 0.19), rel=0.25)  # as deep again, where the robot fits
+    assert pocket < corridor
 
 
 def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
@@ -53,7 +47,7 @@ def test_a_survey_holds_the_nearest_frontiers():
     for column in range(100, 1100, 100):
         known.cells[35:45, column : column + (40 if column == 800 else 10)] = -1
     scene = scene_of(known)
-    frontiers = Survey(0, 3).frontiers(scene, State(1, 2, 0), scene.frontier_cells(), [])
+    frontiers = surveyed(scene, State(1, 2, 0), 3)
     assert frontiers.points[:, 0] == pytest.approx([5, 10, 15], abs=0.7)
     assert frontiers.seconds_from_robot == pytest.approx(frontiers.points[:, 0] - 1, abs=1.5)
 
@@ -64,7 +58,7 @@ def test_a_survey_sees_as_far_into_a_nook_as_a_route_does(radius):
     scene, state = scene_of(known, f"robot.radius={radius}"), State(1, 2, 0)
     targets = [np.array([[40, column]]) for column in range(80, 100)]
     has_route = [find_route(scene, scene.walls(), state, target, []) is not None for target in targets]
-    assert [Survey(0, 1).frontiers(scene, state, target, []) is not None for target in targets] == has_route
+    assert [surveyed(scene, state, 1, target) is not None for target in targets] == has_route
     assert any(has_route) and not all(has_route)
 
 
