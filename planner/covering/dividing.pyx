@@ -18,8 +18,6 @@ cdef enum:
     TRADES = 30  # of a hundred moves
 
 
-from planner.tune import P
-cdef float LAM = P("LAM", 0.0)
 cdef struct Cost:
     float seconds, waits
 
@@ -169,7 +167,7 @@ cdef class Division:
         for word in range(self.pricing.words):
             for robot in range(self.robots):
                 self.pricing.missing[word] &= self.unseen[robot, word]
-        return sqrtf(self.robots * squares) + waits
+        return sqrtf(self.robots * squares) + self.hurry * waits
 
     cdef int price_tour(self, int robot) except -1 nogil:
         cdef Stops *stops = &self.tours[robot]
@@ -180,7 +178,6 @@ cdef class Division:
         drop_repeats(stops)
         self.pricing.heading, self.pricing.first_turn = as_heading(self.headings[robot]), self.first_turns[robot]
         self.costs[robot].seconds = self.paces[robot] * self.pricing.price(stops)
-        self.costs[robot].seconds -= LAM * self.chain.network.costs_from(stops.places[0])[stops.places[stops.count - 1]] / TICKS
         self.costs[robot].waits = self.paces[robot] * self.pricing.waits
         for i in range(self.pricing.words):
             self.unseen[robot, i] = self.pricing.missing[i]

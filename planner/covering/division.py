@@ -20,13 +20,13 @@ from planner.tune import P
 from planner.types import Floats, Mask, rows_and_columns, wrap
 
 MOVES = P("TM", 0.06)  # of a chain, as a share of `auto.moves`
-FROM_NOTHING = 30  # times as many, for tours that have none before them
 IN_A_TEAM = 2  # times as many, for each robot that asks
+FROM_NOTHING = 15_000  # moves at least, for tours that have none before them
 BRIEF = 4000  # moves, of all chains together, that take about as long as a round of messages to the actors
 HEAT = 0.5  # metres by which a move may make a tour worse, at first
-TURNING_ON = P("TON", 0.3)  # seconds for which a robot goes on turning as it does
-TURNS = P("TURNS", 1.5)  # times what a turn takes on the spot: the robot must also brake, and speed up again
-AT_SPEED = P("ATS", 1.0)  # by how much its first turn is dearer at the top speed
+TURNING_ON = P("TON", 0.8)  # seconds for which a robot goes on turning as it does
+TURNS = P("TURNS", 1.0)  # times what a turn takes on the spot: the robot must also brake, and speed up again
+AT_SPEED = P("ATS", 1.3)  # by how much its first turn is dearer at the top speed
 # Seconds of the price, for each second until an open witness is seen:
 HURRY_FOR_HASTE, HURRY_FOR_A_TEAMMATE = 0.015, P("HT", 0.02)  # for each unit of `auto.haste`, and each robot that could help
 STAND_BY = 3.0  # metres from where the last work is expected
@@ -64,9 +64,8 @@ class Division:
         """For the outlook's robots, of which so many are `asking`."""
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
-        is_first = all(len(stops) == 1 for stops in starts)
-        effort, auto = FROM_NOTHING if is_first else min(IN_A_TEAM, len(robots)) * asking, scene.settings.auto
-        moves = round(auto.moves * MOVES * effort)
+        auto, is_first = scene.settings.auto, all(len(stops) == 1 for stops in starts)
+        moves = max(round(auto.moves * MOVES * min(IN_A_TEAM, len(robots)) * asking), FROM_NOTHING * is_first)
         search = functools.partial(divide, _problem(scene, outlook, robots, may_go, area), starts)
         budget = Budget(auto.chains, moves, seconds, is_brief=auto.chains * moves <= BRIEF)
         (found,) = best_results(self._executor, self._rng, scene, [search], budget)
@@ -88,7 +87,7 @@ def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go:
         first_viewers=np.searchsorted(witnesses, np.arange(len(outlook.witnesses) + 1)).astype(np.intc),
         viewers=viewers.astype(np.intc),
         urgent=packed(outlook.is_open[None])[0],
-        hurry=HURRY_FOR_HASTE * settings.auto.haste / (1 + (area / P("HA", 1e6)) ** 4) + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
+        hurry=HURRY_FOR_HASTE * settings.auto.haste / (1 + (area / P("HA", 300.)) ** 4) + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
         turn_rate=settings.robot.max_turn_rate / TURNS,
         heat=HEAT / settings.robot.max_speed,
         paces=settings.robot.max_speed / top_speeds,

@@ -29,7 +29,6 @@ def local_problem(
     """And the witness that each of its targets is."""
     settings, laser = scene.settings, situation.laser
     value, witnesses = value_of(outlook, tour, settings.robot)
-    value.way[0] = situation.state.point
     maps = _maps(scene, outlook, value, value.targets[outlook.is_on_frontier[witnesses]])
     fov = laser.fov if laser.fov >= ALL_ROUND else max(laser.fov - 2 * SPARE_ANGLE, laser.fov / 2)
     across = math.ceil(math.hypot(*maps.chances.cells.shape) * maps.chances.resolution)

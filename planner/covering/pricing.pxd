@@ -34,7 +34,7 @@ cdef class Pricing:
     cdef float[HALF_TURN + 1] turns  # seconds that each loses
     cdef int words
     cdef uint8_t heading
-    cdef float first_turn, hurry
+    cdef float first_turn
     cdef float waits  # of the latest tour: the seconds until it sees an urgent witness, summed over those
 
     cdef float price(self, const Stops *stops) except -1 nogil

@@ -8,15 +8,13 @@ from libc.string cimport memcpy
 from planner.outlook.network cimport TICKS
 
 
-from planner.tune import P
-cdef float TIDY = P("TIDY", 0.0)
 cdef class Pricing:
     """Of a `division.Problem`."""
 
     def __init__(self, problem):
         self.network, self.seen, self.words = problem.network, problem.seen, problem.seen.shape[1]
         self.wanted = np.bitwise_or.reduce(problem.seen) & ~np.bitwise_or.reduce(problem.seen[: len(problem.paces)])
-        self.urgent, self.hurry = problem.urgent, problem.hurry
+        self.urgent = problem.urgent
         self.missing, self.seen_along = np.empty(self.words, np.uint64), np.empty((CACHED, self.words), np.uint64)
         cdef int i
         cdef double angle, turn_rate = problem.turn_rate
@@ -42,8 +40,8 @@ cdef class Pricing:
             heading, seen = self.legs[slot].arrives, &self.seen_along[slot, 0]
             cost += seconds
             for word in range(words):
-                if missing[word] & seen[word]:
-                    self.waits += cost * (self.hurry * bits_in(missing[word] & seen[word] & self.urgent[word]) + TIDY * bits_in(missing[word] & seen[word] & ~self.urgent[word]))
+                if missing[word] & seen[word] & self.urgent[word]:
+                    self.waits += cost * bits_in(missing[word] & seen[word] & self.urgent[word])
                 missing[word] &= ~seen[word]
         return cost
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.outlook.outlook import Outlook
-from planner.types import Floats, Indices, Mask, Point
+from planner.types import Floats, Indices, Mask
 
 
 class Tour(NamedTuple):
@@ -21,12 +21,6 @@ class Tour(NamedTuple):
         witnesses = witnesses[self.share[witnesses]]
         soon = witnesses[self.first_seen[witnesses] <= min(first_stop, np.count_nonzero(self.metres < metres) - 1)]
         return int(soon[self.first_seen[soon].argmin()]) if len(soon) else None
-
-    def onward(self, places: Floats, point: Point) -> "Tour":
-        """What is left for a robot at this point, which has seen nothing new since it set out."""
-        i = int(np.hypot(*(places[self.path[: max(1, self.first_seen.min())]] - point).T).argmin())
-        is_stop = np.r_[True, self.is_stop[i + 1 :]]
-        return Tour(self.path[i:], is_stop, self.metres[i:] - self.metres[i], self.first_seen - i, self.share)
 
 
 def through(stops: list[int], outlook: Outlook) -> Tour:

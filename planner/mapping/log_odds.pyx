@@ -183,13 +183,13 @@ cdef class LogOddsUpdater:
         """Whether a wall may fill the rest of the cell with these odds, which the beam leaves so many cells on.
 
         Few beams strike a wall that runs along them, and the others would wear holes in it. The signs are
-        an unseen cell next to this one, or a beam beside this one that ended sooner.
+        a beam beside this one that ended sooner, or an unseen cell next to this one although this beam went on.
         """
         cdef const Beam *other
         cdef int side, apart
         if cells <= self.far:
             return False
-        if not (odds[1] and odds[-1] and odds[stride] and odds[-stride]):
+        if beam.length < INFINITY and not (odds[1] and odds[-1] and odds[stride] and odds[-stride]):
             return True
         for side in range(-1, 2, 2):
             for apart in range(1, self.beam_count):

@@ -22,7 +22,7 @@ from planner.types import Floats, Indices, Mask, Point, keys_of
 from planner.unseen.pockets import NO_DOOR
 
 # As shares of the scanner's range:
-DEPTH = P('DEPTH', 0.7)  # of the floor that is expected in unknown space
+DEPTH = P('DEPTH', 0.9)  # of the floor that is expected in unknown space
 PLACES_APART, WITNESSES_APART = P('PA', 0.2), P('WA', 0.3)
 SPARSER_FROM = 2.5  # the robot, beyond which both lie further apart
 
@@ -33,7 +33,8 @@ MOST_STANDS = 300  # squares from which a witness on the frontier is to be seen
 
 MOST_REACH = P("REACH", 240)  # cells of a longer range, that are counted on
 DEEPEST = P("DEEPEST", 5.0)  # metres, whatever `DEPTH` gives: rooms are no larger for a longer scanner
-RANGE_TO_SPARE = 0.15  # metres
+WSCALE, PSCALE = P("WSCALE", 99.), P("PSCALE", 99.)
+RANGE_TO_SPARE = P("RTS", 0.15)  # metres
 UNKNOWN_TOLL = P("UT", 10)  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
 OPEN = P("OPEN", 1.5)  # squares from the deepest that floor is expected
@@ -67,18 +68,18 @@ class Outlook:
         self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
         in_range = laser_range / grid.resolution / scene.stride  # squares
         self._depth = round(min(DEPTH, DEEPEST / laser_range) * in_range)
-        growth = 1 / (SPARSER_FROM * in_range)
+        growth = 1 / (SPARSER_FROM * in_range * min(1, PSCALE / laser_range))
         floor, targets, stands = self._nearest_floor(scene, robots, laser_range, targets)
 
         may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
-        squares, behind = floor.witnesses(max(1.5, min(WITNESSES_APART, P("WMAX", 99.) / laser_range) * in_range), growth, outwards)
+        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * min(1, WSCALE / laser_range) * in_range), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
         self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
         self.is_open = np.r_[np.zeros(len(targets), bool), floor.depths(squares[is_wanted]) > self._depth - OPEN]
         self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)
 
-        places = floor.places(max(1.5, min(PLACES_APART, P("PMAX", 99.) / laser_range) * in_range), growth)
+        places = floor.places(max(1.5, PLACES_APART * min(1, PSCALE / laser_range) * in_range), growth)
         places, self.seen, self.is_hidden = self._with_views_of_all(places, np.r_[stands, squares[is_wanted]])
         self.places = self._centres(places)
         self.places[: self.robots] = robots
@@ -169,7 +170,7 @@ def _frontier_witnesses(scene: Scene, floor: Floor, laser_range: float, targets:
     """Some of the frontier's cells, each with the square of this floor in which a route to it would end."""
     stands = floor.stands(targets, scene.walls(), scene.settings.robot.passable, route_costs(scene)["view"])
     targets, stands = targets[stands >= 0], stands[stands >= 0]
-    chosen = _thinned(targets, max(2, round(WITNESSES_APART * laser_range / scene.grid.resolution)))
+    chosen = _thinned(targets, max(2, round(WITNESSES_APART * min(laser_range, WSCALE) / scene.grid.resolution)))
     return targets[chosen], stands[chosen]
 
 

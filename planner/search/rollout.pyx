@@ -37,9 +37,8 @@ cdef double SNUG = P("SNUG", 1.5), TIGHT = 60, NO_STOP = 30, RISKY = 10  # ...of
 cdef double CRASH = 100  # for each second at the top speed inside a wall
 cdef double TURNING = P("TURNING", 0.02)  # for each radian, so that the robot does not weave
 # Only the first steps are driven. These two make them the useful ones, among plans that take equally long.
-cdef double DISCOUNT = P("DISCOUNT", 0.004)  # of information, for each second until it is gained
+cdef double DISCOUNT = P("DISCOUNT", 0.025)  # of information, for each second until it is gained
 cdef double SLOW = P("SLOW", 0.2), SLOW_STEPS = 8  # the extra cost of standing at first, and the steps over which that fades
-cdef double MARG = P("MARG", 1.0)
 
 
 @cython.final
@@ -159,7 +158,7 @@ cdef class Simulator:
             roll(robot, body)
             body.v, body.omega = v, omega
             here = at_rest = clearance(&self.clearances.field, body.x, body.y)
-            least, braking = robot.radius + MARG * robot.margin + 0.03 * v, v * 0.5 / robot.max_accel + RESPONSE
+            least, braking = robot.radius + robot.margin + 0.03 * v, v * 0.5 / robot.max_accel + RESPONSE
             if here < least + braking * v:
                 at_rest = clearance_after(self.clearances, body, braking)
             if now.control.v == 0 or min(here, at_rest) >= min(least, before.clearance):

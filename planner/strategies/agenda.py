@@ -52,7 +52,7 @@ class Agenda:
             scene, here = self._questions[index].scene, self.robots[index].state.point
             return float(np.hypot(*(scene.grid.centres(scene.frontier_cells()) - here).T).min(initial=math.inf))
 
-        for index in sorted(self.open, key=metres):
+        for index in sorted(self.open, key=metres) if len(self.open) > 1 else self.open:
             self.settle(index, decide(index, *self.question(index)))
 
 

@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from planner.settings import AutoSettings
 from planner.slam.warp import Warp
 from planner.strategies.follower import TourFollower
 from planner.strategies.forecast import Forecast
-from planner.tasks import Drive, Status
 from planner.tune import P
 from planner.types import Clock, Mask
 
@@ -27,13 +25,6 @@ TOUR_SHARE = 0.3  # of the time to the deadline, at most
 TRIES = 3  # tours in one decision, while no route leads where the last one would go
 MOVES = P("N", 400) / 8000  # of an island or a tree, as a share of `auto.moves`
 UNTIL_THE_DEADLINE = 10**9  # moves
-KEPT, SOME_GROWTH = P("KEPT", 0.0), P("KAREA", 0.1)  # seconds for which a tour is kept, unless the map grows by so many square metres
-
-
-class Planned(NamedTuple):
-    situation: Situation
-    outlook: Outlook
-    tour: Tour
 
 
 class Auto:
@@ -47,7 +38,6 @@ class Auto:
         self._division, self._setbacks, self._goals_only = Division(executor, rng), SharedSetbacks(), goals_only
         self._followers: dict[int, TourFollower] = {}
         self._forecasts: dict[object, Forecast] = {}
-        self._last: Planned | None = None
 
     def decide(self, agenda: Agenda) -> None:
         began, kinds = self._clock(), dict[object, list[int]]()
@@ -57,7 +47,6 @@ class Auto:
                 self._followers[index] = TourFollower(scene.settings, self._setbacks.of(scene.settings))
             agenda.settle(index, self._followers[index].follow_up(scene, situation))
             kinds.setdefault(scene.settings.kind, []).append(index)
-        self._along_the_last_tour(agenda, began)
         for turn, alike in enumerate(kinds.values(), 1):
             due = began + agenda.question(alike[0]).situation.seconds * turn / len(kinds)
             for _ in range(TRIES):
@@ -69,22 +58,10 @@ class Auto:
         )
 
     def move(self, warp: Warp) -> None:
-        self._last = None
         self._division.move(warp)
         self._setbacks.move(warp)
         for follower in self._followers.values():
             follower.move(warp)
-
-    def _along_the_last_tour(self, agenda: Agenda, began: float) -> None:
-        """A robot that is alone keeps its tour for a while, if all goes as planned and the map has not grown."""
-        last, self._last = self._last, None
-        if last is None or len(agenda.robots) > 1 or not agenda.open:
-            return
-        scene, situation = agenda.question(index := agenda.open[0])
-        is_as_planned = isinstance(situation.task, Drive) and situation.status is Status.DONE
-        if is_as_planned and situation.area < last.situation.area + SOME_GROWTH and situation.time < last.situation.time + KEPT:
-            self._last, tour = last, last.tour.onward(last.outlook.places, situation.state.point)
-            self._follow(agenda, scene, last.outlook, {index: tour}, began + situation.seconds)
 
     def _along_tours(self, agenda: Agenda, asking: list[int], due: float) -> bool:
         """Settles what it can. Returns whether any of them had a tour."""
@@ -97,7 +74,6 @@ class Auto:
         seconds = TOUR_SHARE * (due - self._clock())
         found = self._division.plan(scene, outlook, robots, may_go, len(asking), seconds, situation.area)
         tours = {robot.index: tour for robot, tour in zip(robots, found, strict=True) if robot.index in asking}
-        self._last = Planned(situation, outlook, tours[asking[0]]) if len(agenda.robots) == 1 else None
         idle = [index for index, tour in tours.items() if (tour.first_seen == len(tour.path)).all()]
         self._follow(agenda, scene, outlook, {index: tour for index, tour in tours.items() if index not in idle}, due)
         if any(robot.is_at_work for robot in agenda.robots.values() if robot.index not in idle):

@@ -94,8 +94,8 @@ class TourFollower:
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
         self._promise.make(first, to_first + math.pi / robot.max_turn_rate, situation.time)
         bits = expected_bits(scene, situation, found)
-        task = self._search.driving(scene, situation, found, to_first <= AT_HAND, bits)
-        return Decision(self._settings.auto.search, _described(tour), task, float(bits.sum()), length_of(task.points))
+        task = self._search.driving(scene, situation, found, to_first <= AT_HAND)
+        return Decision(self._settings.auto.search, _described(tour), task, bits, length_of(task.points))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:
         goal, closed = np.array([scene.grid.index(view.goal)]), self.nearest.closed.in_force(situation.time)

@@ -18,7 +18,7 @@ from planner.search.smc import island
 from planner.settings import TICK
 from planner.tasks import Drive
 from planner.tune import P
-from planner.types import Floats, Indices
+from planner.types import Indices
 
 SEARCHES = {"smc": island, "pomcp": tree}
 STEPS, STEPS_ON_THE_WAY = P("STEPS", 3), P("STEPS2", 5)  # that are driven, the latter while no frontier is at hand
@@ -43,13 +43,10 @@ class LocalSearch:
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
         return Posed(functools.partial(SEARCHES[scene.settings.auto.search], problem, particles), witnesses)
 
-    def driving(self, scene: Scene, situation: Situation, found: Trajectory, is_at_hand: bool, bits: Floats) -> Drive:
+    def driving(self, scene: Scene, situation: Situation, found: Trajectory, is_at_hand: bool) -> Drive:
         """In real time the next search runs while the last of the steps are driven."""
         self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
         seconds = (STEPS if is_at_hand else STEPS_ON_THE_WAY) * ticks * TICK
-        if P("TRIG", 0.0):
-            quiet = np.count_nonzero(np.cumsum(bits[:2]) < P("TRIG", 0.0) * scene.settings.bits_per_area)
-            seconds = min((3, 5, 8)[quiet], max(3, len(found.controls) // 2)) * ticks * TICK
         if situation.teammates:
             seconds = to_the_beat(situation.time)
         elif math.isfinite(situation.seconds):
@@ -58,9 +55,9 @@ class LocalSearch:
         return Drive(np.repeat(found.controls, ticks, axis=0), seconds, points, found.rivals)
 
 
-def expected_bits(scene: Scene, situation: Situation, found: Trajectory) -> Floats:
+def expected_bits(scene: Scene, situation: Situation, found: Trajectory) -> float:
     """Unweighted, and as the paper's planners count them: from the scan after each epoch, up to the horizon."""
     settings = scene.settings
     every = max(1, round(settings.ticks / ticks_in_a_step(settings.robot)))
     poses = np.vstack([found.poses[every - 1 : -1 : every], found.poses[-1]])[: settings.horizon]
-    return scene.tracer(situation.laser, SAMPLES).information(poses[None], SAMPLES, 0)[0]
+    return float(scene.tracer(situation.laser, SAMPLES).information(poses[None], SAMPLES, 0).sum())

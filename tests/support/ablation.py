@@ -56,5 +56,5 @@ if __name__ == "__main__":
         reference = pool.starmap(run_with, [(whole, *place) for place in worlds], 1)
         for change in (no_information, equal_weights, one_map):
             records = pool.starmap(run_with, [(change, *place) for place in worlds], 1)
-            shares = [str(ratio(records, reference, key)) for key in ("seconds_to_50", "seconds")]
+            shares = [f"{ratio(records, reference, key):.2f}" for key in ("seconds_to_50", "seconds")]
             print(change.__name__, *shares, sorted({record["outcome"] for record in records}), sep="\t", flush=True)

@@ -11,14 +11,15 @@ from foray._strategies.finding import StrategyName
 BUDGETS: dict[StrategyName, tuple[str, dict[str, int]]] = {
     "smc": ("paper", {"smc.particles": 1000}),
     "pomcp": ("paper", {"pomcp.episodes": 15_000, "pomcp.trees": 1}),
-    "auto": ("default", {"auto.chains": 16}),
+    "auto": ("default", {"auto.chains": 1}),
 }
+AUTO_MOVES = 2_000_000  # with which a worker of `auto` has about as much to do as one of `pomcp`
 
 
 def decision_for(strategy: StrategyName, workers: int, scale: float) -> SingleDecision:
     """With many workers its settings may pass the limits that a user's are held to."""
     preset, sizes = BUDGETS[strategy]
-    settings = load_settings(preset)
+    settings = load_settings(preset, {"auto.moves": round(scale * AUTO_MOVES)})
     for key, size in sizes.items():
         section, name = key.split(".")
         grown = {name: workers * max(min(size, 2), round(size * scale))}

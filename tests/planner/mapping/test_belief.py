@@ -154,6 +154,29 @@ def test_s5_a_persons_trail_clears(size):
     assert not nearby_walls(mapped(*scans, settings=settings_with()))
 
 
+@pytest.mark.parametrize("resolution", [0.05, 0.2])
+def test_beams_that_graze_a_far_wall_wear_no_holes_in_it_and_a_far_person_still_clears(resolution):
+    settings, free = settings_with("laser.range=20", f"resolution={resolution}"), [(1, 1.16, 23, 2.44)]
+    hall, with_a_person = (floor(30, 4, free, solid, cell=0.02) for solid in ([], [(14, 1.7, 14.3, 2)]))
+
+    def scans(world, xs):
+        robots = (Robot(world, (x, 1.8, turn / 9), settings, seed=turn) for turn, x in enumerate(xs))
+        sent = [robot.scan(0) for robot in robots]
+        return [Scan(0, each.pose, each.ranges, each.angle_min, each.angle_increment, 0, 20) for each in sent]
+
+    def walls(*scans):
+        """Beyond 8 m: the cells of the hall's sides, and those of the person."""
+        scans = [dataclasses.replace(scan, stamp=60 * minute) for minute, scan in enumerate(scans)]
+        far = {point for point in walls_of(mapped(*scans, settings=settings)) if point[0] > 12}
+        return {point for point in far if abs(point[1] - 1.8) > 0.4}, {p for p in far if math.dist(p, (14, 1.8)) < 0.4}
+
+    walked, passing, later = scans(hall, np.arange(22, 19, -0.2)), scans(with_a_person, [4] * 20), scans(hall, [4] * 40)
+    assert walls(*walked, *passing)[1]
+    sides, person = walls(*walked, *passing, *later)
+    assert walls(*walked)[0] <= sides
+    assert not person
+
+
 def test_noise_does_not_thicken_walls_or_narrow_a_door():
     world = floor(6, 4, [(0.2, 0.2, 2.9, 3.8), (3.1, 0.2, 5.8, 3.8), (2, 1.75, 4, 2.25)])
     scans = []

@@ -1,0 +1,92 @@
+"""Whole runs of the default strategy, and how it shares out its work."""
+
+import math
+import time
+
+import ablation
+import numpy as np
+import pytest
+from floors import coverage, floor, half_known, room, scene_of, settings_with
+from robots import Robot, explore
+
+from actors.in_process import InProcess
+from foray._simulation.worlds import World
+from foray._strategies.making import make_strategy
+from planner.decision import Situation
+from planner.executor import Jobs
+from planner.kernel.laser import Laser
+from planner.mapping.grid import FREE
+from planner.strategies.agenda import Alone
+from planner.types import State
+
+DOORS = [(x + 0.3, 2, x + 1.2, 2.4) for x in range(1, 28, 3)]
+OFFICES = floor(29, 7.4, [(0.3, 0.3, 28.7, 2.1), *[(x, 2.3, x + 2.85, 7.1) for x in range(1, 28, 3)], *DOORS])
+
+
+def explored(world, start, *overrides, strategy="auto", max_time=400):
+    run = explore(Robot(world, start, settings_with(*overrides)), strategy, max_time=max_time)
+    assert (run.outcome, run.collisions) == ("complete", 0), run.reason
+    assert coverage(world, run) >= 0.98
+    return run
+
+
+@pytest.mark.parametrize(
+    ("overrides", "mode"),
+    [((), "smc"), (("auto.search=pomcp",), "pomcp"), (("uncertainty.position=0.05", "uncertainty.turn=0.1"), "smc")],
+)
+def test_nearly_every_decision_is_the_local_search_and_gives_its_bits(overrides, mode):
+    decisions = explored(OFFICES, (1, 1, 0), *overrides).decisions[:-1]
+    searched = [choice for choice in decisions if choice.mode == mode]
+    assert len(searched) > 0.9 * len(decisions)
+    assert all(choice.bits >= 0 for choice in searched)
+    assert sum(choice.bits > 10 for choice in searched) > len(searched) / 2
+
+
+def test_a_run_is_slower_without_the_kernels_term():
+    runs = [ablation.run_with(each, World("offices", OFFICES), (1, 1, 0)) for each in (ablation.whole, ablation.no_information)]
+    assert runs[1]["seconds"] > 1.03 * runs[0]["seconds"]
+
+
+def test_an_open_field_takes_no_longer_than_with_frontier():
+    field = room(26, 26)
+    assert explored(field, (13, 13, 0)).seconds <= explored(field, (13, 13, 0), strategy="frontier").seconds
+
+
+@pytest.mark.parametrize("strategy", ["auto", "frontier"])
+def test_coarse_cells_and_a_long_scanner_do_not_send_the_robot_to_and_fro(strategy):
+    coarse = explored(OFFICES, (14, 1, 0), "resolution=0.2", "laser.range=20", strategy=strategy)
+    assert coarse.metres < 1.3 * explored(OFFICES, (14, 1, 0), strategy=strategy).metres
+
+
+@pytest.mark.parametrize(("overrides", "metres"), [((), 12), (("laser.range=6",), 6)])
+def test_a_robots_scanner_is_used_to_its_own_range_unless_one_is_set(overrides, metres):
+    robot = Robot(room(40, 4), (1, 2, 0), settings_with("laser.range=12"))
+    robot.settings = settings_with(*overrides)
+    grid = explore(robot, max_time=0.1).belief.grid
+    assert grid.centres(np.argwhere(grid.cells == FREE))[:, 0].max() == pytest.approx(1 + metres, abs=0.2)
+
+
+class Counting(InProcess):
+    cores = 5
+
+    def run(self, scene, jobs: Jobs, seconds=math.inf, sift=list):
+        self.sent, self.seconds = 0 if jobs.are_brief else len(jobs), seconds
+        return super().run(scene, jobs, seconds, sift)
+
+
+@pytest.mark.parametrize("search", ["smc", "pomcp"])
+def test_lockstep_sends_the_jobs_that_are_set_and_real_time_one_for_each_core_until_the_deadline(search):
+    scene, executor = scene_of(half_known(), f"auto.search={search}"), Counting()
+    strategy = Alone(make_strategy("auto", scene.settings, executor, 0))
+    assert strategy.decide(scene, Situation(0, State(2, 3, 0), Laser(), 30)).mode == search
+    assert (executor.sent, executor.seconds) == (2, math.inf)
+    began = time.perf_counter()
+    assert strategy.decide(scene, Situation(1, State(2.5, 3, 0), Laser(), 31, seconds=0.5)).mode == search
+    assert executor.sent == 5
+    assert time.perf_counter() - began >= 0.5
+
+
+def test_a_robot_that_takes_only_goals_gets_routes_along_the_tour():
+    scene = scene_of(half_known())
+    strategy = Alone(make_strategy("auto", scene.settings, InProcess(), 0, goals_only=True))
+    assert strategy.decide(scene, Situation(0, State(1, 3, 0), Laser(), 30)).mode == "tour"
