@@ -67,7 +67,7 @@ class Coordinator:
         self._moment: _Moment | None = None  # unless the robot must stand
 
     def review(self, scan: Scan, present: Present, lag: float) -> None:
-        """Takes a scan that was just mapped, and may ask for a decision. Its command will arrive after `lag` seconds."""
+        """Takes a scan that was just mapped, and may ask for a decision. Its command arrives after `lag` seconds."""
         state, self._moment = present.state(scan.pose), None
         self._heed_reflexes(scan, state, present.time)
         if self._must_stand:

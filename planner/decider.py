@@ -10,12 +10,12 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from planner.strategies.agenda import Agenda, Question, TeamStrategy
 from planner.decision import Decision, Situation, Teammate
 from planner.executor import T
 from planner.mapping.grid import Grid, Patch
 from planner.scene import Scene, Scenes
 from planner.settings import TICK, Settings
+from planner.strategies.agenda import Agenda, Question, TeamStrategy
 from planner.tasks import Drive
 from planner.types import Clock
 

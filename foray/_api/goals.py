@@ -15,12 +15,12 @@ from foray._files.lattice import on_lattice
 from foray._files.map import Map, require_map
 from foray._mission.single_decision import laser_of
 from foray._strategies.making import make_strategy
-from planner.strategies.agenda import Alone
 from planner.decision import Situation
 from planner.errors import InputError
 from planner.mapping.grid import FREE, LIKELY_WALL, OCCUPIED, UNKNOWN, Grid
 from planner.mapping.parts import Parts
 from planner.scene import Scene
+from planner.strategies.agenda import Alone
 from planner.strategies.delegation import ARRIVED, Delegated, GoalsOnly
 from planner.strategies.frontier import CRAMPED
 from planner.tasks import Halt, Status, Task

@@ -31,7 +31,9 @@ def office_scene() -> tuple[Map, Pose]:
 def explored_for(world: World, start: Pose, settings: Settings, seconds: float) -> tuple[Map, Pose]:
     """The map and the pose after so long of frontier exploration."""
     run, robot = Run(settings), Simulator(world.map, start, settings, 0)
-    Mission(WiredTeam([robot], [settings]), run, make_strategy("frontier", settings, InProcess(), 0), seconds).explore(threading.Event())
+    Mission(WiredTeam([robot], [settings]), run, make_strategy("frontier", settings, InProcess(), 0), seconds).explore(
+        threading.Event()
+    )
     assert run.belief is not None
     seen = from_grid(run.belief.grid)
     rim = round(RIM / seen.resolution)

@@ -24,9 +24,9 @@ from foray._strategies.finding import find_strategy
 from foray._strategies.making import make_strategy
 from foray._viewer.animation import write_gif
 from foray._viewer.pages import report_page
-from planner.strategies.agenda import Alone
 from planner.errors import InputError
 from planner.slam.system import Slam
+from planner.strategies.agenda import Alone
 from robot_bridge._ros_input.messages import parse_mount
 
 FAR_MOUNT = 1.0  # metres; a replay does not know the robot's size
@@ -129,5 +129,7 @@ def replay(
                 return f"{run.area:,.0f} m² from {len(run.trail):,} scans, mapped at {rate:,.0f} a second"
 
             with printing_ending(run, totals):
-                rate = replay_scans(scans, run, Alone(make_strategy(strategy, run.settings, pool, seed)), every, folder, about)
+                rate = replay_scans(
+                    scans, run, Alone(make_strategy(strategy, run.settings, pool, seed)), every, folder, about
+                )
     return int(run.failed)

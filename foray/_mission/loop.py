@@ -15,13 +15,13 @@ import numpy as np
 from foray._mission.member import BREAK, COMPLAIN_AFTER, LONGEST_GAP, Channel, Member
 from foray._mission.threads import POLL, awaited, in_background
 from foray._runs.run import WORKING, Event, Outcome, Run
-from planner.strategies.agenda import TeamStrategy
 from planner.coordinator import Coordinator
 from planner.decider import Decider
 from planner.mapper import Mapper
 from planner.mapping.belief import pose_fault
 from planner.mapping.scan import Scan
 from planner.scene import Scenes
+from planner.strategies.agenda import TeamStrategy
 from planner.strategies.delegation import GoalsOnly
 from planner.tasks import STOP
 from planner.team.crew import Crew, Sighting
@@ -166,7 +166,7 @@ class Mission:
                 self._whereabouts[index].stake(np.zeros((0, 2)))
 
     def _map(self, index: int, report: Report, scan: Scan, now: float) -> Sighting | None:
-        """At first it waits a while for the others to be heard, since a robot whose place is unknown would be mapped."""
+        """At first it waits a while to hear the others, since a robot whose place is unknown would be mapped."""
         member, radius = self.members[index], self._whereabouts[index].radius
         others = [(self._whereabouts[i], located) for i, located in enumerate(self._located) if i != index]
         if now < COMPLAIN_AFTER and any(located == -math.inf for _, located in others):
@@ -255,7 +255,9 @@ class Mission:
     def _stop(self) -> None:
         """And watch that, so that the record ends where the robots do."""
         watches = [member.stop() for member in self.members]
-        moving = [i for i, each in enumerate(self.members) if each.coordinator and self._now - self._located[i] <= BREAK]
+        moving = [
+            i for i, each in enumerate(self.members) if each.coordinator and self._now - self._located[i] <= BREAK
+        ]
         deadline = time.monotonic() + max(member.longest_stop for member in self.members)
         while moving and time.monotonic() < deadline and any(reports := self._channels.receive(LONGEST_GAP)):
             moving = [index for index in moving if not (reports[index] and watches[index](reports[index]))]

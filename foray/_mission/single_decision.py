@@ -9,7 +9,6 @@ from foray._files.config import check_together
 from foray._files.map import Map, as_grid
 from foray._strategies.finding import AnyStrategy
 from foray._strategies.making import local_planner, make_strategy
-from planner.strategies.agenda import Alone
 from planner.decision import Situation
 from planner.errors import InputError
 from planner.executor import Executor
@@ -18,6 +17,7 @@ from planner.lookahead.plan import Plan
 from planner.mapping.grid import is_wall
 from planner.scene import Scene
 from planner.settings import TICK, Settings
+from planner.strategies.agenda import Alone
 from planner.tasks import Drive, Execute, Status, Task
 from planner.types import Pose, State, invert, placed
 
@@ -49,7 +49,9 @@ class SingleDecision:
             planner, strategy = local_planner(strategy, executor, seed), "frontier"
             if plan := planner.plan(self.scene, self.state, self.laser):
                 return planner.name, "the most informative plan", plan
-        decision = Alone(make_strategy(strategy, self.scene.settings, executor, seed)).decide(self.scene, self.situation)
+        decision = Alone(make_strategy(strategy, self.scene.settings, executor, seed)).decide(
+            self.scene, self.situation
+        )
         task = decision.task
         return decision.mode, decision.reason, task.plan if isinstance(task, Execute) else self._preview(task, seed)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from foray._strategies.finding import AnyStrategy, StrategyName
 from foray._strategies.own import OwnStrategy
-from planner.strategies.agenda import OneByOne, TeamStrategy
 from planner.decision import Strategy
 from planner.errors import InputError
 from planner.executor import Executor
@@ -16,6 +15,7 @@ from planner.lookahead.pomcp import PomcpPlanner
 from planner.lookahead.smc_planner import SmcPlanner
 from planner.recovery.setbacks import Setbacks
 from planner.settings import Settings
+from planner.strategies.agenda import OneByOne, TeamStrategy
 from planner.strategies.auto import Auto
 from planner.strategies.fallback import WithFallback
 from planner.strategies.frontier import NearestFrontier
@@ -34,7 +34,9 @@ def make_strategy(
     return OneByOne(lambda index, own, setbacks: _for_one_robot(name, own, executor, seed + index, setbacks))
 
 
-def _for_one_robot(name: AnyStrategy, settings: Settings, executor: Executor, seed: int, setbacks: Setbacks) -> Strategy:
+def _for_one_robot(
+    name: AnyStrategy, settings: Settings, executor: Executor, seed: int, setbacks: Setbacks
+) -> Strategy:
     if isinstance(name, OwnStrategy):
         return name.for_a_run(settings, seed, setbacks)
     if name in ("smc", "pomcp"):

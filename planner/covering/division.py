@@ -16,19 +16,19 @@ from planner.outlook.outlook import Outlook
 from planner.scene import Scene
 from planner.search.parallel import Budget, best_results
 from planner.slam.warp import Warp
-from planner.tune import P
 from planner.types import Floats, Mask, rows_and_columns, wrap
 
-MOVES = P("TM", 0.06)  # of a chain, as a share of `auto.moves`
+MOVES = 0.06  # of a chain, as a share of `auto.moves`
 IN_A_TEAM = 2  # times as many, for each robot that asks
 FROM_NOTHING = 15_000  # moves at least, for tours that have none before them
 BRIEF = 4000  # moves, of all chains together, that take about as long as a round of messages to the actors
 HEAT = 0.5  # metres by which a move may make a tour worse, at first
-TURNING_ON = P("TON", 0.8)  # seconds for which a robot goes on turning as it does
-TURNS = P("TURNS", 1.0)  # times what a turn takes on the spot: the robot must also brake, and speed up again
-AT_SPEED = P("ATS", 1.3)  # by how much its first turn is dearer at the top speed
-# Seconds of the price, for each second until an open witness is seen:
-HURRY_FOR_HASTE, HURRY_FOR_A_TEAMMATE = 0.015, P("HT", 0.02)  # for each unit of `auto.haste`, and each robot that could help
+TURNING_ON = 0.8  # seconds for which a robot goes on turning as it does
+AT_SPEED = 1.3  # by how much its first turn is dearer at the top speed
+# Seconds of the price, for each second until an open witness is seen...
+HURRY_FOR_HASTE = 0.015  # ...and each unit of `auto.haste`
+HURRY_FOR_A_TEAMMATE = 0.02  # ...and each robot that could help
+EARLY = 250.0  # square metres seen, around which haste fades: until then the robot will most likely come back anyway
 STAND_BY = 3.0  # metres from where the last work is expected
 NOWHERE = np.zeros((0, 2))
 
@@ -59,14 +59,14 @@ class Division:
         self.stops: dict[int, Floats] = {}  # by the robot's index in the team
 
     def plan(
-        self, scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, asking: int, seconds: float, area: float = 0
+        self, scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, asking: int, seconds: float
     ) -> list[Tour]:
         """For the outlook's robots, of which so many are `asking`."""
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         auto, is_first = scene.settings.auto, all(len(stops) == 1 for stops in starts)
         moves = max(round(auto.moves * MOVES * min(IN_A_TEAM, len(robots)) * asking), FROM_NOTHING * is_first)
-        search = functools.partial(divide, _problem(scene, outlook, robots, may_go, area), starts)
+        search = functools.partial(divide, _problem(scene, outlook, robots, may_go), starts)
         budget = Budget(auto.chains, moves, seconds, is_brief=auto.chains * moves <= BRIEF)
         (found,) = best_results(self._executor, self._rng, scene, [search], budget)
         self.stops = {robot.index: outlook.places[stops[1:]] for robot, stops in zip(robots, found, strict=True)}
@@ -77,7 +77,7 @@ class Division:
         self.stops = {robot: warp.points(stops) for robot, stops in self.stops.items()}
 
 
-def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, area: float) -> Problem:
+def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask) -> Problem:
     settings, (witnesses, viewers) = scene.settings, rows_and_columns(outlook.seen.T)
     _, _, headings, speeds, turn_rates = np.array([robot.state for robot in robots]).T
     top_speeds = np.array([robot.settings.robot.max_speed for robot in robots])
@@ -87,8 +87,9 @@ def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go:
         first_viewers=np.searchsorted(witnesses, np.arange(len(outlook.witnesses) + 1)).astype(np.intc),
         viewers=viewers.astype(np.intc),
         urgent=packed(outlook.is_open[None])[0],
-        hurry=HURRY_FOR_HASTE * settings.auto.haste / (1 + (area / P("HA", 300.)) ** 4) + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
-        turn_rate=settings.robot.max_turn_rate / TURNS,
+        hurry=HURRY_FOR_HASTE * settings.auto.haste / (1 + (outlook.layout.area / EARLY) ** 4)
+        + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
+        turn_rate=settings.robot.max_turn_rate,
         heat=HEAT / settings.robot.max_speed,
         paces=settings.robot.max_speed / top_speeds,
         headings=np.array([wrap(heading) for heading in headings + TURNING_ON * turn_rates]),

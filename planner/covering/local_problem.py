@@ -11,16 +11,15 @@ from planner.kernel.laser import Laser
 from planner.mapping.grid import OCCUPIED, Box, Grid
 from planner.mapping.scan import ALL_ROUND
 from planner.outlook.layout import PLANNED, WALL
-from planner.outlook.outlook import Outlook
+from planner.outlook.outlook import UNKNOWN_TOLL, Outlook
 from planner.scene import Scene
 from planner.search.problem import Maps, Problem, Value
-from planner.tune import P
 from planner.types import Floats, Indices
 
-ASIDE = P("MARGIN", 2.0)  # metres from the tour, within which the robot may drive
-CELL = P("CELL", 0.1)  # metres, about, of the cells in which scans are traced
-MOST_BEAMS = P("BEAMS", 240)
-SPARE_RANGE, SPARE_ANGLE = P("SPARE", 0.1), 0.1  # metres and radians at the edges of a scan, which are not counted on
+ASIDE = 1.5  # metres from the tour, within which the robot may drive
+CELL = 0.1  # metres, about, of the cells in which scans are traced
+MOST_BEAMS = 180
+SPARE_RANGE, SPARE_ANGLE = 0.1, 0.1  # metres and radians at the edges of a scan, which are not counted on
 
 
 def local_problem(
@@ -42,7 +41,7 @@ def _maps(scene: Scene, outlook: Outlook, value: Value, frontier: Floats) -> Map
     squares &= Box(0, 0, len(grid.cells) // stride, grid.cells.shape[1] // stride)
     box = squares.refined(stride)
     cells, ways = grid.cells[box.slices], outlook.layout.ways()[squares.slices].copy()
-    ways["toll"][(cells[stride // 2 :: stride, stride // 2 :: stride] > PLANNED) & (ways["toll"] > 0)] += P("TOLL", 10)
+    ways["toll"][(cells[stride // 2 :: stride, stride // 2 :: stride] > PLANNED) & (ways["toll"] > 0)] += UNKNOWN_TOLL
     ways["toll"][[0, -1]] = ways["toll"][:, [0, -1]] = 0
     corner = grid.extent.bottom + box.bottom, grid.extent.left + box.left
     walls = Grid((cells >= WALL) * np.uint8(OCCUPIED), grid.resolution, *corner)

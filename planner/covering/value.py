@@ -9,17 +9,17 @@ from planner.outlook.outlook import Outlook
 from planner.search.problem import Value, furthest_goal
 from planner.search.rollout import MOST_GOALS
 from planner.settings import RobotSettings
-from planner.tune import P
 from planner.types import Floats, Indices
 
-AHEAD, A_STOP = P("AHEAD", 4.5), P("A_STOP", 1.0)  # metres of the tour that the search replaces, and how many each stop counts for
+AHEAD = 4.0, 5.5  # metres of the tour that the search replaces: the scanner's range, within these bounds
+A_STOP = 1.0  # metres that each stop counts for
 HEAVIEST = 60.0  # seconds
-OPEN_WEIGHT = P("OPT", 0.3)  # seconds, for a target with more unknown space behind it: the robot must go there anyway
+OPEN_WEIGHT = 0.3  # seconds, for a target with more unknown space behind it: the robot must go there anyway
 
 
 def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value, Indices]:
     """And the witness that each of its targets is. One that the rest of the tour will see has no weight."""
-    end = _rejoining(tour, min(AHEAD, furthest_goal(robot)))
+    end = _rejoining(tour, min(np.clip(outlook.range, *AHEAD), furthest_goal(robot)))
     goes_on = end < len(tour.path) - 1
     is_seen_later = outlook.seen[tour.path[end:]].any(axis=0) & goes_on
     is_target = (tour.first_seen <= end) & tour.share & ~is_seen_later & ~outlook.is_hidden

@@ -297,16 +297,16 @@ cdef point_at_tables(Tracer tracer, rays, model):
     work.pools = <uint8_t *>address(model.pools)
     work.false_hits, work.false_misses = <uint8_t *>address(model.false_hits), <uint8_t *>address(model.false_misses)
     work.ray_of, tracer.steps = <int32_t *>address(rays.ray_of), <int16_t *>address(rays.steps)
-    offsets = rays.steps[..., 1].astype(np.int32) * tracer.width + rays.steps[..., 0]
-    offsets *= np.arange(work.reach) < rays.lengths[:, None]
-    work.offsets = <int32_t *>kept(tracer, np.pad(offsets, ((0, 0), (0, LONGEST))))
     work.lengths, work.common = <int16_t *>address(rays.lengths), <int16_t *>address(rays.common)
+    cdef int32_t *offsets = <int32_t *>reserve(tracer, <size_t>work.rays * work.pitch, sizeof(int32_t))
+    cdef const int16_t *step
+    cdef Py_ssize_t ray, i
+    for ray in range(work.rays):
+        for i in range(work.lengths[ray]):
+            step = tracer.steps + 2 * (ray * work.reach + i)
+            offsets[ray * work.pitch + i] = step[1] * tracer.width + step[0]
+    work.offsets = offsets
     tracer.lengths_inside = <int16_t *>reserve(tracer, work.rays, sizeof(int16_t))
-
-
-cdef void *kept(Tracer tracer, table) except NULL:
-    table = tracer.arrays[len(tracer.arrays)] = np.ascontiguousarray(table)
-    return address(table)
 
 
 cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
@@ -316,7 +316,7 @@ cdef reserve_for_looks(Tracer tracer, size_t lane_bytes):
     tracer.most_looks = min(entries * tracer.horizon, <size_t>work.size * work.depth)
     tracer.spare_row = <uint8_t *>reserve(tracer, tracer.width + 2 * LONGEST, 1)
     tracer.occupants = <int32_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS, sizeof(int32_t))
-    tracer.known = <int16_t *>kept(tracer, np.empty(SLOTS_ACROSS * SLOTS_ACROSS * work.rays, np.int16))
+    tracer.known = <int16_t *>reserve(tracer, SLOTS_ACROSS * SLOTS_ACROSS * work.rays, sizeof(int16_t), np.empty)
     work.strides = <uint8_t *>reserve(tracer, work.size, 1)
     work.beams = <uint32_t *>reserve(tracer, tracer.beam_count + 1, sizeof(uint32_t))
     work.moving = <uint32_t **>reserve(tracer, tracer.beam_count, sizeof(uint32_t *))
@@ -350,7 +350,7 @@ cdef reserve_for_misreads(Tracer tracer, size_t lane_bytes):
             misreads.ends = <int16_t *>reserve(tracer, GROUPS * tracer.work.rays, sizeof(int16_t))
 
 
-cdef void *reserve(Tracer tracer, size_t count, size_t size) except NULL:
-    """Zeroed memory on a cache line's boundary. Pages that are never touched cost nothing."""
-    array = tracer.arrays[len(tracer.arrays)] = np.zeros(count * size + WIDEST, np.uint8)
+cdef void *reserve(Tracer tracer, size_t count, size_t size, make=np.zeros) except NULL:
+    """Memory on a cache line's boundary. Pages that are never touched cost nothing."""
+    array = tracer.arrays[len(tracer.arrays)] = make(count * size + WIDEST, np.uint8)
     return <void *>((<size_t>address(array) + WIDEST - 1) // WIDEST * WIDEST)

@@ -5,5 +5,5 @@ from planner.motion.model import Motion
 from planner.types import Floats, Mask, State
 
 def propose(
-    motion: Motion, state: State, ticks: int, parents: Floats, spreads: Floats, seeds: NDArray[np.uint64], brisk: bool
+    motion: Motion, state: State, ticks: int, parents: Floats, spreads: Floats, seeds: NDArray[np.uint64]
 ) -> tuple[Floats, Floats, Mask]: ...

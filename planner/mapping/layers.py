@@ -107,8 +107,9 @@ def coarsened(cells: Cells, stride: int) -> Cells:
 
 def _parts(array: NDArray[T], stride: int) -> NDArray[T]:
     """The cells of each square, along a new first axis."""
-    padded = np.pad(array, [(0, -side % stride) for side in array.shape], "edge")
-    return np.stack([padded[row::stride, column::stride] for row in range(stride) for column in range(stride)])
+    if any(rests := [-side % stride for side in array.shape]):
+        array = np.pad(array, [(0, rest) for rest in rests], "edge")
+    return np.array([array[row::stride, column::stride] for row in range(stride) for column in range(stride)])
 
 
 def target_reach(resolution: float, robot: RobotSettings) -> int:

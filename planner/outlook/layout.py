@@ -14,7 +14,6 @@ from planner.outlook.sight import CODES
 from planner.scene import Scene
 from planner.travel.floods import WAY
 from planner.travel.ways import ways_across
-from planner.tune import P
 from planner.types import Cells, Floats, Indices, keys_of
 from planner.unseen.walls import continued, rays_from, straight_walls
 
@@ -23,10 +22,10 @@ SOLID = int(WALL), int(GUESSED)
 
 THICKNESS = 0.1  # metres of a wall, behind its face
 FIRST_STRETCH, GAP = 0.2, 0.3  # metres to each side of the cell at which a wall is found, and of a gap in it
-SHORTEST = P("SHORTEST", 1.0)  # metres of a wall that goes on...
-GOES_ON = P("GOES", 2.0)  # ...by so many times its length...
+SHORTEST = 1.0  # metres of a wall that goes on...
+GOES_ON = 2.0  # ...by so many times its length...
 FURTHEST = 2.0  # ...and the scanner's range, at most
-LIKELY_AT_FIRST, LIKELY_AT_LAST = P("P0", 95.0), P("P1", 52.0)  # percent, that it is there
+LIKELY_AT_FIRST, LIKELY_AT_LAST = 95.0, 52.0  # percent, that it is there
 BLOCK = 64  # cells a side, within which changes are announced together
 
 
@@ -35,7 +34,7 @@ class Layout:
 
     def __init__(self, scene: Scene, prior: Grid | None) -> None:
         source, robot, stride = scene.grid, scene.settings.robot, scene.stride
-        self.source, self._changes = source, source.watch()
+        self.source, self._changes, self.area = source, source.watch(), 0.0  # square metres that were seen
         self._furthest = self._cells(FURTHEST * scene.settings.laser.reach)
         self._plan = FloorPlan(prior) if prior else None
         self._plain = Grid(np.full_like(source.cells, UNKNOWN), source.resolution, *source.extent[:2])  # no lines yet
@@ -56,7 +55,7 @@ class Layout:
 
     def update(self, area: float, shut: Indices) -> None:
         """With walls in the cells that are `shut`, which are given by their rows and columns."""
-        source, grid = self.source, self.grid
+        source, grid, self.area = self.source, self.grid, area
         if grid.extent != source.extent:
             self._grow()
         changed = [box.padded(self._cells(THICKNESS)) & source.extent for box in self._changes.take()]

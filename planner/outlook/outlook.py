@@ -17,27 +17,27 @@ from planner.outlook.sight import sightings
 from planner.routing.routes import route_costs
 from planner.scene import Scene
 from planner.travel.floods import UNITS_PER_CELL
-from planner.tune import P
 from planner.types import Floats, Indices, Mask, Point, keys_of
 from planner.unseen.pockets import NO_DOOR
 
-# As shares of the scanner's range:
-DEPTH = P('DEPTH', 0.9)  # of the floor that is expected in unknown space
-PLACES_APART, WITNESSES_APART = P('PA', 0.2), P('WA', 0.3)
+DEPTH, DEEPEST = 0.9, 3.6  # of the floor that is expected in unknown space: a share of the range, and metres at most
+SURE_RANGE = 0.93  # the share of the range within which a witness counts as seen
+# A longer range counts as so many metres, or so many cells if that is more:
+LONGEST = 12.0, 240  # for what is seen, so that a decision keeps its deadline
+SCALE = 4.0, 80  # for how far apart things lie, since doors and rooms are no larger for a longer scanner
+
+# As shares of that scale:
+PLACES_APART, WITNESSES_APART = 0.2, 0.33
 SPARSER_FROM = 2.5  # the robot, beyond which both lie further apart
 
 # So that a decision takes about as long on any map, the floor ends at whichever of these it first holds:
 MOST_SQUARES = 60_000
-MOST_RANGES = 100  # times the square of the scanner's range
+MOST_SCALES = 100  # times the square of the scale
 MOST_STANDS = 300  # squares from which a witness on the frontier is to be seen
 
-MOST_REACH = P("REACH", 240)  # cells of a longer range, that are counted on
-DEEPEST = P("DEEPEST", 5.0)  # metres, whatever `DEPTH` gives: rooms are no larger for a longer scanner
-WSCALE, PSCALE = P("WSCALE", 99.), P("PSCALE", 99.)
-RANGE_TO_SPARE = P("RTS", 0.15)  # metres
-UNKNOWN_TOLL = P("UT", 10)  # fifths of a square
+UNKNOWN_TOLL = 10  # fifths of a square
 STRAIGHTENED = 0.96  # what a way over squares and places costs, once it is pulled taut
-OPEN = P("OPEN", 1.5)  # squares from the deepest that floor is expected
+OPEN = 1.5  # squares from the deepest that floor is expected
 ASIDE = 2  # squares from a robot in a tight place, to the open one that it is taken to be in
 
 Squares = NDArray[np.intc]  # flat indices
@@ -63,28 +63,27 @@ class Outlook:
         grid, settings = scene.grid, scene.settings
         self.grid, self._stride, self._ways = layout.grid, scene.stride, layout.ways()
         self.robots, self.layout = len(robots), layout
-        self.range = laser_range = min(laser_range, MOST_REACH * grid.resolution)
-        self._half = target_reach(grid.resolution, settings.robot)
-        self.reach, self.leeway = (laser_range - RANGE_TO_SPARE) / grid.resolution, self._half + 2  # in cells
-        in_range = laser_range / grid.resolution / scene.stride  # squares
-        self._depth = round(min(DEPTH, DEEPEST / laser_range) * in_range)
-        growth = 1 / (SPARSER_FROM * in_range * min(1, PSCALE / laser_range))
-        floor, targets, stands = self._nearest_floor(scene, robots, laser_range, targets)
+        self.range, scale = (min(laser_range, max(most, cells * grid.resolution)) for most, cells in (LONGEST, SCALE))
+        self._half, side = target_reach(grid.resolution, settings.robot), grid.resolution * scene.stride
+        self.reach, self.leeway = SURE_RANGE * self.range / grid.resolution, self._half + 2  # in cells
+        self._depth, self._scale = round(min(DEPTH * laser_range, DEEPEST) / side), scale / side  # in squares
+        growth = 1 / (SPARSER_FROM * self._scale)
+        floor, targets, stands = self._nearest_floor(scene, robots, targets)
 
         may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
-        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * min(1, WSCALE / laser_range) * in_range), growth, outwards)
+        squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * self._scale), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
         self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
         self.is_open = np.r_[np.zeros(len(targets), bool), floor.depths(squares[is_wanted]) > self._depth - OPEN]
         self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)
 
-        places = floor.places(max(1.5, PLACES_APART * min(1, PSCALE / laser_range) * in_range), growth)
+        places = floor.places(max(1.5, PLACES_APART * self._scale), growth)
         places, self.seen, self.is_hidden = self._with_views_of_all(places, np.r_[stands, squares[is_wanted]])
         self.places = self._centres(places)
         self.places[: self.robots] = robots
         self._districts = Districts(floor, places, UNKNOWN_TOLL)
-        self.network = self._joined(STRAIGHTENED * grid.resolution * scene.stride / settings.robot.max_speed)
+        self.network = self._joined(STRAIGHTENED * side / settings.robot.max_speed)
         self.reachable = np.isfinite([self.network.seconds_from(robot) for robot in range(self.robots)])  # by each
         self.seen[~self.reachable.any(axis=0)] = False
 
@@ -99,21 +98,18 @@ class Outlook:
     def is_on_seen_floor(self, places: Indices) -> Mask:
         return np.asarray(self.grid.cells[self.grid.indices(self.places[places])] == SEEN)
 
-    def _nearest_floor(
-        self, scene: Scene, robots: Sequence[Point], laser_range: float, targets: Indices
-    ) -> tuple[Floor, Indices, Squares]:
+    def _nearest_floor(self, scene: Scene, robots: Sequence[Point], targets: Indices) -> tuple[Floor, Indices, Squares]:
         """With the witnesses on its frontier, and their stands."""
-        in_range = laser_range / scene.grid.resolution / scene.stride  # squares
         corner, starts = [side // scene.stride for side in scene.grid.extent[:2]], list[int]()
         for robot in robots:
             starts.append(self._open_square_at(robot, starts))
         floor_of = functools.partial(Floor, self._ways, self.grid.cells, scene.stride, corner, starts, self._depth)
-        floor = floor_of(min(MOST_SQUARES, math.ceil(MOST_RANGES * in_range**2)))
-        witnesses, stands = _frontier_witnesses(scene, floor, laser_range, targets)
+        floor = floor_of(min(MOST_SQUARES, math.ceil(MOST_SCALES * self._scale**2)))
+        witnesses, stands = _frontier_witnesses(scene, floor, self._scale, targets)
         if len(stands) > MOST_STANDS:
             ranks = np.flatnonzero(np.isin(floor.listed, stands))  # the floor lists its nearest squares first
             floor = floor_of(int(ranks[:MOST_STANDS][-1]) + 1)
-            witnesses, stands = _frontier_witnesses(scene, floor, laser_range, targets)
+            witnesses, stands = _frontier_witnesses(scene, floor, self._scale, targets)
         return floor, witnesses, stands
 
     def _squares_at(self, points: np.typing.ArrayLike) -> Indices:
@@ -126,7 +122,7 @@ class Outlook:
 
     def _open_square_at(self, point: Point, taken: list[int]) -> int:
         (height, width), (row, column) = self._ways.shape, np.floor_divide(self.grid.index(point), self._stride)
-        rows, columns = np.indices((2 * ASIDE + 1,) * 2).reshape(2, -1) + [[row - ASIDE], [column - ASIDE]]
+        rows, columns = np.mgrid[row - ASIDE : row + ASIDE + 1, column - ASIDE : column + ASIDE + 1]
         squares = (rows * width + columns)[(rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1)]
         squares = squares[self._ways.take(squares)["toll"] > 0]
         if not len(squares := squares[(squares[:, None] != taken).all(axis=1)]):
@@ -166,11 +162,11 @@ class Outlook:
         return Network((self.places - self.places[0]).astype(np.float32), firsts, borders[:, 1].copy(), costs)
 
 
-def _frontier_witnesses(scene: Scene, floor: Floor, laser_range: float, targets: Indices) -> tuple[Indices, Squares]:
+def _frontier_witnesses(scene: Scene, floor: Floor, scale: float, targets: Indices) -> tuple[Indices, Squares]:
     """Some of the frontier's cells, each with the square of this floor in which a route to it would end."""
     stands = floor.stands(targets, scene.walls(), scene.settings.robot.passable, route_costs(scene)["view"])
     targets, stands = targets[stands >= 0], stands[stands >= 0]
-    chosen = _thinned(targets, max(2, round(WITNESSES_APART * min(laser_range, WSCALE) / scene.grid.resolution)))
+    chosen = _thinned(targets, max(2, round(WITNESSES_APART * scale * scene.stride)))
     return targets[chosen], stands[chosen]
 
 

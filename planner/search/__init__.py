@@ -1,1 +1,1 @@
-"""The local search of `auto`: the controls whose weighted information, less their time and the cost to go, is highest."""
+"""The local search of `auto`: the controls that earn most weighted information, less their time and cost to go."""

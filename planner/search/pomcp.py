@@ -7,10 +7,9 @@ import numpy as np
 from planner.executor import Expired
 from planner.search.pomcp_tree import ControlTree
 from planner.search.problem import HORIZON, Particle, Problem, Trajectory
-from planner.tune import P
 
-HELD = P("HELD", 3)  # steps, of each action
-EXPLORATION = P("EXPL", 0.3)  # seconds of reward: the constant of the upper confidence bound
+HELD = 3  # steps, of each action
+EXPLORATION = 0.3  # seconds of reward: the constant of the upper confidence bound
 BATCH = 100  # episodes between looks at the clock
 
 

@@ -19,13 +19,12 @@ from planner.mapping.grid import OCCUPIED, UNKNOWN, Grid, regrown
 from planner.search.cost_to_go import CostField
 from planner.search.rollout import MOST_STEPS, Simulator
 from planner.settings import TICK, RobotSettings, UncertaintySettings
-from planner.tune import P
 from planner.types import Floats, Indices, Mask, State, length_of
 
-HORIZON = P("H", 48)  # controls in a particle. The default policy drives the steps after those
+HORIZON = 48  # controls in a particle. The default policy drives the steps after those
 STEP_METRES, STEP_RADIANS, STEP_SECONDS = 0.2, 0.3, 0.5  # the most that one step takes
 CLEARANCE = 0.6  # metres beyond the robot's margin, up to which the distance to a wall is measured
-CORNERS = P("LOS", 0.1)  # metres beyond its margin, by which the default policy passes them
+CORNERS = 0.1  # metres beyond its margin, by which the default policy passes them
 FAINT = 1e-3  # the chance that a target is occupied: it must be uncertain to hold information, and yet hide nothing
 
 # (horizon, 2), or several of those: the speed and turn rate of each step. NaN leaves either to the default policy.
@@ -131,6 +130,7 @@ def furthest_goal(robot: RobotSettings) -> float:
 def first_particles(last: Trajectory | None = None, steps_done: int = 0) -> Particle:
     """The default policy, and what is left of the last plan: as it was chosen, and as it was applied."""
     particles = np.full((3, HORIZON, 2), np.nan, np.float32)
-    for particle, controls in zip(particles, (last.particle, last.controls[:HORIZON]) if last else (), strict=False):
-        particle[: len(controls[steps_done:])] = controls[steps_done:]
+    if last:
+        chosen, applied = last.particle[steps_done:], last.controls[steps_done:HORIZON]
+        particles[0, : len(chosen)], particles[1, : len(applied)] = chosen, applied
     return particles

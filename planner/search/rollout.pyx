@@ -1,6 +1,5 @@
 """Simulates a particle's controls on the predicted map, and gives their reward in seconds."""
 
-import os
 from statistics import NormalDist
 
 import numpy as np
@@ -16,7 +15,6 @@ from planner.search.cost_to_go cimport Corner, corner_ahead
 from planner.search.default_policy cimport steer
 
 from planner.mapping.scan import ALL_ROUND
-from planner.tune import P
 
 MOST_STEPS, MOST_GOALS = STEPS, GOALS
 
@@ -27,18 +25,18 @@ cdef enum:
     HEADINGS = 32  # for which scans are traced, unless the scanner sees all round
 
 # Metres:
-cdef double AT_GOAL = 0.25, AT_END = P("AT_END", 0.8)  # from a goal, and from one after which the run goes on
-cdef double COMFORT = P("COMFORT", 0.1)  # beyond the margin
+cdef double AT_GOAL = 0.25, AT_END = 0.8  # from a goal, and from one after which the run goes on
+cdef double COMFORT = 0.1  # beyond the margin
 # Seconds:
-cdef double RESPONSE = P("RESPONSE", 0.1)  # before the robot begins to brake
+cdef double RESPONSE = 0.1  # before the robot begins to brake
 cdef double OPEN_LOOP = 1  # for which motion noise adds up, until a new plan corrects it
 # Seconds of cost, for each second at the top speed and each metre that is lacking...
-cdef double SNUG = P("SNUG", 1.5), TIGHT = 60, NO_STOP = 30, RISKY = 10  # ...of comfort, margin, room to stop, and gap for noise
+cdef double SNUG = 1.5, TIGHT = 60, NO_STOP = 30, RISKY = 10  # ...of comfort, margin, room to stop, and gap for noise
 cdef double CRASH = 100  # for each second at the top speed inside a wall
-cdef double TURNING = P("TURNING", 0.02)  # for each radian, so that the robot does not weave
+cdef double TURNING = 0.02  # for each radian, so that the robot does not weave
 # Only the first steps are driven. These two make them the useful ones, among plans that take equally long.
-cdef double DISCOUNT = P("DISCOUNT", 0.025)  # of information, for each second until it is gained
-cdef double SLOW = P("SLOW", 0.2), SLOW_STEPS = 8  # the extra cost of standing at first, and the steps over which that fades
+cdef double DISCOUNT = 0.025  # of information, for each second until it is gained
+cdef double SLOW = 0.2, SLOW_STEPS = 8  # the extra cost of standing at first, and the steps over which that fades
 
 
 @cython.final

@@ -8,12 +8,11 @@ from planner.executor import Expired
 from planner.lookahead.smc import resample
 from planner.search.moves import move
 from planner.search.problem import Particle, Problem, Trajectory
-from planner.tune import P
 
-PARTICLES = P("M", 4)
-TEMPERATURES = tuple(P("HEAT", 0.2) / i**1.5 for i in (1, 2, 3, 4))  # 0.04, 0.014, 0.008, 0.005  # seconds of reward. A large budget goes through them again and again
+PARTICLES = 4
+TEMPERATURES = 0.2, 0.07, 0.04, 0.025  # seconds of reward. A large budget goes through them again and again
 COOLINGS = np.diff(np.reciprocal(TEMPERATURES), prepend=0).tolist()  # by how much each raises the inverse
-MOST_MOVES = P("MM", 25)  # of a particle, at one temperature
+MOST_MOVES = 25  # of a particle, at one temperature
 
 
 def island(problem: Problem, particles: Particle, moves: int, seed: int, expired: Expired) -> tuple[Trajectory, float]:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from planner.strategies.agenda import Agenda, SharedSetbacks
 from planner.covering.division import Division
 from planner.covering.tour import Tour
 from planner.decision import Situation, Teammate, parked
@@ -16,14 +15,14 @@ from planner.scene import Scene
 from planner.search.parallel import Budget, best_results
 from planner.settings import AutoSettings
 from planner.slam.warp import Warp
+from planner.strategies.agenda import Agenda, SharedSetbacks
 from planner.strategies.follower import TourFollower
 from planner.strategies.forecast import Forecast
-from planner.tune import P
 from planner.types import Clock, Mask
 
 TOUR_SHARE = 0.3  # of the time to the deadline, at most
 TRIES = 3  # tours in one decision, while no route leads where the last one would go
-MOVES = P("N", 400) / 8000  # of an island or a tree, as a share of `auto.moves`
+MOVES = 0.05  # of an island or a tree, as a share of `auto.moves`
 UNTIL_THE_DEADLINE = 10**9  # moves
 
 
@@ -33,7 +32,15 @@ class Auto:
     With `goals_only` they cannot be steered, so there is no local search, and they follow routes along their tours.
     """
 
-    def __init__(self, executor: Executor, rng: np.random.Generator, clock: Clock, warn: Callable[[str], None], *, goals_only: bool) -> None:
+    def __init__(
+        self,
+        executor: Executor,
+        rng: np.random.Generator,
+        clock: Clock,
+        warn: Callable[[str], None],
+        *,
+        goals_only: bool,
+    ) -> None:
         self._executor, self._rng, self._clock, self._warn = executor, rng, clock, warn
         self._division, self._setbacks, self._goals_only = Division(executor, rng), SharedSetbacks(), goals_only
         self._followers: dict[int, TourFollower] = {}
@@ -72,7 +79,7 @@ class Auto:
         may_go = self._places_for(robots, scene, outlook)
         outlook.seen[~may_go.any(axis=0)] = False
         seconds = TOUR_SHARE * (due - self._clock())
-        found = self._division.plan(scene, outlook, robots, may_go, len(asking), seconds, situation.area)
+        found = self._division.plan(scene, outlook, robots, may_go, len(asking), seconds)
         tours = {robot.index: tour for robot, tour in zip(robots, found, strict=True) if robot.index in asking}
         idle = [index for index, tour in tours.items() if (tour.first_seen == len(tour.path)).all()]
         self._follow(agenda, scene, outlook, {index: tour for index, tour in tours.items() if index not in idle}, due)
@@ -109,7 +116,8 @@ class Auto:
         posed = {
             index: each
             for index, tour in tours.items()
-            if not self._goals_only and (each := followers[index].posed(*agenda.question(index), outlook, tour, map_seed))
+            if not self._goals_only
+            and (each := followers[index].posed(*agenda.question(index), outlook, tour, map_seed))
         }
         budget = self._budget(scene.settings.auto, len(posed), due - self._clock())
         results = best_results(self._executor, self._rng, scene, [each.search for each in posed.values()], budget)

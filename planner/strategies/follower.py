@@ -18,13 +18,12 @@ from planner.settings import Settings
 from planner.slam.warp import Warp
 from planner.strategies.delegation import Delegated
 from planner.strategies.frontier import SPOT, NearestFrontier
-from planner.strategies.local_search import LocalSearch, Posed, expected_bits
+from planner.strategies.local_search import LocalSearch, Posed
 from planner.tasks import Status, Visit
 from planner.types import Indices, Point, length_of
 
 MODE = "tour"  # of a decision to follow a route
 NOT_SHOWN, AS_BEFORE = "a frontier that did not show as expected", "the same goal as before"
-AT_HAND = 3.0  # seconds to a frontier, within which the robot decides more often
 CLOSE = 4.0  # metres along the tour, from which the robot takes a route to a frontier that no place sees...
 CLOSER = 2.0  # ...or that the best plan misses
 SHORT, SLOW = 0.5, 0.3  # metres of a plan that gets nowhere, and the share of the top speed up to which it is given up
@@ -93,8 +92,7 @@ class TourFollower:
             return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the best plan misses")
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
         self._promise.make(first, to_first + math.pi / robot.max_turn_rate, situation.time)
-        bits = expected_bits(scene, situation, found)
-        task = self._search.driving(scene, situation, found, to_first <= AT_HAND)
+        task, bits = self._search.driving(scene, situation, found)
         return Decision(self._settings.auto.search, _described(tour), task, bits, length_of(task.points))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:

@@ -17,11 +17,11 @@ from planner.search.problem import Trajectory, first_particles, ticks_in_a_step
 from planner.search.smc import island
 from planner.settings import TICK
 from planner.tasks import Drive
-from planner.tune import P
-from planner.types import Indices
+from planner.types import Floats, Indices
 
 SEARCHES = {"smc": island, "pomcp": tree}
-STEPS, STEPS_ON_THE_WAY = P("STEPS", 3), P("STEPS2", 5)  # that are driven, the latter while no frontier is at hand
+STEPS, QUIET_STEPS = 4, 7  # that are driven, the latter if the next two epochs should show less than...
+SOME_GROWTH = 0.15  # ...so many square metres
 SAMPLES = 64  # maps, for the bits that a plan is expected to give
 
 
@@ -43,21 +43,22 @@ class LocalSearch:
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
         return Posed(functools.partial(SEARCHES[scene.settings.auto.search], problem, particles), witnesses)
 
-    def driving(self, scene: Scene, situation: Situation, found: Trajectory, is_at_hand: bool) -> Drive:
-        """In real time the next search runs while the last of the steps are driven."""
+    def driving(self, scene: Scene, situation: Situation, found: Trajectory) -> tuple[Drive, float]:
+        """And the plan's bits. In real time the next search runs while the last of the steps are driven."""
         self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
-        seconds = (STEPS if is_at_hand else STEPS_ON_THE_WAY) * ticks * TICK
+        bits = _expected_bits(scene, situation, found)
+        seconds = (QUIET_STEPS if bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area else STEPS) * ticks * TICK
         if situation.teammates:
             seconds = to_the_beat(situation.time)
         elif math.isfinite(situation.seconds):
             seconds = max(seconds - situation.seconds, seconds / 2)
         points = np.vstack([situation.state.point, found.poses[:, :2]])
-        return Drive(np.repeat(found.controls, ticks, axis=0), seconds, points, found.rivals)
+        return Drive(np.repeat(found.controls, ticks, axis=0), seconds, points, found.rivals), float(bits.sum())
 
 
-def expected_bits(scene: Scene, situation: Situation, found: Trajectory) -> float:
+def _expected_bits(scene: Scene, situation: Situation, found: Trajectory) -> Floats:
     """Unweighted, and as the paper's planners count them: from the scan after each epoch, up to the horizon."""
     settings = scene.settings
     every = max(1, round(settings.ticks / ticks_in_a_step(settings.robot)))
     poses = np.vstack([found.poses[every - 1 : -1 : every], found.poses[-1]])[: settings.horizon]
-    return float(scene.tracer(situation.laser, SAMPLES).information(poses[None], SAMPLES, 0).sum())
+    return scene.tracer(situation.laser, SAMPLES).information(poses[None], SAMPLES, 0)[0]

@@ -118,7 +118,7 @@ def _areas_behind(scene: Scene, layout: Layout, stands: Indices) -> Floats:
     ways, stride, side = layout.ways(), scene.stride, scene.stride * scene.grid.resolution
     inside = np.clip(stands, 1, np.subtract(ways.shape, 2)) @ (ways.shape[1], 1)
     starts, start_of = np.unique(inside.astype(np.intc), return_inverse=True)
-    floor = Floor(ways, layout.grid.cells, stride, (0, 0), starts, depth := round(DEPTH / side), MOST_SQUARES)
+    floor = Floor(ways, layout.grid.cells, stride, (0, 0), starts.tolist(), depth := round(DEPTH / side), MOST_SQUARES)
     rows, columns = np.multiply(np.divmod(floor.listed, ways.shape[1]), stride) + stride // 2
     unseen = floor.listed[layout.grid.cells[rows, columns] != SEEN]
     areas = side**2 + side * DEPTH * (floor.depths(unseen) > depth - 1)

@@ -27,7 +27,9 @@ def no_information(problem, outlook, tour, witnesses):
 
 def equal_weights(problem, outlook, tour, witnesses):
     """Every witness in the search's map has the same weight, whether or not the rest of the tour would see it."""
-    others = [i for i, point in enumerate(outlook.witnesses) if problem.maps.chances.holds(point) and i not in witnesses]
+    others = [
+        i for i, point in enumerate(outlook.witnesses) if problem.maps.chances.holds(point) and i not in witnesses
+    ]
     witnesses = np.r_[witnesses, others].astype(int)
     value = problem.value._replace(targets=outlook.witnesses[witnesses], weights=np.full(len(witnesses), EQUAL_WEIGHT))
     return dataclasses.replace(problem, value=value), witnesses

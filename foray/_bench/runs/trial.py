@@ -29,10 +29,10 @@ from foray._strategies.finding import AnyStrategy, find_strategy
 from foray._strategies.making import local_planner, make_strategy
 from foray._strategies.own import AnswerError, users_traceback
 from foray._strategies.shipping import Sources
-from planner.strategies.agenda import OneByOne, TeamStrategy
 from planner.entropy import entropy
 from planner.mapping.grid import is_prior_wall, is_unseen
 from planner.settings import Settings
+from planner.strategies.agenda import OneByOne, TeamStrategy
 from planner.strategies.fallback import WithoutFallback
 from planner.types import Floats, Pose
 

@@ -23,9 +23,9 @@ from foray._mission.tracking import stamped
 from foray._simulation.simulator import Simulator
 from foray._strategies.finding import StrategyName
 from foray._strategies.making import make_strategy
-from planner.strategies.agenda import Alone
 from planner.mapping.belief import Belief
 from planner.scene import Scene
+from planner.strategies.agenda import Alone
 
 Work = Callable[[], object]
 

@@ -21,10 +21,10 @@ from foray._simulation.simulator import Simulator
 from foray._simulation.wired import WiredTeam
 from foray._simulation.worlds import default_start, open_world
 from foray._strategies.making import make_strategy
-from planner.strategies.agenda import Agenda
 from planner.decision import Decision
 from planner.mapping.grid import Grid
 from planner.slam.warp import Warp
+from planner.strategies.agenda import Agenda
 from robot_bridge import Scan
 
 FAULTS = "an actor is killed", "an actor is frozen", "scans are blank", "scans stop", "the pose is wild"

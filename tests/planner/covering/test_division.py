@@ -13,7 +13,6 @@ from teams import explore_together
 from actors.in_process import InProcess
 from foray._files.map import as_grid
 from foray._strategies.making import local_planner, make_strategy
-from planner.strategies.agenda import Agenda, Question
 from planner.covering.dividing import divide
 from planner.covering.division import Problem, packed
 from planner.decision import Decision, Situation, Teammate, parked
@@ -22,6 +21,7 @@ from planner.lookahead.reward import information_after
 from planner.mapping.grid import DOUBTFUL
 from planner.outlook.network import Network
 from planner.scene import Scene
+from planner.strategies.agenda import Agenda, Question
 from planner.types import State
 
 

@@ -63,7 +63,9 @@ def test_agrees_with_the_numpy_twin(laser, unknown, discount, seed):
 def test_weights_and_structures_agree_with_the_numpy_twin(backend, laser, with_structures):
     (known, path), rng = random_case(4, codes=(0, 0, 0, -1, -1, 20, 70)), np.random.default_rng(0)
     weights = np.float32(rng.exponential(30, known.cells.shape) * (rng.random(known.cells.shape) < 0.5))
-    structures = rng.choice(np.uint16([0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2]), known.cells.shape) if with_structures else None
+    structures = (
+        rng.choice(np.uint16([0, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2]), known.cells.shape) if with_structures else None
+    )
     twin, error = sampled_information(known, path, laser, 0.3, 2000, 1, weights, structures)
     bits = on_backend(backend, known, path, laser, 50_000, weights, structures).sum()
     assert bits == pytest.approx(twin, abs=4 * error + 0.01 * twin)

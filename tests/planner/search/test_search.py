@@ -39,7 +39,9 @@ def test_the_robot_goes_where_its_plan_says_and_comes_in_range_of_its_targets(se
     scene, problem = problem_of(corridor_with_a_room(), State(5.5, 2.5, 1), *robot)
     found, motion = searched(problem, search)[0], scene.motion()
     ticks = np.repeat(found.controls, problem.ticks, axis=0)
-    points = np.array([motion.after(problem.state, ticks, problem.ticks * (n + 1)).point for n in range(len(found.poses))])
+    points = np.array(
+        [motion.after(problem.state, ticks, problem.ticks * (n + 1)).point for n in range(len(found.poses))]
+    )
     assert np.hypot(*(points - found.poses[:, :2]).T)[:15].max() < 0.05
     assert motion.clearances(found.poses[:, :2]).min() > 0.17
     assert found.seen.sum() >= 2

@@ -43,7 +43,10 @@ def test_nearly_every_decision_is_the_local_search_and_gives_its_bits(overrides,
 
 
 def test_a_run_is_slower_without_the_kernels_term():
-    runs = [ablation.run_with(each, World("offices", OFFICES), (1, 1, 0)) for each in (ablation.whole, ablation.no_information)]
+    runs = [
+        ablation.run_with(each, World("offices", OFFICES), (1, 1, 0))
+        for each in (ablation.whole, ablation.no_information)
+    ]
     assert runs[1]["seconds"] > 1.03 * runs[0]["seconds"]
 
 
