@@ -16,7 +16,7 @@ ROS = {
     *(f"{name}_msgs" for name in ("action", "geometry", "nav", "nav2", "sensor", "tf2", "unique_identifier")),
 }
 ALLOWED = {
-    "planner": {"numpy", "scipy", "shapely", "gtsam", "libc", "cython"},
+    "planner": {"numpy", "scipy", "shapely", "gtsam", "libc", "cpython", "cython"},
     "actors": {"planner", "ray", "psutil", "numpy"},
     "robot_bridge": {"numpy", "msgpack", "zmq", *ROS},
 }

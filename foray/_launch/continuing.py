@@ -14,13 +14,16 @@ from foray._files.map_files import load_map
 from foray._files.zone_files import load_zones
 from foray._launch.request import Request, Setup, set_up
 from foray._launch.robots import Remote, Simulation, addresses_of, count_of
+from foray._runs import slam_file
 from foray._runs.resuming import EarlierRun
 from foray._simulation.line_up import starts_of_team
 from foray._simulation.worlds import World, is_built_in, open_world
 from foray._strategies.finding import find_strategy
 from planner.errors import InputError
 from planner.mapping.zones import Zones
+from planner.settings import Settings
 from planner.slam.relocation import RoughPose
+from planner.slam.system import Memory
 from planner.types import Floats, Pose
 
 log = logging.getLogger("foray")
@@ -69,8 +72,14 @@ def _check_slam(setup: Setup, earlier: EarlierRun) -> None:
             f"{earlier.folder} was mapped with {flag}, and without that the robot's poses are not in its map's frame; "
             f"if they are, give the map as {spelled('prior')} to a new run"
         )
-    if setup.slam and setup.settings.longest_range < (reach := load_settings(earlier.config).longest_range):
+
+
+def slam_memory_of(earlier: EarlierRun, settings: Settings) -> Memory:
+    memory = slam_file.load(earlier.folder / slam_file.NAME)
+    scanned = max((scan.range_max for page in memory.pages for scan in page), default=0)
+    if settings.longest_range < (reach := min(scanned, load_settings(earlier.config).longest_range)):
         raise InputError(f"SLAM draws the scans of {earlier.folder} again, so laser.range cannot be under {reach:g}")
+    return memory
 
 
 def _filled_in(request: Request, earlier: EarlierRun) -> Request:

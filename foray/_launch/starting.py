@@ -13,6 +13,7 @@ from foray._files.lattice import as_prior, on_lattice
 from foray._files.map_files import save_map
 from foray._launch.connecting import connect
 from foray._launch.console import progress
+from foray._launch.continuing import slam_memory_of
 from foray._launch.request import Setup
 from foray._mission.handshake import await_welcome, require_fit_for_a_team, within_limits
 from foray._mission.loop import Channels, Mission
@@ -20,7 +21,6 @@ from foray._mission.recorder import Recorder
 from foray._mission.relocating import find_robots, refine_starts
 from foray._mission.session import Session
 from foray._mission.threads import in_background, taking_short_turns
-from foray._runs import slam_file
 from foray._runs.folder import copy_path, new_run_folder
 from foray._runs.run import Run, Track
 from foray._simulation.worlds import is_built_in
@@ -54,7 +54,7 @@ def new_run(setup: Setup) -> Run:
         run.earlier = on_lattice(earlier.map, resolution)
         for track, robot in zip(run.robots, earlier.robots, strict=False):
             track.earlier_pose, track.home = robot.pose, robot.home
-        run.slam_memory = slam_file.load(earlier.folder / slam_file.NAME) if setup.slam else None
+        run.slam_memory = slam_memory_of(earlier, setup.settings) if setup.slam else None
     return run
 
 

@@ -21,4 +21,5 @@ class LogOddsUpdater:
         reach: float,
         depth: float,
         far: float,
+        sliver: float,
     ) -> tuple[int, tuple[int, int, int, int] | None, NDArray[np.intc], Mask]: ...

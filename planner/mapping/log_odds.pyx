@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_SQRT2, cos, fabs, floor, sin
+from libc.math cimport INFINITY, M_SQRT2, cos, fabs, floor, sin, sqrt
 from libc.stdlib cimport free, malloc
 
 from planner.mapping import grid
@@ -65,10 +65,11 @@ cdef class LogOddsUpdater:
 
     def update(self, signed char[:, ::1] odds, unsigned char[:, ::1] was_free, unsigned char[:, ::1] cells,
                const double[::1] x, const double[::1] y, const double[::1] angles, const double[::1] ranges,
-               double reach, double depth, double far):
+               double reach, double depth, double far, double sliver):
         """Apply one beam or more, each from its own x and y, all in cells. A return marks the cell `depth` behind it.
 
-        Beyond `far`, a beam that may be grazing a wall does not count against it.
+        Beyond `far`, a beam that may be grazing a wall does not count against it. And there, unseen cells between two
+        beams count as faintly free, for as far as the gap is narrower than a `sliver`.
 
         Returns:
             - the count of cells seen for the first time;
@@ -105,6 +106,7 @@ cdef class LogOddsUpdater:
             for i in range(beams):
                 wall = self.cross(window, odds.shape[1], &rays[i], min(ranges[i], reach))
                 swallowed[i] = wall >= 0 and not was_free[row0 + wall // self.side, column0 + wall % self.side]
+                self.fill_between(window, odds.shape[1], &rays[i], &rays[(i + 1) % beams], reach, sliver)
             free(rays)
             for i in range(self.count):
                 row, column = row0 + self.voted[i] // self.side, column0 + self.voted[i] % self.side
@@ -178,6 +180,21 @@ cdef class LogOddsUpdater:
             cell += cell_y + ((step_x - cell_y) & <int>sideways)
             odds += odds_y + ((step_x - odds_y) & sideways)
         return -1
+
+    cdef void fill_between(self, const signed char *odds, Py_ssize_t stride, const Beam *one, const Beam *other,
+                           double reach, double sliver) noexcept nogil:
+        """Such a gap is no frontier, so the robot would never come to see it."""
+        cdef double dx = other.dx - one.dx, dy = other.dy - one.dy, apart = sqrt(dx * dx + dy * dy) + 1e-9, share
+        cdef double along = max(self.far, 1 / apart), end = min(one.length, other.length, reach, sliver / apart) - 1
+        cdef int row, column
+        while along < end:
+            share = 0
+            while share < 1:
+                row, column = <int>(one.y + along * (one.dy + share * dy)), <int>(one.x + along * (one.dx + share * dx))
+                if not odds[row * stride + column]:
+                    self.ballot(row * self.side + column).faint += 1
+                share += 0.7 / (along * apart)
+            along += 0.7
 
     cdef bint may_graze(self, const Beam *beam, const signed char *odds, Py_ssize_t stride, double cells) noexcept nogil:
         """Whether a wall may fill the rest of the cell with these odds, which the beam leaves so many cells on.

@@ -40,8 +40,9 @@ class Occupancy:
         self._was_free = np.zeros((1, 1), np.uint8)
         self._pinned = np.zeros((0, 2))
         self._square = math.lcm(settings.travel_stride, settings.prediction.stride)
+        self._sliver = 2 * target_reach(resolution, settings.robot) + 1  # cells across a frontier
         # On cells so coarse that a hole of one is a frontier, no beam that may be grazing a wall counts against it.
-        self._far = FAR / resolution if target_reach(resolution, settings.robot) else 0
+        self._far = FAR / resolution if self._sliver > 1 else 0
         if prior:
             self.grow(prior.extent, "with a prior that lies so far from the robot")
             self.grid.view(prior.extent)[:] = prior.cells
@@ -62,6 +63,7 @@ class Occupancy:
             # Without this, noise would put half of a wall's returns in the free cell before it.
             min(0.5, 0.02 + 1.5 * noise / resolution),
             self._far,
+            self._sliver,
         )
         if changed:
             grid.touch(Box(bottom + changed[0], left + changed[1], bottom + changed[2], left + changed[3]))

@@ -24,7 +24,9 @@ def settings_page():
             if dataclasses.is_dataclass(ours):
                 yield from [f"| **{key}** | | | | {meanings[key]} |", *rows(ours, theirs, f"{key}.")]
                 continue
-            limits = " to ".join(f"{limit:,}" for limit in typing.get_args(field.type)[1:])
+            limits = typing.get_args(field.type)
+            is_a_choice = typing.get_origin(field.type) is typing.Literal
+            limits = " or ".join(limits) if is_a_choice else " to ".join(f"{limit:,}" for limit in limits[1:])
             shown = [str(value).lower().replace("none", "null") for value in (ours, "" if ours == theirs else theirs)]
             yield f"| `{key}` | {' | '.join(shown)} | {limits} | {meanings[key]} |"
 

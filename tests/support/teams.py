@@ -28,8 +28,8 @@ class Watched(WiredTeam):
         super().__init__(simulators, team)
         self.simulators, self.is_cut, self.truth = simulators, is_cut or (lambda *_: False), []
 
-    def receive(self, seconds):
-        reports = super().receive(seconds)
+    def _tick(self):
+        reports = super()._tick()
         self.truth.append([(self.now(), *simulator.pose) for simulator in self.simulators])
         return [[] if self.is_cut(i, self.now(), self.simulators[i].pose) else each for i, each in enumerate(reports)]
 

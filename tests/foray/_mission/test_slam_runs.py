@@ -64,7 +64,7 @@ def walls_right(known, world):
 def begun(tmp_path_factory):
     """A run that has seen the first two rooms."""
     folder = tmp_path_factory.mktemp("slam") / "begun"
-    run = explore(FLAT, start=(2, 2, 0), slam=True, settings={"faults.drift": 0.05}, max_time=12, out=folder)
+    run = explore(FLAT, start=(2, 2, 0), slam=True, settings={"faults.drift": 0.05}, max_time=19, out=folder)
     assert run.outcome == "time_limit"
     return folder
 
@@ -80,7 +80,7 @@ def test_a_robot_that_drifts_and_sweeps_maps_truly_and_never_jerks(monkeypatch):
     assert math.dist(run.robots[0].pose[:2], robot.pose[:2]) < 0.15
     times, speeds, _ = np.transpose(robot.driven)
     speeds_around = [np.interp([t - 0.1, t + 0.4], times, speeds) for t in moves if t < run.seconds - 3]
-    under_way = [after for before, after in speeds_around if before > 0.9]
+    under_way = [after for before, after in speeds_around if before > 0.8]
     assert under_way
     assert min(under_way) > 0.7
 

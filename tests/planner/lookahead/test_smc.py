@@ -6,6 +6,7 @@ from floors import half_known, room, scene_of
 
 from actors.in_process import InProcess
 from planner.kernel.laser import Laser
+from planner.lookahead import smc_planner
 from planner.lookahead.smc import Population, iterate, resample
 from planner.lookahead.smc_planner import SmcPlanner
 from planner.types import State
@@ -60,7 +61,7 @@ def test_a_population_that_is_all_worthless_or_all_infeasible_goes_on(value):
 
 
 def test_resampling_keeps_the_proportions():
-    chosen = resample(np.array([0.5, 0, 0.25, 0.25, 0, 0, 0, 0]), np.random.default_rng(0))
+    chosen = resample(np.array([0.5, 0, 0.25, 0.25, 0, 0, 0, 0]), np.random.default_rng(0), 8)
     assert np.bincount(chosen).tolist() == [4, 0, 2, 2]
 
 
@@ -86,10 +87,11 @@ def test_a_warm_start_is_no_worse_than_its_guess():
 
 
 @pytest.mark.parametrize(("setting", "seconds", "iterations"), [("null", 0.5, 1), ("null", 99, 8), (30, np.inf, 30)])
-def test_time_ends_the_iterations(setting, seconds, iterations):
+def test_time_ends_the_iterations(setting, seconds, iterations, monkeypatch):
     """Of two islands, on a clock that ticks once for each iteration."""
-    ticks = []
+    ticks, move = [], smc_planner._move
+    monkeypatch.setattr(smc_planner, "_move", lambda *arguments: ticks.append(1) or move(*arguments))
     planner = SmcPlanner(InProcess(lambda: len(ticks)), np.random.default_rng(0))
     scene = scene_of(half_known(), f"smc.seconds={setting}")
-    assert planner.plan(scene, State(3, 3, 0), Laser(), None, seconds, lambda poses: ticks.append(1) or 0)
+    assert planner.plan(scene, State(3, 3, 0), Laser(), None, seconds)
     assert len(ticks) == iterations

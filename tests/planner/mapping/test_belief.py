@@ -177,6 +177,15 @@ def test_beams_that_graze_a_far_wall_wear_no_holes_in_it_and_a_far_person_still_
     assert not person
 
 
+@pytest.mark.parametrize(("beams", "filled_to"), [(360, 11.8), (180, 7)])
+def test_gaps_between_far_beams_are_filled_until_they_are_wide_enough_to_be_frontiers(beams, filled_to):
+    scan = Scan(0, (0, 0, 0), np.full(beams, 12, np.float32), 0, math.tau / beams, 0.05, 20)
+    grid = mapped(scan, settings=settings_with("laser.range=20"))
+    unseen, free = (np.hypot(*grid.centres(np.argwhere(grid.cells == code)).T) for code in (UNKNOWN, FREE))
+    assert unseen[unseen > 4.1].min() == pytest.approx(filled_to, abs=0.25)
+    assert free.max() < 12.05
+
+
 def test_noise_does_not_thicken_walls_or_narrow_a_door():
     world = floor(6, 4, [(0.2, 0.2, 2.9, 3.8), (3.1, 0.2, 5.8, 3.8), (2, 1.75, 4, 2.25)])
     scans = []

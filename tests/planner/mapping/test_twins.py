@@ -86,7 +86,7 @@ def test_cells_that_are_as_free_as_can_be_are_outvoted_like_any_other(seed):
         elif 5 * hits[cell] < misses[cell]:
             expected[cell] = max(-48, expected[cell] - 12)
     was_free, cells = np.zeros((2, 60, 60), np.uint8)
-    LogOddsUpdater(25).update(odds, was_free, cells, np.full(60, x), np.full(60, y), angles, ranges, 22, 0, 10)
+    LogOddsUpdater(25).update(odds, was_free, cells, np.full(60, x), np.full(60, y), angles, ranges, 22, 0, 10, 1)
     assert np.array_equal(odds, expected)
 
 

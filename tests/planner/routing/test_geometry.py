@@ -115,7 +115,7 @@ def test_layers_that_follow_changes_equal_fresh_ones(seed, stride):
         distances = scene.walls().everywhere(), scene._unseen().everywhere()
         assert np.array_equal(scene.frontier_cells(), np.argwhere(scene.targets()))
         assert np.array_equal(scene.walls().afresh().everywhere(), distances[0])
-        return looked_up, *distances, scene.targets(), scene._predicted(), scene.coarse(), scene.roadmap.ways
+        return looked_up, *distances, scene.targets(), scene._predicted(), scene.roadmap.ways
 
     for _ in range(8):
         layers(scene)

@@ -42,12 +42,12 @@ def test_nearly_every_decision_is_the_local_search_and_gives_its_bits(overrides,
     assert sum(choice.bits > 10 for choice in searched) > len(searched) / 2
 
 
-def test_a_run_is_slower_without_the_kernels_term():
-    runs = [
-        ablation.run_with(each, World("offices", OFFICES), (1, 1, 0))
-        for each in (ablation.whole, ablation.no_information)
-    ]
-    assert runs[1]["seconds"] > 1.03 * runs[0]["seconds"]
+def test_without_the_kernels_term_the_search_sees_no_room_and_routes_must():
+    runs = (
+        ablation.run_with(each, World("", OFFICES), (1, 1, 0)) for each in (ablation.whole, ablation.no_information)
+    )
+    whole, without = (run["modes"].get("tour", 0) for run in runs)
+    assert whole <= 1 and without >= len(DOORS) - 1
 
 
 def test_an_open_field_takes_no_longer_than_with_frontier():

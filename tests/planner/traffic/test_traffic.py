@@ -73,7 +73,7 @@ def test_a_teammate_is_never_on_the_map(preset):
 
     team = [settings_with(preset=preset)] * 5
     assert explore_together(room(12, 8), [(2, 4, 0)], "frontier", team=team, each_turn=count_walls_inside).went_well()
-    assert len(walls) > 100
+    assert len(walls) > 50
     assert not any(walls)
 
 

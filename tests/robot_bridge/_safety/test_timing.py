@@ -206,7 +206,8 @@ def test_t2_the_times_cross_the_wire_and_may_be_left_out():
 def test_t2_a_recording_keeps_the_times(foray, tmp_path):
     save_map(two_rooms(), tmp_path / "w.yaml")
     flags = "--world", "w.yaml", "--start", "1,1,3", "--config", "rough", "--set", "faults.sweep=0.2", "--workers", 0
-    assert foray("explore", *flags, "--record", "--out", "a")[0] == foray("replay", "a", "--out", "b")[0] == 0
+    assert foray("explore", *flags, "--strategy", "frontier", "--record", "--out", "a")[0] == 0
+    assert foray("replay", "a", "--out", "b")[0] == 0
     ran, replayed = (load_map(tmp_path / name / "map.yaml").cells for name in "ab")
     assert (ran == 100).sum() == pytest.approx((replayed == 100).sum(), rel=0.03)
     assert (tmp_path / "a/trajectory.csv").read_text() == (tmp_path / "b/trajectory.csv").read_text()
