@@ -20,7 +20,7 @@ from planner.travel.floods import UNITS_PER_CELL
 from planner.types import Floats, Indices, Mask, Point, keys_of
 from planner.unseen.pockets import NO_DOOR
 
-DEPTH, DEEPEST = 0.9, 3.6  # of the floor that is expected in unknown space: a share of the range, and metres at most
+DEPTH, DEEPEST = 0.9, 2.8  # of the floor that is expected in unknown space: a share of the range, and metres at most
 SURE_RANGE = 0.93  # the share of the range within which a witness counts as seen
 # A longer range counts as so many metres, or so many cells if that is more:
 LONGEST = 12.0, 240  # for what is seen, so that a decision keeps its deadline

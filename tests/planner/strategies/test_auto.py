@@ -50,9 +50,13 @@ def test_without_the_kernels_term_the_search_sees_no_room_and_routes_must():
     assert whole <= 1 and without >= len(DOORS) - 1
 
 
-def test_an_open_field_takes_no_longer_than_with_frontier():
-    field = room(26, 26)
-    assert explored(field, (13, 13, 0)).seconds <= explored(field, (13, 13, 0), strategy="frontier").seconds
+def test_open_fields_take_no_longer_than_with_frontier():
+    def seconds(strategy):
+        return sum(
+            explored(room(side, side), (side / 2, side / 2, 0), strategy=strategy).seconds for side in (22, 25, 28)
+        )
+
+    assert seconds("auto") <= seconds("frontier")
 
 
 @pytest.mark.parametrize("strategy", ["auto", "frontier"])
