@@ -84,7 +84,7 @@ class Asking:
         made = self._pending.result()
         self.latency = min(self.latency, now - self.asked, MAX_LATENCY)
         if not self._is_wanted:
-            self._pending, self.latency = None, 0.0
+            self._pending, self.latency = None, min(self.latency, self.seconds) if self.seconds < math.inf else 0.0
             return None
         if isinstance(made.decision.task, Drive) and now < made.situation.time - TICK / 2:
             return None  # a plan holds only from the state that it was made for

@@ -131,7 +131,8 @@ class Mission:
                 sightings[index], self._mapped[index] = sighting, now
         if self._crew:
             for index in self._called_home & set(self._crew.hands):
-                self._crew.hands[index].go_home()
+                if self._crew.hands[index].vehicle.is_located:
+                    self._crew.hands[index].go_home()
             for index, controls in self._crew.step(sightings, self._absences(now), now).items():
                 member = self.members[index]
                 member.coordinator = self._crew.hands[index].coordinator

@@ -12,6 +12,7 @@ from planner.settings import RobotSettings
 from planner.types import Floats, Indices
 
 AHEAD = 4.0, 5.5  # metres of the tour that the search replaces: the scanner's range, within these bounds
+LEAST_AHEAD = 1.6  # metres, however slow the robot: a plan would count as having arrived at a nearer goal
 A_STOP = 1.0  # metres that each stop counts for
 HEAVIEST = 60.0  # seconds
 OPEN_WEIGHT = 0.3  # seconds, for a target with more unknown space behind it: the robot must go there anyway
@@ -19,12 +20,13 @@ OPEN_WEIGHT = 0.3  # seconds, for a target with more unknown space behind it: th
 
 def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value, Indices]:
     """And the witness that each of its targets is. One that the rest of the tour will see has no weight."""
-    end = _rejoining(tour, min(np.clip(outlook.range, *AHEAD), furthest_goal(robot)))
+    end = _rejoining(tour, min(np.clip(outlook.range, *AHEAD), max(furthest_goal(robot), LEAST_AHEAD)))
     goes_on = end < len(tour.path) - 1
     is_seen_later = outlook.seen[tour.path[end:]].any(axis=0) & goes_on
     is_target = (tour.first_seen <= end) & tour.share & ~is_seen_later & ~outlook.is_hidden
     due, optional = np.flatnonzero(is_target & ~outlook.is_open), np.flatnonzero(is_target & outlook.is_open)
     due = due[np.argsort(tour.first_seen[due], kind="stable")]
+    # A target's goal is the first stop by which it shows. The other stops are left out, except for the last.
     stops = np.r_[np.flatnonzero(tour.is_stop[1:end]) + 1, end]
     used, goal_of = np.unique(np.r_[np.searchsorted(stops, tour.first_seen[due]), len(stops) - 1], return_inverse=True)
     witnesses = np.r_[due, optional]

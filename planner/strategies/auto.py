@@ -24,6 +24,7 @@ TOUR_SHARE = 0.3  # of the time to the deadline, at most
 TRIES = 3  # tours in one decision, while no route leads where the last one would go
 MOVES = 0.05  # of an island or a tree, as a share of `auto.moves`
 UNTIL_THE_DEADLINE = 10**9  # moves
+LONGEST = 0.7  # seconds of a search in real time, whatever the deadline: the last plan must not run out meanwhile
 
 
 class Auto:
@@ -136,4 +137,4 @@ class Auto:
         """In lockstep it is the same for any number of cores. In real time it fills them all."""
         if math.isinf(seconds):
             return Budget(auto.chains, round(MOVES * auto.moves), seconds)
-        return Budget(math.ceil(self._executor.cores / max(1, robots)), UNTIL_THE_DEADLINE, seconds)
+        return Budget(math.ceil(self._executor.cores / max(1, robots)), UNTIL_THE_DEADLINE, min(seconds, LONGEST))

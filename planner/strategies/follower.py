@@ -92,7 +92,7 @@ class TourFollower:
             return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the best plan misses")
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
         self._promise.make(first, to_first + math.pi / robot.max_turn_rate, situation.time)
-        task, bits = self._search.driving(scene, situation, found)
+        task, bits = self._search.driving(scene, situation, found, outlook.range)
         return Decision(self._settings.auto.search, _described(tour), task, bits, length_of(task.points))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:

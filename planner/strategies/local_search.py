@@ -1,5 +1,6 @@
 """One robot's local search: its problem, and the decision to drive the first steps of what was found."""
 
+import dataclasses
 import functools
 import math
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 from planner.covering.local_problem import local_problem
 from planner.covering.tour import Tour
 from planner.decision import Situation, to_the_beat
+from planner.kernel.laser import Laser
 from planner.outlook.outlook import Outlook
 from planner.scene import Scene
 from planner.search.parallel import Search
@@ -43,10 +45,10 @@ class LocalSearch:
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
         return Posed(functools.partial(SEARCHES[scene.settings.auto.search], problem, particles), witnesses)
 
-    def driving(self, scene: Scene, situation: Situation, found: Trajectory) -> tuple[Drive, float]:
+    def driving(self, scene: Scene, situation: Situation, found: Trajectory, reach: float) -> tuple[Drive, float]:
         """And the plan's bits. In real time the next search runs while the last of the steps are driven."""
         self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
-        bits = _expected_bits(scene, situation, found)
+        bits = _expected_bits(scene, dataclasses.replace(situation.laser, range=reach), found)
         seconds = (QUIET_STEPS if bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area else STEPS) * ticks * TICK
         if situation.teammates:
             seconds = to_the_beat(situation.time)
@@ -56,9 +58,9 @@ class LocalSearch:
         return Drive(np.repeat(found.controls, ticks, axis=0), seconds, points, found.rivals), float(bits.sum())
 
 
-def _expected_bits(scene: Scene, situation: Situation, found: Trajectory) -> Floats:
+def _expected_bits(scene: Scene, laser: Laser, found: Trajectory) -> Floats:
     """Unweighted, and as the paper's planners count them: from the scan after each epoch, up to the horizon."""
     settings = scene.settings
     every = max(1, round(settings.ticks / ticks_in_a_step(settings.robot)))
     poses = np.vstack([found.poses[every - 1 : -1 : every], found.poses[-1]])[: settings.horizon]
-    return scene.tracer(situation.laser, SAMPLES).information(poses[None], SAMPLES, 0)[0]
+    return scene.tracer(laser, SAMPLES).information(poses[None], SAMPLES, 0)[0]

@@ -64,7 +64,8 @@ def walls_right(known, world):
 def begun(tmp_path_factory):
     """A run that has seen the first two rooms."""
     folder = tmp_path_factory.mktemp("slam") / "begun"
-    run = explore(FLAT, start=(2, 2, 0), slam=True, settings={"faults.drift": 0.05}, max_time=19, out=folder)
+    options = {"strategy": "frontier", "settings": {"faults.drift": 0.05}, "max_time": 14}
+    run = explore(FLAT, start=(2, 2, 0), slam=True, out=folder, **options)
     assert run.outcome == "time_limit"
     return folder
 

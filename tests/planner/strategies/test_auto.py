@@ -97,3 +97,8 @@ def test_a_robot_that_takes_only_goals_gets_routes_along_the_tour():
     scene = scene_of(half_known())
     strategy = Alone(make_strategy("auto", scene.settings, InProcess(), 0, goals_only=True))
     assert strategy.decide(scene, Situation(0, State(1, 3, 0), Laser(), 30)).mode == "tour"
+
+
+def test_a_slow_robot_that_turns_quickly_does_not_stand_between_plans():
+    robot = Robot(room(20, 4), (1, 2, 0), settings_with("robot.max_speed=0.1", "robot.max_turn_rate=6"))
+    assert explore(robot, "auto", max_time=12).metres > 1.1
