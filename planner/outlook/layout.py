@@ -26,6 +26,7 @@ SHORTEST = 1.0  # metres of a wall that goes on...
 GOES_ON = 2.0  # ...by so many times its length...
 FURTHEST = 2.0  # ...and the scanner's range, at most
 LIKELY_AT_FIRST, LIKELY_AT_LAST = 95.0, 52.0  # percent, that it is there
+LIKELY_IN_A_PLAN = 99  # percent, for a floor plan's wall
 BLOCK = 64  # cells a side, within which changes are announced together
 
 
@@ -77,13 +78,14 @@ class Layout:
         """
         coarse, extent = box.coarsened(stride), self.grid.extent
         known = coarse.refined(stride) & extent
-        solid = regrown(self._plain.view(known) >= WALL, known, coarse.refined(stride), 0)
-        solid = np.logical_or.reduce([solid[i::stride, j::stride] for i in range(stride) for j in range(stride)])
-        percents, structures = solid * np.uint8(OCCUPIED), np.zeros(coarse.shape, np.uint16)
+        codes = regrown(self._plain.view(known), known, coarse.refined(stride), 0)
+        walls = (codes == WALL) * np.uint8(OCCUPIED) + (codes == GUESSED) * np.uint8(LIKELY_IN_A_PLAN)
+        percents = np.maximum.reduce([walls[i::stride, j::stride] for i in range(stride) for j in range(stride)])
+        structures = np.zeros(coarse.shape, np.uint16)
         lines, ends, shares = self._walls_going_on(known)
         rows, columns = (_cells_at(lines, extent) // stride - coarse[:2]).T
-        is_inside = (rows >= 0) & (rows < len(solid)) & (columns >= 0) & (columns < solid.shape[1])
-        flat = (rows * solid.shape[1] + columns)[is_inside]
+        is_inside = (rows >= 0) & (rows < coarse.shape[0]) & (columns >= 0) & (columns < coarse.shape[1])
+        flat = (rows * coarse.shape[1] + columns)[is_inside]
         chances = np.rint(LIKELY_AT_FIRST * (LIKELY_AT_LAST / LIKELY_AT_FIRST) ** shares[is_inside]).astype(np.uint8)
         np.maximum.at(percents.reshape(-1), flat, chances)
         is_likeliest = percents.take(flat) == chances
