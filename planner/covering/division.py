@@ -16,7 +16,7 @@ from planner.outlook.outlook import Outlook
 from planner.scene import Scene
 from planner.search.parallel import Budget, best_results
 from planner.slam.warp import Warp
-from planner.types import Floats, Mask, rows_and_columns, wrap
+from planner.types import Floats, Mask, Point, rows_and_columns, wrap_all
 
 MOVES = 0.06  # of a chain, as a share of `auto.moves`
 IN_A_TEAM = 2  # times as many, for each robot that asks
@@ -73,6 +73,10 @@ class Division:
         tours = _with_shares([through(stops, outlook) for stops in found])
         return [each if len(each.path) > 1 else _standing_by(outlook, each, tours, may_go) for each in tours]
 
+    def order_of(self, robot: int) -> list[Point]:
+        """The stops of its latest tour."""
+        return [(x, y) for x, y in self.stops.get(robot, NOWHERE).tolist()]
+
     def move(self, warp: Warp) -> None:
         self.stops = {robot: warp.points(stops) for robot, stops in self.stops.items()}
 
@@ -92,7 +96,7 @@ def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go:
         turn_rate=settings.robot.max_turn_rate,
         heat=HEAT / settings.robot.max_speed,
         paces=settings.robot.max_speed / top_speeds,
-        headings=np.array([wrap(heading) for heading in headings + TURNING_ON * turn_rates]),
+        headings=wrap_all(headings + TURNING_ON * turn_rates),
         first_turns=1 + AT_SPEED * abs(speeds) / top_speeds,
         may_go=may_go,
     )

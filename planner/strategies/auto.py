@@ -53,7 +53,8 @@ class Auto:
             scene, situation = agenda.question(index)
             if index not in self._followers:
                 self._followers[index] = TourFollower(scene.settings, self._setbacks.of(scene.settings))
-            agenda.settle(index, self._followers[index].follow_up(scene, situation))
+            if decision := self._followers[index].follow_up(scene, situation):
+                agenda.settle(index, dataclasses.replace(decision, order=self._division.order_of(index)))
             kinds.setdefault(scene.settings.kind, []).append(index)
         for turn, alike in enumerate(kinds.values(), 1):
             due = began + agenda.question(alike[0]).situation.seconds * turn / len(kinds)
@@ -129,9 +130,8 @@ class Auto:
             else:
                 decision = followers[index].route(*agenda.question(index), outlook, tour)
             if decision:
-                order = [(x, y) for x, y in self._division.stops[index].tolist()]
                 share = outlook.witnesses[tour.share].tolist() if len(agenda.robots) > 1 else []
-                agenda.settle(index, dataclasses.replace(decision, order=order, share=share))
+                agenda.settle(index, dataclasses.replace(decision, order=self._division.order_of(index), share=share))
 
     def _budget(self, auto: AutoSettings, robots: int, seconds: float) -> Budget:
         """In lockstep it is the same for any number of cores. In real time it fills them all."""

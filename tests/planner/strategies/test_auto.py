@@ -10,6 +10,7 @@ from floors import coverage, floor, half_known, room, scene_of, settings_with
 from robots import Robot, explore
 
 from actors.in_process import InProcess
+from foray import GoalPlanner
 from foray._simulation.worlds import World
 from foray._strategies.making import make_strategy
 from planner.decision import Situation
@@ -102,3 +103,21 @@ def test_a_robot_that_takes_only_goals_gets_routes_along_the_tour():
 def test_a_slow_robot_that_turns_quickly_does_not_stand_between_plans():
     robot = Robot(room(20, 4), (1, 2, 0), settings_with("robot.max_speed=0.1", "robot.max_turn_rate=6"))
     assert explore(robot, "auto", max_time=12).metres > 1.1
+
+
+def test_a_caller_who_asks_again_gets_all_the_same_viewpoints():
+    known, planner = room(30, 6), GoalPlanner()
+    known.cells[:, :100] = known.cells[:, 500:] = -1
+    first, again = (planner.next_goals(known, (15, 3, 0)).viewpoints for _ in range(2))
+    assert len(first) > 1
+    assert np.array_equal(first, again)
+
+
+@pytest.mark.parametrize(("moves", "sent"), [(8000, 0), (128_000, 2)])
+def test_only_long_searches_for_the_tour_are_worth_sending(moves, sent):
+    scene, executor = scene_of(half_known(), f"auto.moves={moves}"), Counting()
+    strategy = Alone(make_strategy("auto", scene.settings, executor, 0, goals_only=True))
+    strategy.decide(scene, Situation(0, State(1, 3, 0), Laser(), 30))
+    assert executor.sent == 2  # the first tour's are always long
+    strategy.decide(scene, Situation(1, State(1.5, 3, 0), Laser(), 31))
+    assert executor.sent == sent
