@@ -20,9 +20,10 @@ def connect(stack: contextlib.ExitStack, setup: Setup) -> Links | WiredTeam:
     """Foray's simulator in lockstep needs no process and no socket."""
     if isinstance(robot := setup.robot, Remote):
         return _links(stack, robot)
-    limits, simulators = [limits_of(settings.robot) for settings in setup.team], _simulators(stack, robot, setup)
+    simulators = _simulators(stack, robot, setup)
     if robot.simulator == "foray" and not robot.real_time:
         return WiredTeam(simulators, setup.team)
+    limits = [limits_of(settings.robot) for settings in setup.team]
     drivers = [as_driver(simulator, robot.world, robot.simulator, setup.settings) for simulator in simulators]
     return _links(stack, Remote(stack.enter_context(simulated_robots(drivers, limits, lockstep=not robot.real_time))))
 

@@ -98,14 +98,14 @@ def predicted(grid: Grid, prediction: PredictionSettings) -> Layer[np.uint8]:
 
 def coarsened(cells: Cells, stride: int) -> Cells:
     """A square of cells is a wall if any of them is, and otherwise free if more than half of them are."""
-    parts = _parts(cells, stride)
+    parts = cells_of_squares(cells, stride)
     mostly_free = 2 * (parts == FREE).sum(axis=0, dtype=np.uint8) > stride**2
     expected = (parts * is_prior_wall(parts)).max(axis=0)
     others = np.where(expected > 0, expected, parts.max(axis=0) * ~mostly_free)
     return np.where(is_wall(parts).any(axis=0), np.uint8(OCCUPIED), others)
 
 
-def _parts(array: NDArray[T], stride: int) -> NDArray[T]:
+def cells_of_squares(array: NDArray[T], stride: int) -> NDArray[T]:
     """The cells of each square, along a new first axis."""
     if any(rests := [-side % stride for side in array.shape]):
         array = np.pad(array, [(0, rest) for rest in rests], "edge")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from planner.mapping.dilation import dilate
 from planner.mapping.distance import Distances
 from planner.mapping.grid import FREE, OCCUPIED, Box, Grid, is_wall, regrown
-from planner.mapping.layers import BAND, COMFORT, Layer
+from planner.mapping.layers import BAND, COMFORT, Layer, cells_of_squares
 from planner.outlook.floor_plan import AROUND_FURNITURE, FloorPlan
 from planner.outlook.sight import CODES
 from planner.scene import Scene
@@ -80,7 +80,7 @@ class Layout:
         known = coarse.refined(stride) & extent
         codes = regrown(self._plain.view(known), known, coarse.refined(stride), 0)
         walls = (codes == WALL) * np.uint8(OCCUPIED) + (codes == GUESSED) * np.uint8(LIKELY_IN_A_PLAN)
-        percents = np.maximum.reduce([walls[i::stride, j::stride] for i in range(stride) for j in range(stride)])
+        percents = cells_of_squares(walls, stride).max(axis=0)
         structures = np.zeros(coarse.shape, np.uint16)
         lines, ends, shares = self._walls_going_on(known)
         rows, columns = (_cells_at(lines, extent) // stride - coarse[:2]).T

@@ -14,7 +14,7 @@ from planner.motion.model import Motion
 from planner.routing.route_search import RouteSearch
 from planner.routing.straighten import corners
 from planner.scene import Scene
-from planner.types import Floats, Indices, Point, State
+from planner.types import Floats, Indices, Point, State, length_of
 
 SPACING = 0.05  # between a route's points, at most
 VIEW = 0.45  # from the robot's edge to the frontier that it has come to see
@@ -46,7 +46,7 @@ class Route(NamedTuple):
 
     @property
     def length(self) -> float:
-        return float(np.hypot(*np.diff(self.points, axis=0).T).sum())
+        return length_of(self.points)
 
 
 class Disc(NamedTuple):

@@ -24,4 +24,4 @@ def tree(problem: Problem, particles: Particle, episodes: int, seed: int, expire
         search.grow(min(BATCH, episodes - done))
     particles = np.concatenate([particles, [search.best]])
     rewards = problem.simulator.rewards(particles)
-    return problem.trajectory(particles[rewards.argmax()], particles), -rewards.max()
+    return problem.trajectory(particles[rewards.argmax()], particles, rewards), -rewards.max()

@@ -95,11 +95,9 @@ class Problem:
         fields = [CostField(ways, side, clearances, passable + CORNERS, goal) for goal in self.value.goals]
         return Simulator(self, clearances, fields, *self._tracer())
 
-    def trajectory(self, particle: Particle, rivals: Particle) -> Trajectory:
-        simulator = self.simulator
-        points = [simulator.trajectory(rival)[1][2::3, :2] for rival in rivals]
-        shown = Rivals(points, simulator.rewards(rivals).tolist())
-        return Trajectory(particle, *simulator.trajectory(particle), shown)
+    def trajectory(self, particle: Particle, rivals: Particle, their_rewards: Floats) -> Trajectory:
+        points = [self.simulator.trajectory(rival)[1][2::3, :2] for rival in rivals]
+        return Trajectory(particle, *self.simulator.trajectory(particle), Rivals(points, their_rewards.tolist()))
 
     def _tracer(self) -> tuple[Tracer, Indices]:
         """And each target's cell in it. A margin of walls, as wide as the range, spares it the checks at the edge."""

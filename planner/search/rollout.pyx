@@ -10,9 +10,9 @@ from libc.string cimport memcpy
 
 from planner.kernel.sights cimport lanes_that_saw
 from planner.mapping.distance cimport clearance
-from planner.motion.model cimport Motion, as_body, roll
+from planner.motion.model cimport Motion, as_body, clamp, roll
 from planner.search.cost_to_go cimport Corner, corner_ahead
-from planner.search.default_policy cimport steer
+from planner.search.default_policy cimport squared_distance, steer
 
 from planner.mapping.scan import ALL_ROUND
 
@@ -209,10 +209,6 @@ cdef inline const Corner *goal_in(CostField field) noexcept nogil:
     return &field.corners[field.goal]
 
 
-cdef inline double squared_distance(const Corner *corner, const Body *body) noexcept nogil:
-    return (corner.x - body.x) ** 2 + (corner.y - body.y) ** 2
-
-
 cdef inline double clearance_after(Distances clearances, const Body *body, double seconds) noexcept nogil:
     """On the body's present arc."""
     cdef double half_turn = seconds * body.omega / 2, chord = seconds * body.v * (1 - half_turn * half_turn * (1.0 / 6))
@@ -222,6 +218,6 @@ cdef inline double clearance_after(Distances clearances, const Body *body, doubl
 
 cdef inline double ramp(double *value, double target, double most, double lead) noexcept nogil:
     """By no more than `most` in a step. Returns the mean over it, with the `lead` that whole ticks have on a slope."""
-    cdef double first = value[0], change = max(-most, min(most, target - first))
+    cdef double first = value[0], change = clamp(target - first, most)
     value[0] = first + change
     return first + change * (1 - fabs(change) * (0.5 - lead) / most)

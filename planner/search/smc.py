@@ -30,4 +30,4 @@ def island(problem: Problem, particles: Particle, moves: int, seed: int, expired
         move(simulator, particles, rewards, each, temperature, int(rng.integers(2**63)))
         if rewards.max() > highest:
             best, highest = particles[rewards.argmax()], rewards.max()
-    return problem.trajectory(best, particles), -highest
+    return problem.trajectory(best, particles, rewards), -highest

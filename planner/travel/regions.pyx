@@ -47,13 +47,6 @@ cdef class Regions:
             for column in range(max(0, left - 1) // PITCH, min((right + PITCH - 1) // PITCH, self.columns)):
                 self.regions[row * self.columns + column].is_current = False
 
-    def refresh(self):
-        """Now, so that no search need wait for it."""
-        cdef int i
-        with nogil:
-            for i in range(self.rows * self.columns):
-                self.region(i // self.columns, i % self.columns)
-
     cdef const Region *region(self, int row, int column) except NULL nogil:
         cdef Region *region = &self.regions[row * self.columns + column]
         if region.is_current:

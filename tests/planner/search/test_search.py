@@ -42,10 +42,10 @@ def test_the_robot_goes_where_its_plan_says_and_comes_in_range_of_its_targets(se
     points = np.array(
         [motion.after(problem.state, ticks, problem.ticks * (n + 1)).point for n in range(len(found.poses))]
     )
-    assert np.hypot(*(points - found.poses[:, :2]).T)[:15].max() < 0.05
+    assert np.hypot(*(points - found.poses[:, :2]).T).max() < 0.05
     assert motion.clearances(found.poses[:, :2]).min() > 0.17
     assert found.seen.sum() >= 2
-    assert np.linalg.norm(problem.value.targets[found.seen, None] - found.poses[:, :2], axis=2).min(axis=1).max() < 4.3
+    assert np.linalg.norm(problem.value.targets[found.seen, None] - found.poses[:, :2], axis=2).min(axis=1).max() < 4
 
 
 @each_search
