@@ -16,7 +16,7 @@ from planner.motion.model import Motion
 from planner.motion.noise import Noise
 from planner.motion.wall_matches import WallMatches
 from planner.settings import RobotSettings, Settings
-from planner.travel.roadmap import Roadmap
+from planner.travel.roadmap import roadmap
 from planner.types import Point
 from planner.unseen.pockets import Pocket, Pockets
 
@@ -30,7 +30,7 @@ class Scene:
         self._unseen = layers.Clearances(grid, settings.robot, NOT_FREE)
         has_prior = is_prior_wall(grid.cells).any()
         self._likely_walls = layers.Clearances(grid, settings.robot, LIKELY_WALLS) if has_prior else self.walls
-        self.stride, self.roadmap = settings.travel_stride, Roadmap(grid, settings)
+        self.stride, self.roadmap = settings.travel_stride, roadmap(grid, settings)
         self._predicted = layers.predicted(grid, settings.prediction)
         self._planned_robot = dataclasses.replace(settings.robot, margin=2 * settings.robot.margin)
         self._noise: tuple[Laser, Changes, Noise] | None = None

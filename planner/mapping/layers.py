@@ -37,23 +37,17 @@ class Layer(Generic[T]):
         self._changes: Changes | None = None  # a layer that is never read follows none
 
     def __call__(self) -> NDArray[T]:
-        self.refresh()
-        return self._array
-
-    def refresh(self) -> list[Box]:
-        """Bring it up to date. Returns the rows and columns that may have changed."""
         grid = self._grid
         if self._changes is None or self._extent != grid.extent:
             self._changes = self._grown()
         whole, reach = Box(0, 0, *self._array.shape), self._reach
         changed = (box.relative_to(grid.extent).coarsened(self._stride) for box in self._changes.take())
-        stale = [box.padded(reach) & whole for box in changed]
-        for box in stale:
-            for band in box.bands(BAND):
+        for box in changed:
+            for band in (box.padded(reach) & whole).bands(BAND):
                 read = band.padded(reach) & whole
                 derived = self._derive(grid.cells[read.refined(self._stride).slices])
                 self._array[band.slices] = derived[band.within(read)]
-        return stale
+        return self._array
 
     def _grown(self) -> Changes:
         """What was derived is kept, if the squares lie as they did."""

@@ -82,7 +82,7 @@ cdef class RouteSearch:
         self.fill(ways)
         self.show(targets, cells, has_view)
         sources = np.flatnonzero(has_view)
-        self.to_go = flood(ways, sources, np.zeros_like(sources))
+        self.to_go = flood(ways, sources)
         self.least = self.least_from(self.row, self.column) if len(sources) else INFINITY
 
     def within(self, double most):

@@ -24,7 +24,7 @@ cdef class CostField:
         self.left, self.bottom = clearances.field.left, clearances.field.bottom
         self.per_side = 1 / side
         self.goal = square_at(self, goal[0], goal[1])
-        self.costs, self.corners = flood(ways, [self.goal], [0]).reshape(-1), np.zeros(ways.size, CORNER)
+        self.costs, self.corners = flood(ways, [self.goal]).reshape(-1), np.zeros(ways.size, CORNER)
         self.corners[self.goal] = Corner(goal[0], goal[1], 0, self.goal)
 
     cdef Corner work_out(self, int square) noexcept nogil:

@@ -1,6 +1,6 @@
 """The map at a glance: its frontiers, the floor that may lie behind each, and how far away they are."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -67,38 +67,21 @@ class Pieces:
         ends = np.cumsum(lengths)
         self.spans = np.column_stack([ends - lengths, ends])  # of each one's `targets`
         self.stands = np.full_like(self.spans, -1)
-        self._scene, self._travel = scene, travel
-        self._costs = np.full(len(self.spans), UNREACHED)
+        costs, self._stride, self._travel = route_costs(scene), scene.stride, travel
+        self.lookout = Lookout(scene.walls(), travel.costs < UNREACHED, scene.stride, costs["passable"], costs["view"])
         squares_away = np.hypot(*(self.targets / scene.stride - travel.start).T)
-        leeway = route_costs(scene)["view"] / scene.stride + ROUNDING
-        to_a_view = np.minimum.reduceat(squares_away, self.spans[:, 0]) - leeway
+        to_a_view = np.minimum.reduceat(squares_away, self.spans[:, 0]) - costs["view"] / scene.stride - ROUNDING
         self._least_costs = SHORTEST * UNITS_PER_CELL * to_a_view
 
     def nearest(self, count: int) -> Indices:
         """Of those that the robot can get to, in order."""
-        for batch in _batches(np.argsort(self._least_costs)):
-            if np.count_nonzero(self._costs < self._least_costs[batch[0]]) >= count:
+        order, costs = np.argsort(self._least_costs), np.full(len(self.spans), UNREACHED)
+        for batch in np.split(order, range(BATCH, len(order), BATCH)):
+            if np.count_nonzero(costs < self._least_costs[batch[0]]) >= count:
                 break
-            self._find_stands(batch)
-        return self._in_reach(np.argsort(self._costs, kind="stable"))[:count]
-
-    def _find_stands(self, pieces: Indices) -> None:
-        self.stands[pieces] = stands_for(self._scene, self._travel, self.targets, self.spans[pieces])
-        self._costs[pieces] = self._travel.from_robot.costs(self.stands[pieces] // self._scene.stride)[0]
-
-    def _in_reach(self, pieces: Indices) -> Indices:
-        return pieces[self._costs[pieces] < UNREACHED]
-
-
-def stands_for(scene: Scene, travel: TravelTimes, targets: Indices, spans: Indices) -> Indices:
-    """As `Lookout.stands`."""
-    costs = route_costs(scene)
-    lookout = Lookout(scene.walls(), travel.from_robot, scene.stride, costs["passable"], costs["view"])
-    return lookout.stands(targets, spans)
-
-
-def _batches(pieces: Indices) -> Iterator[Indices]:
-    return (pieces[first : first + BATCH] for first in range(0, len(pieces), BATCH))
+            self.stands[batch] = stands = self.lookout.stands(self.targets, self.spans[batch])
+            costs[batch] = np.where(stands[:, 0] < 0, UNREACHED, self._travel.costs[tuple(stands.T // self._stride)])
+        return np.argsort(costs, kind="stable")[: min(count, np.count_nonzero(costs < UNREACHED))]
 
 
 def _pieces(scene: Scene, targets: Indices) -> Indices:

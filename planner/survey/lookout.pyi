@@ -1,7 +1,6 @@
 from planner.mapping.distance import Distances
-from planner.travel.regions import Reach
-from planner.types import Indices
+from planner.types import Indices, Mask
 
 class Lookout:
-    def __init__(self, rooms: Distances, from_robot: Reach, stride: int, passable: float, view: int) -> None: ...
+    def __init__(self, rooms: Distances, is_reached: Mask, stride: int, passable: float, view: int) -> None: ...
     def stands(self, targets: Indices, spans: Indices) -> Indices: ...

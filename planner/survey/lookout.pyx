@@ -6,8 +6,8 @@ from libc.math cimport INFINITY
 
 from planner.mapping.distance cimport Distances, at_cell
 from planner.routing.sight cimport RAYS, Rays, all_round, go_along, hides
-from planner.travel.floods cimport FAR
-from planner.travel.regions cimport Reach
+
+from planner.mapping.dilation import dilate
 
 cdef Rays rays = all_round()
 
@@ -16,12 +16,14 @@ cdef class Lookout:
     """Finds the cell nearest to a target at which a route to it could end."""
 
     cdef Distances rooms
-    cdef Reach from_robot
+    cdef const unsigned char[:, ::1] is_reached, is_near  # by square: that the robot can get there, or within view
     cdef int stride, view
     cdef float passable
 
-    def __init__(self, Distances rooms, Reach from_robot, int stride, float passable, int view):
-        self.rooms, self.from_robot, self.stride, self.passable, self.view = rooms, from_robot, stride, passable, view
+    def __init__(self, Distances rooms, is_reached, int stride, float passable, int view):
+        self.rooms, self.stride, self.passable, self.view = rooms, stride, passable, view
+        self.is_reached = is_reached.view(np.uint8)
+        self.is_near = dilate(is_reached, view // stride + 1, view // stride + 1).view(np.uint8)
 
     def stands(self, const Py_ssize_t[:, :] targets, const Py_ssize_t[:, :] spans):
         """For each piece, the row and column from which to see its most central target that can be seen, or −1.
@@ -57,12 +59,9 @@ cdef class Lookout:
 
     cdef bint find(self, int target_row, int target_column, Py_ssize_t *stand) except -1 nogil:
         cdef unsigned int hidden = 0  # a bit for each ray
-        cdef int steps, ray, row, column, exit, height = self.rooms.field.height, width = self.rooms.field.width
+        cdef int steps, ray, row, column, height = self.rooms.field.height, width = self.rooms.field.width
         cdef float room
-        if not self.from_robot.may_reach(max(0, target_row - self.view) // self.stride,
-                                         max(0, target_column - self.view) // self.stride,
-                                         (target_row + self.view) // self.stride,
-                                         (target_column + self.view) // self.stride):
+        if not self.is_near[target_row // self.stride, target_column // self.stride]:
             return False
         for steps in range(self.view + 1):
             for ray in range(RAYS):
@@ -72,7 +71,7 @@ cdef class Lookout:
                 room = at_cell(&self.rooms.field, row, column)[0]
                 hidden |= <unsigned int>hides(room, self.rooms.field.resolution, self.passable) << ray
                 if room >= self.passable and not self.rooms.field.cells[<size_t>row * width + column] and (
-                        self.from_robot.cost_at(row // self.stride, column // self.stride, &exit) < FAR):
+                        self.is_reached[row // self.stride, column // self.stride]):
                     stand[0], stand[1] = row, column
                     return True
         return False

@@ -1,1 +1,1 @@
-"""Rough costs of travel over the whole map, kept up to date only where it changes."""
+"""Rough costs of travel, on squares about as wide as the robot's radius."""

@@ -11,10 +11,3 @@ cdef struct Way:
     # Of a square of cells.
     uint8_t links  # a bit for each step that may be taken from it
     uint8_t toll  # 0 if it is shut, as the rim of a flood must be. Otherwise entering it costs this, less one, extra
-
-
-cdef struct Source:
-    int cell, cost
-
-
-cdef int spread(const Way *ways, int width, int size, const Source *sources, int count, int *costs) except -1 nogil

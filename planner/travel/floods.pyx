@@ -24,55 +24,42 @@ cdef inline int step_cost(const Way *way, int step, int offset) noexcept nogil:
     return (STRAIGHT if step < 4 else DIAGONAL) + min(toll, <int>MOST_TOLL) - 1
 
 
-cdef int spread(const Way *ways, int width, int size, const Source *sources, int count, int *costs) except -1 nogil:
-    """Fills `costs`. The sources lie inside the rim, the cheapest first."""
+def flood(const Way[:, ::1] ways, sources):
+    """The least cost from any source to every cell, in fifths of a cell, or UNREACHED. The rim must be shut."""
+    result = np.full((ways.shape[0], ways.shape[1]), FAR, np.intc)
+    cdef int[:, ::1] costs = result
     cdef int[BUCKETS] heads
     cdef Buckets buckets = Buckets(&heads[0], NULL, 0, 0, 0, 0)
-    cdef int begun = 0, cost = 0, cell, offset, further, step
+    cdef Py_ssize_t width = ways.shape[1], source
     memset(heads, 0, sizeof(heads))
-    for cell in range(size):
-        costs[cell] = FAR
     try:
-        while buckets.waiting or begun < count:
-            if not buckets.waiting:
-                cost = sources[begun].cost
-            if begun < count and sources[begun].cost == cost:
-                cell, begun = sources[begun].cell, begun + 1
-                if cost >= costs[cell]:
-                    continue
-                costs[cell] = cost
-            elif not heads[cost & (BUCKETS - 1)]:
-                cost += 1
-                continue
-            else:
-                cell = take(&buckets, cost & (BUCKETS - 1))
-                if costs[cell] != cost:
-                    continue
-            for step in range(8):
-                offset = offset_of(step, width)
-                if costs[cell + offset] > cost + STRAIGHT:
-                    further = cost + step_cost(ways + cell, step, offset)
-                    if further < costs[cell + offset]:
-                        costs[cell + offset] = further
-                        put(&buckets, further & (BUCKETS - 1), cell + offset)
+        for source in np.unique(sources).tolist():
+            if not width < source < result.size - width - 1:
+                raise ValueError("a flood must start inside the rim")
+            costs[source // width, source % width] = 0
+            put(&buckets, 0, source)
+        with nogil:
+            spread(&ways[0, 0], width, &buckets, &costs[0, 0])
     finally:
         free(buckets.entries)
-    return 0
-
-
-def flood(const Way[:, ::1] ways, sources, head_starts):
-    """The least cost from any source to every cell, in fifths of a cell, or UNREACHED. The rim must be shut."""
-    cdef int width = ways.shape[1], size = ways.shape[0] * width, i
-    cdef int[:, ::1] listed = np.column_stack([sources, head_starts]).astype(np.intc)[np.argsort(head_starts, kind="stable")]
-    for i in range(listed.shape[0]):
-        if not (width < listed[i, 0] < size - width - 1 and 0 <= listed[i, 1] < FAR):
-            raise ValueError("a flood must start inside the rim, at no negative cost")
-    result = np.full((ways.shape[0], width), FAR, np.intc)
-    cdef int[:, ::1] costs = result
-    if listed.shape[0]:
-        with nogil:
-            spread(&ways[0, 0], width, size, <Source *>&listed[0, 0], listed.shape[0], &costs[0, 0])
     return result
+
+
+cdef int spread(const Way *ways, int width, Buckets *buckets, int *costs) except -1 nogil:
+    cdef int cost = 0, cell, offset, further, step
+    while buckets.waiting:
+        if not buckets.heads[cost & (BUCKETS - 1)]:
+            cost += 1
+            continue
+        cell = take(buckets, cost & (BUCKETS - 1))
+        for step in range(8 if costs[cell] == cost else 0):
+            offset = offset_of(step, width)
+            if costs[cell + offset] > cost + STRAIGHT:
+                further = cost + step_cost(ways + cell, step, offset)
+                if further < costs[cell + offset]:
+                    costs[cell + offset] = further
+                    put(buckets, further & (BUCKETS - 1), cell + offset)
+    return 0
 
 
 def descend(const Way[:, ::1] ways, const int[:, ::1] field, starts, int until=0):

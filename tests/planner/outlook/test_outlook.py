@@ -69,7 +69,7 @@ def test_the_floor_is_what_a_flood_reaches_and_its_places_are_nearly_as_far(seed
     ways = layout.ways().copy()
     ways["toll"][layout.grid.cells[2::4, 2::4] != SEEN] = 0
     start = np.ravel_multi_index(np.floor_divide(scene.grid.index(robot), 4), ways.shape)
-    slow = flood(ways, [start], [0])
+    slow = flood(ways, [start])
     listed = Floor(layout.ways(), layout.grid.cells, 4, (0, 0), start, 0, 10**6).listed
     assert sorted(listed) == np.flatnonzero(slow < UNREACHED).tolist()
 

@@ -110,12 +110,11 @@ def test_layers_that_follow_changes_equal_fresh_ones(seed, stride):
     replica, points = Grid.from_patch(grid.patch(changes)), rng.uniform((0, -1), (4, 2), (50, 2))
 
     def layers(scene):
-        scene.roadmap.regions()
         looked_up = scene.motion().clearances(points)  # before the rest, so that it works out its own tiles
         distances = scene.walls().everywhere(), scene._unseen().everywhere()
         assert np.array_equal(scene.frontier_cells(), np.argwhere(scene.targets()))
         assert np.array_equal(scene.walls().afresh().everywhere(), distances[0])
-        return looked_up, *distances, scene.targets(), scene._predicted(), scene.roadmap.ways
+        return looked_up, *distances, scene.targets(), scene._predicted(), scene.roadmap()
 
     for _ in range(8):
         layers(scene)

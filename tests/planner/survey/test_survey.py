@@ -9,7 +9,7 @@ from planner.decision import Situation
 from planner.kernel.laser import Laser
 from planner.routing.routes import find_route
 from planner.routing.travel_times import TravelTimes
-from planner.survey.frontiers import Pieces, Survey, stands_for
+from planner.survey.frontiers import Pieces, Survey
 from planner.travel.floods import UNREACHED
 from planner.types import State
 
@@ -37,7 +37,8 @@ def test_a_frontier_has_a_viewpoint_exactly_if_it_has_a_route():
     scene, state = scene_of(known), State(5, 3, 0)
     targets = np.argwhere(scene.targets())[::7]
     routes = [bool(find_route(scene, scene.walls(), state, target[None], [])) for target in targets]
-    stands = stands_for(scene, TravelTimes(scene, state, []), targets, np.add.outer(range(len(targets)), (0, 1)))
+    lookout = Pieces(scene, TravelTimes(scene, state, []), targets).lookout
+    stands = lookout.stands(targets, np.add.outer(range(len(targets)), (0, 1)))
     assert (stands[:, 0] >= 0).tolist() == routes
     assert set(routes) == {False, True}
 
@@ -74,7 +75,8 @@ def test_the_pieces_that_are_chosen_are_those_that_a_look_at_each_would_choose(s
     scene = scene_of(known)
     travel = TravelTimes(scene, State(20, 10, 0), [])
     pieces = Pieces(scene, travel, scene.frontier_cells())
-    costs = travel.from_robot.costs(stands_for(scene, travel, pieces.targets, pieces.spans) // scene.stride)[0]
+    stands = pieces.lookout.stands(pieces.targets, pieces.spans)
+    costs = np.where(stands[:, 0] < 0, UNREACHED, travel.costs[tuple(stands.T // scene.stride)])
     near = pieces.nearest(12)
     assert near.tolist() == np.argsort(costs, kind="stable")[:12].tolist()
     assert 12 < (pieces.stands[:, 0] >= 0).sum() < (costs < UNREACHED).sum() < len(costs)
