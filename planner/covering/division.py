@@ -23,12 +23,14 @@ IN_A_TEAM = 2  # times as many, for each robot that asks
 FROM_NOTHING = 15_000  # moves at least, for tours that have none before them
 BRIEF = 4000  # moves, of all chains together, that take about as long as a round of messages to the actors
 HEAT = 0.5  # metres by which a move may make a tour worse, at first
+TURNS = 1.5  # times what a turn takes on the spot: the robot must also brake, and speed up again
 TURNING_ON = 0.8  # seconds for which a robot goes on turning as it does
 AT_SPEED = 1.3  # by how much its first turn is dearer at the top speed
 # Seconds of the price, for each second until an open witness is seen...
 HURRY_FOR_HASTE = 0.015  # ...and each unit of `auto.haste`
 HURRY_FOR_A_TEAMMATE = 0.02  # ...and each robot that could help
 EARLY = 250.0  # square metres seen, around which haste fades: until then the robot will most likely come back anyway
+SHORT = 4.0  # metres of range. A longer scanner needs less haste, as it sees much in passing
 STAND_BY = 3.0  # metres from where the last work is expected
 NOWHERE = np.zeros((0, 2))
 
@@ -85,15 +87,15 @@ def _problem(scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go:
     settings, (witnesses, viewers) = scene.settings, rows_and_columns(outlook.seen.T)
     _, _, headings, speeds, turn_rates = np.array([robot.state for robot in robots]).T
     top_speeds = np.array([robot.settings.robot.max_speed for robot in robots])
+    haste = settings.auto.haste * min(1, (SHORT / outlook.range) ** 2) / (1 + (outlook.layout.area / EARLY) ** 4)
     return Problem(
         network=outlook.network,
         seen=packed(outlook.seen),
         first_viewers=np.searchsorted(witnesses, np.arange(len(outlook.witnesses) + 1)).astype(np.intc),
         viewers=viewers.astype(np.intc),
         urgent=packed(outlook.is_open[None])[0],
-        hurry=HURRY_FOR_HASTE * settings.auto.haste / (1 + (outlook.layout.area / EARLY) ** 4)
-        + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
-        turn_rate=settings.robot.max_turn_rate,
+        hurry=HURRY_FOR_HASTE * haste + HURRY_FOR_A_TEAMMATE * (len(robots) - 1),
+        turn_rate=settings.robot.max_turn_rate / TURNS,
         heat=HEAT / settings.robot.max_speed,
         paces=settings.robot.max_speed / top_speeds,
         headings=wrap_all(headings + TURNING_ON * turn_rates),

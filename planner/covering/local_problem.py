@@ -18,8 +18,8 @@ from planner.types import Floats, Indices
 
 ASIDE = 1.5  # metres from the tour, within which the robot may drive
 CELL = 0.1  # metres, about, of the cells in which scans are traced
-MOST_BEAMS = 180
-SPARE_RANGE, SPARE_ANGLE = 0.1, 0.1  # metres and radians at the edges of a scan, which are not counted on
+# Metres and radians at the edges of a scan that are not counted on. A corner lies a little beyond its witness.
+SPARE_RANGE, SPARE_ANGLE = 0.3, 0.1
 
 
 def local_problem(
@@ -31,7 +31,8 @@ def local_problem(
     maps = _maps(scene, outlook, value, value.targets[outlook.is_on_frontier[witnesses]])
     fov = laser.fov if laser.fov >= ALL_ROUND else max(laser.fov - 2 * SPARE_ANGLE, laser.fov / 2)
     across = math.ceil(math.hypot(*maps.chances.cells.shape) * maps.chances.resolution)
-    laser = Laser(min(outlook.range - SPARE_RANGE, across), fov, min(laser.beams, MOST_BEAMS), mount=laser.mount)
+    reach = min(max(outlook.range - SPARE_RANGE, 0.8 * outlook.range), across)
+    laser = Laser(reach, fov, min(laser.beams, math.ceil(fov * reach / CELL)), mount=laser.mount)
     return Problem(settings.robot, settings.uncertainty, laser, situation.state, maps, value, map_seed), witnesses
 
 
@@ -46,7 +47,7 @@ def _maps(scene: Scene, outlook: Outlook, value: Value, frontier: Floats) -> Map
     corner = grid.extent.bottom + box.bottom, grid.extent.left + box.left
     walls = Grid((cells >= WALL) * np.uint8(OCCUPIED), grid.resolution, *corner)
 
-    in_view = walls.extent | _around(grid, np.vstack([value.targets, value.way]), 3 * CELL)
+    in_view = walls.extent | _around(grid, np.vstack([value.targets, value.way]), 0.3)
     chances, structures = outlook.layout.chances(in_view, max(1, round(CELL / grid.resolution)))
     for row, column in zip(*chances.indices(frontier), strict=True):  # only a wall that was seen hides a frontier
         around = chances.cells[max(0, row - 2) : row + 3, max(0, column - 2) : column + 3]

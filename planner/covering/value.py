@@ -5,22 +5,23 @@ import math
 import numpy as np
 
 from planner.covering.tour import Tour
-from planner.outlook.outlook import Outlook
+from planner.outlook.outlook import FAR, Outlook
 from planner.search.problem import Value, furthest_goal
 from planner.search.rollout import MOST_GOALS
 from planner.settings import RobotSettings
 from planner.types import Floats, Indices
 
-AHEAD = 4.0, 5.5  # metres of the tour that the search replaces: the scanner's range, within these bounds
+AHEAD = 4.0  # metres of the tour that the search replaces, at least...
+PAST_A_STOP, FURTHER = 2.0, 3.0  # ...and to so far past a stop, if that takes no more than so many metres more
 LEAST_AHEAD = 1.6  # metres, however slow the robot: a plan would count as having arrived at a nearer goal
-A_STOP = 1.0  # metres that each stop counts for
+NEARER = 0.2  # metres by which a far frontier may stay out of range: it is gone once the edge of its square is seen
 HEAVIEST = 60.0  # seconds
 OPEN_WEIGHT = 0.3  # seconds, for a target with more unknown space behind it: the robot must go there anyway
 
 
 def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value, Indices]:
     """And the witness that each of its targets is. One that the rest of the tour will see has no weight."""
-    end = _rejoining(tour, min(np.clip(outlook.range, *AHEAD), max(furthest_goal(robot), LEAST_AHEAD)))
+    end = _rejoining(tour, max(furthest_goal(robot), LEAST_AHEAD))
     goes_on = end < len(tour.path) - 1
     is_seen_later = outlook.seen[tour.path[end:]].any(axis=0) & goes_on
     is_target = (tour.first_seen <= end) & tour.share & ~is_seen_later & ~outlook.is_hidden
@@ -31,7 +32,7 @@ def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value,
     used, goal_of = np.unique(np.r_[np.searchsorted(stops, tour.first_seen[due]), len(stops) - 1], return_inverse=True)
     witnesses = np.r_[due, optional]
     value = Value(
-        targets=outlook.witnesses[witnesses],
+        targets=_targets(outlook, tour, witnesses),
         weights=np.r_[_trips_back(outlook, tour.path[end], due, robot), np.full(len(optional), OPEN_WEIGHT)],
         goals=outlook.places[tour.path[stops[used]]],
         goal_of=goal_of[:-1],
@@ -41,11 +42,21 @@ def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value,
     return value, witnesses
 
 
-def _rejoining(tour: Tour, metres: float) -> int:
-    """The index in its path of a place that is about so far on, and is no stop if that can be."""
-    stops = np.cumsum(tour.is_stop) - 1
-    is_far = ((tour.metres + A_STOP * stops >= metres) & ~tour.is_stop) | (stops >= MOST_GOALS)
-    return int(is_far.argmax()) if is_far.any() else len(tour.path) - 1
+def _rejoining(tour: Tour, furthest: float) -> int:
+    """An index in its path. A plan that ended by a stop would go right to it, though it could turn back sooner."""
+    is_past = tour.metres - np.maximum.accumulate(tour.metres * tour.is_stop) >= PAST_A_STOP
+    is_far = ((tour.metres >= AHEAD) & is_past) | (tour.metres >= min(AHEAD + FURTHER, furthest))
+    ends = (is_far & ~tour.is_stop) | (np.cumsum(tour.is_stop) > MOST_GOALS)
+    return int(ends.argmax()) if ends.any() else len(tour.path) - 1
+
+
+def _targets(outlook: Outlook, tour: Tour, witnesses: Indices) -> Floats:
+    points = outlook.proxies[witnesses]
+    to_views = outlook.places[tour.path[tour.first_seen[witnesses]]] - points
+    away = np.hypot(*to_views.T)
+    far = outlook.is_on_frontier[witnesses] & (away > FAR * outlook.range)
+    points[far] += NEARER * to_views[far] / away[far, None]
+    return points
 
 
 def _trips_back(outlook: Outlook, place: int, witnesses: Indices, robot: RobotSettings) -> Floats:

@@ -14,6 +14,7 @@ from planner.outlook.floor import Floor
 from planner.outlook.layout import SEEN, Layout
 from planner.outlook.network import TICKS_A_SECOND, Network
 from planner.outlook.sight import sightings
+from planner.outlook.wall_gaps import out_of_gaps
 from planner.routing.routes import route_costs
 from planner.scene import Scene
 from planner.travel.floods import UNITS_PER_CELL
@@ -22,6 +23,7 @@ from planner.unseen.pockets import NO_DOOR
 
 DEPTH, DEEPEST = 0.9, 2.8  # of the floor that is expected in unknown space: a share of the range, and metres at most
 SURE_RANGE = 0.93  # the share of the range within which a witness counts as seen
+FAR = 0.7  # the share of the range beyond which that hides a frontier, more likely than a wall does
 # A longer range counts as so many metres, or so many cells if that is more:
 LONGEST = 12.0, 240  # for what is seen, so that a decision keeps its deadline
 SCALE = 4.0, 80  # for how far apart things lie, since doors and rooms are no larger for a longer scanner
@@ -55,10 +57,12 @@ class Outlook:
 
     A frontier `is_hidden` if guessed walls hide it from every place. It counts as seen from the nearest.
     A witness `is_open` if the floor ends there only because no more is guessed.
+    Lines of sight end at the `proxies`, which are the witnesses, except for those that seem to lie behind a gap in a
+    wall. A corner can seem so too, so that holds only for `targets` that `are_new` since the last decision.
     """
 
     def __init__(
-        self, scene: Scene, layout: Layout, robots: Sequence[Point], laser_range: float, targets: Indices
+        self, scene: Scene, layout: Layout, robots: Sequence[Point], laser_range: float, targets: Indices, are_new: Mask
     ) -> None:
         grid, settings = scene.grid, scene.settings
         self.grid, self._stride, self._ways = layout.grid, scene.stride, layout.ways()
@@ -68,13 +72,17 @@ class Outlook:
         self.reach, self.leeway = SURE_RANGE * self.range / grid.resolution, self._half + 2  # in cells
         self._depth, self._scale = round(min(DEPTH * laser_range, DEEPEST) / side), scale / side  # in squares
         growth = 1 / (SPARSER_FROM * self._scale)
-        floor, targets, stands = self._nearest_floor(scene, robots, targets)
+        floor, chosen, stands = self._nearest_floor(scene, robots, targets)
+        targets, are_new = targets[chosen], are_new[chosen]
 
         may_leave_corners = settings.enough > NO_DOOR**2  # as pockets, so that no witness need lie deep in one
         outwards = 0 if may_leave_corners else scene.stride
         squares, behind = floor.witnesses(max(1.5, WITNESSES_APART * self._scale), growth, outwards)
         is_wanted = self._are_in_unseen_squares(scene, behind)
         self.witnesses = grid.centres(np.vstack([targets, behind[is_wanted]]))
+        away = np.linalg.norm(grid.centres(targets)[:, None] - np.array(robots), axis=2).min(axis=1)
+        doubtful, self.proxies = np.flatnonzero(are_new & (away < FAR * self.range)), self.witnesses.copy()
+        self.proxies[doubtful] = grid.centres(out_of_gaps(self.grid.cells, targets[doubtful], self._half))
         self.is_open = np.r_[np.zeros(len(targets), bool), floor.depths(squares[is_wanted]) > self._depth - OPEN]
         self.is_on_frontier = np.arange(len(self.witnesses)) < len(targets)
 
@@ -99,7 +107,7 @@ class Outlook:
         return np.asarray(self.grid.cells[self.grid.indices(self.places[places])] == SEEN)
 
     def _nearest_floor(self, scene: Scene, robots: Sequence[Point], targets: Indices) -> tuple[Floor, Indices, Squares]:
-        """With the witnesses on its frontier, and their stands."""
+        """With which of the targets are the witnesses on its frontier, and their stands."""
         corner, starts = [side // scene.stride for side in scene.grid.extent[:2]], list[int]()
         for robot in robots:
             starts.append(self._open_square_at(robot, starts))
@@ -149,7 +157,7 @@ class Outlook:
     def _seen_from(self, squares: Squares) -> Mask:
         places, witnesses = (
             np.ascontiguousarray((points - self.grid.origin) / self.grid.resolution)
-            for points in (self._centres(squares), self.witnesses)
+            for points in (self._centres(squares), self.proxies)
         )
         return sightings(self.grid.cells, places, witnesses, self.is_on_frontier.sum(), self.reach, self.leeway)
 
@@ -163,11 +171,11 @@ class Outlook:
 
 
 def _frontier_witnesses(scene: Scene, floor: Floor, scale: float, targets: Indices) -> tuple[Indices, Squares]:
-    """Some of the frontier's cells, each with the square of this floor in which a route to it would end."""
+    """The indices of some targets, each with the square of this floor in which a route to it would end."""
     stands = floor.stands(targets, scene.walls(), scene.settings.robot.passable, route_costs(scene)["view"])
-    targets, stands = targets[stands >= 0], stands[stands >= 0]
-    chosen = _thinned(targets, max(2, round(WITNESSES_APART * scale * scene.stride)))
-    return targets[chosen], stands[chosen]
+    in_reach = np.flatnonzero(stands >= 0)
+    chosen = in_reach[_thinned(targets[in_reach], max(2, round(WITNESSES_APART * scale * scene.stride)))]
+    return chosen, stands[chosen]
 
 
 def _thinned(cells: Indices, side: int) -> Indices:

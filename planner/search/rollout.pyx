@@ -33,7 +33,7 @@ cdef double OPEN_LOOP = 1  # for which motion noise adds up, until a new plan co
 # Seconds of cost, for each second at the top speed and each metre that is lacking...
 cdef double SNUG = 1.5, TIGHT = 60, NO_STOP = 30, RISKY = 10  # ...of comfort, margin, room to stop, and gap for noise
 cdef double CRASH = 100  # for each second at the top speed inside a wall
-cdef double TURNING = 0.02  # for each radian, so that the robot does not weave
+cdef double TURNING = 0.15  # for each radian, so that the robot does not weave
 # Only the first steps are driven. These two make them the useful ones, among plans that take equally long.
 cdef double DISCOUNT = 0.025  # of information, for each second until it is gained
 cdef double SLOW = 0.2, SLOW_STEPS = 8  # the extra cost of standing at first, and the steps over which that fades

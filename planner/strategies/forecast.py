@@ -19,6 +19,7 @@ class Forecast:
         self._warn, self._has_warned = warn, False  # of the floor plan
         self.latest: Outlook | None = None
         self._layout: Layout | None = None
+        self._frontier = np.zeros(0, np.intp)  # the keys of its cells in the world, at the last decision
 
     def outlook(
         self, scene: Scene, situation: Situation, robots: Sequence[Point], targets: Indices, closed: Sequence[Disc]
@@ -35,7 +36,8 @@ class Forecast:
         if self._layout.has_set_its_plan_aside and not self._has_warned:
             self._has_warned = True
             self._warn("the floor plan does not fit the walls that were seen; it is set aside until it does")
-        outlook = Outlook(scene, self._layout, robots, situation.laser.range, targets)
+        before, self._frontier = self._frontier, keys_of(targets + scene.grid.extent[:2])
+        outlook = Outlook(scene, self._layout, robots, situation.laser.range, targets, ~np.isin(self._frontier, before))
         self.latest = outlook if outlook.seen[:, outlook.is_on_frontier].any() else None
         return self.latest
 

@@ -22,8 +22,10 @@ from planner.tasks import Drive
 from planner.types import Floats, Indices
 
 SEARCHES = {"smc": island, "pomcp": tree}
-STEPS, QUIET_STEPS = 4, 7  # that are driven, the latter if the next two epochs should show less than...
-SOME_GROWTH = 0.15  # ...so many square metres
+# Steps that are driven until the next decision: few before a turn on the spot, which a new view may call off.
+STEPS, FEW_STEPS, QUIET_STEPS = 5, 2, 7
+SOON, SLOW = 8, 0.6  # steps within which the speed falls to this share of the top, for such a turn
+SOME_GROWTH = 0.15  # square metres. A plan that should show less in its next two epochs is quiet
 SAMPLES = 64  # maps, for the bits that a plan is expected to give
 
 
@@ -49,7 +51,9 @@ class LocalSearch:
         """And the plan's bits. In real time the next search runs while the last of the steps are driven."""
         self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
         bits = _expected_bits(scene, dataclasses.replace(situation.laser, range=reach), found)
-        seconds = (QUIET_STEPS if bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area else STEPS) * ticks * TICK
+        is_quiet = bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area
+        turns = found.controls[:SOON, 0].min() < SLOW * scene.settings.robot.max_speed
+        seconds = (QUIET_STEPS if is_quiet else FEW_STEPS if turns else STEPS) * ticks * TICK
         if situation.teammates:
             seconds = to_the_beat(situation.time)
         elif math.isfinite(situation.seconds):
