@@ -18,8 +18,8 @@ from planner.search.parallel import Budget, best_results
 from planner.slam.warp import Warp
 from planner.types import Floats, Mask, Point, rows_and_columns, wrap_all
 
-MOVES = 0.06  # of a chain, as a share of `auto.moves`
-IN_A_TEAM = 2  # times as many, for each robot that asks
+MOVES = 0.04  # of a chain, as a share of `auto.moves`
+IN_A_TEAM = 3  # times as many, for each robot that asks
 FROM_NOTHING = 15_000  # moves at least, for tours that have none before them
 BRIEF = 4000  # moves, of all chains together, that take about as long as a round of messages to the actors
 HEAT = 0.5  # metres by which a move may make a tour worse, at first

@@ -90,6 +90,7 @@ class Crew:
     def _keep_together(self, absences: Mapping[int, Absence], now: float) -> None:
         """Who can work, and who makes way for whom."""
         for index, hand in self.hands.items():
+            hand.vehicle.look_ahead()
             hand.answer_the_roll(absences.get(index), now)
         self._find_more_work({*absences, *(index for index, hand in self.hands.items() if hand.absence)})
         self._draw_the_absent()

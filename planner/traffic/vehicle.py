@@ -51,7 +51,6 @@ class Vehicle:
         self.state, self.laser, self._time = state, laser, own_time
         if not are_near(state[:3], self._anchor[:3], MOVED_METRES, MOVED_RADIANS):
             self._anchor, self.moved = state, now
-        self.look_ahead()
 
     def take_over(self, decision: Decision) -> None:
         self.coordinator.take_over(decision, self.state, self.laser(), self._time)

@@ -110,11 +110,11 @@ def map_errors(world, run):
     return share_far(is_wall(grid.cells), ~free & ndimage.binary_dilation(free)), share_far(grid.cells == FREE, free)
 
 
-def outlook_of(scene, robot, is_first=False):
+def outlook_of(scene, robot, is_new=False):
     layout = Layout(scene, None)
     layout.update(0, np.zeros((0, 2), np.intp))
     targets = scene.frontier_cells()
-    return Outlook(scene, layout, [robot], scene.settings.laser.reach, targets, np.full(len(targets), is_first))
+    return Outlook(scene, layout, [robot], scene.settings.laser.reach, targets, np.full(len(targets), is_new))
 
 
 def corridor_with_a_room():

@@ -91,3 +91,12 @@ def test_a_target_weighs_the_trip_back_to_it_and_nothing_if_the_tour_sees_it_lat
         straight = np.hypot(*(outlook.places[outlook.seen[:, witness]] - rejoining).T).min()
         assert 1.8 * straight + math.tau < weight < 4 * straight + math.tau
     assert math.sin(value.end_heading) < 0.3  # back out, or along the corridor
+
+
+@pytest.mark.parametrize("x", [4, 5, 6, 7, 8])
+def test_the_local_search_does_not_end_beside_a_stop(x):
+    scene, outlook, tour = toured(corridor_with_a_room(), State(x, 1, 0))
+    value, _ = value_of(outlook, tour, scene.settings.robot)
+    metres = tour.metres[: len(value.way)]
+    assert metres[-1] >= 4
+    assert metres[-1] >= 7 or metres[-1] - metres[tour.is_stop[: len(metres)]][-1] >= 2
