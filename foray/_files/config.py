@@ -141,6 +141,8 @@ def _flattened(content: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, o
 
 
 def _no_such(key: str, keys: list[str]) -> str:
+    if key in RETIRED:
+        return f"`{key}` is no longer a setting; leave it out"
     near = [known for known in keys if known.startswith(f"{key}.") or known.endswith(f".{key}")]
     near = near or difflib.get_close_matches(key, keys, 1)
     return f"there is no setting `{key}`" + (f"; did you mean {' or '.join(near)}?" if near else "")

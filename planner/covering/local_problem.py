@@ -25,7 +25,7 @@ SPARE_RANGE, SPARE_ANGLE = 0.3, 0.1
 def local_problem(
     scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, map_seed: int
 ) -> tuple[Problem, Indices]:
-    """And the witness that each of its targets is."""
+    """Also returns each target's index among the witnesses."""
     settings, laser = scene.settings, situation.laser
     value, witnesses = value_of(outlook, tour, settings.robot)
     maps = _maps(scene, outlook, value, value.targets[outlook.is_on_frontier[witnesses]])

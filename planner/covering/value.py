@@ -20,7 +20,7 @@ OPEN_WEIGHT = 0.3  # seconds, for a target with more unknown space behind it: th
 
 
 def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value, Indices]:
-    """And the witness that each of its targets is. One that the rest of the tour will see has no weight."""
+    """Also returns each target's index among the witnesses. One that the rest of the tour sees is no target."""
     end = _rejoining(tour, max(furthest_goal(robot), LEAST_AHEAD))
     goes_on = end < len(tour.path) - 1
     is_seen_later = outlook.seen[tour.path[end:]].any(axis=0) & goes_on
@@ -43,7 +43,7 @@ def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value,
 
 
 def _rejoining(tour: Tour, furthest: float) -> int:
-    """An index in its path. A plan that ended by a stop would go right to it, though it could turn back sooner."""
+    """The index in its path at which plans end. One that ended beside a stop would have to go all the way there."""
     is_past = tour.metres - np.maximum.accumulate(tour.metres * tour.is_stop) >= PAST_A_STOP
     is_far = ((tour.metres >= AHEAD) & is_past) | (tour.metres >= min(AHEAD + FURTHER, furthest))
     ends = (is_far & ~tour.is_stop) | (np.cumsum(tour.is_stop) > MOST_GOALS)

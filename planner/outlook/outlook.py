@@ -57,8 +57,8 @@ class Outlook:
 
     A frontier `is_hidden` if guessed walls hide it from every place. It counts as seen from the nearest.
     A witness `is_open` if the floor ends there only because no more is guessed.
-    Lines of sight end at the `proxies`, which are the witnesses, except for those that seem to lie behind a gap in a
-    wall. A corner can seem so too, so that holds only for `targets` that `are_new` since the last decision.
+    Lines of sight end at the witnesses' `proxies`. One that seems to lie behind a gap in a wall is looked at on the
+    floor in front of that, if it is among the `targets` that `are_new`. If it outlasts a decision, it counts as real.
     """
 
     def __init__(

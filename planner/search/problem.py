@@ -40,7 +40,7 @@ class Value(NamedTuple):
     targets: Floats  # (n, 2): unknown points
     weights: Floats  # (n,): the seconds that it saves to see each
     goals: Floats  # (m, 2): the cost to go is measured to the last
-    goal_of: Indices  # for each of the first targets, in rising order. No goal is kept for the others
+    goal_of: Indices  # the goal by which target i shows, in rising order. Optional targets come last, and have none
     end_heading: float | None  # in which the run goes on from the last goal, or None if it ends there
     way: Floats  # (k, 2): points from the robot on, through all the goals
 

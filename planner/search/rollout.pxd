@@ -38,7 +38,7 @@ cdef struct Rollout:
 cdef class Simulator:
     cdef Robot robot  # whose tick is a step
     cdef double lead, gain  # of `ramp` and of `steer`
-    cdef double at_rest, when_straight, when_turning  # the parts of the squared gap that motion noise calls for
+    cdef double when_standing, when_straight, when_turning  # the parts of the squared gap that motion noise calls for
     cdef Distances clearances
     cdef list fields
     cdef PyObject *field_of[GOALS]  # the same, for use without the GIL

@@ -53,7 +53,7 @@ cdef class Simulator:
         self.lead, self.robot.tick, self.steps = 0.5 / problem.ticks, problem.ticks * self.robot.tick, problem.steps
         self.gain = min(0.7 / self.robot.tick, 1.7 * self.robot.max_turn_accel / self.robot.max_turn_rate)
         deviations = NormalDist().inv_cdf(1 - min(max(noise.max_risk, 1e-6), 0.5))
-        self.at_rest, self.when_turning = (deviations * noise.position) ** 2, (deviations * noise.turn * OPEN_LOOP ** 2 / 2) ** 2
+        self.when_standing, self.when_turning = (deviations * noise.position) ** 2, (deviations * noise.turn * OPEN_LOOP ** 2 / 2) ** 2
         self.when_straight = (deviations * OPEN_LOOP * hypot(noise.heading, noise.speed)) ** 2
 
         self.clearances, self.fields, self.last_goal = clearances, fields, len(fields) - 1
@@ -148,7 +148,7 @@ cdef class Simulator:
         """One step and its cost. It brakes in place of a control that would take it too near a wall."""
         cdef const Robot *robot = &self.robot
         cdef Body *body = &now.body
-        cdef double v, omega, least, braking, at_rest, here, gap, fault
+        cdef double v, omega, least, braking, at_rest, here, squared_gap, fault
         while True:
             v, omega = before.body.v, before.body.omega
             body.v = ramp(&v, now.control.v, robot.max_accel * robot.tick, self.lead)
@@ -164,9 +164,9 @@ cdef class Simulator:
             now.control.v, now.body = 0, before.body
         fault = SNUG * max(0.0, least + COMFORT - here) + TIGHT * max(0.0, least - here)
         fault += NO_STOP * max(0.0, least - at_rest) + CRASH * (here < robot.radius / 2)
-        gap = self.at_rest + v * v * (self.when_straight + self.when_turning * (v * v + omega * omega))
-        if gap:
-            fault += RISKY * max(0.0, robot.radius + sqrt(gap) - here)
+        squared_gap = self.when_standing + v * v * (self.when_straight + self.when_turning * (v * v + omega * omega))
+        if squared_gap:
+            fault += RISKY * max(0.0, robot.radius + sqrt(squared_gap) - here)
         now.clearance = here
         now.cost += robot.tick * (1 + fault * v / robot.max_speed + TURNING * fabs(omega))
 

@@ -19,7 +19,7 @@ from planner.slam.warp import Warp
 from planner.strategies.delegation import Delegated
 from planner.strategies.frontier import SPOT, NearestFrontier
 from planner.strategies.local_search import LocalSearch, Posed
-from planner.tasks import Status, Visit
+from planner.tasks import Drive, Status, Visit
 from planner.types import Indices, Point, length_of
 
 MODE = "tour"  # of a decision to follow a route
@@ -86,7 +86,9 @@ class TourFollower:
         """What the search found or, if that is of no use, a route. None is as for `route`."""
         robot, first, witnesses = self._settings.robot, _first_frontier(outlook, tour), posed.witnesses
         moved = np.hypot(*(found.poses[:, :2] - situation.state.point).T).max()
-        if not found.has_arrived and moved < SHORT and situation.state.v < SLOW * robot.max_speed:
+        # Plans count on unseen floor, which a narrow scanner may not have shown by the time that the robot needs it.
+        was_stopped = isinstance(situation.task, Drive) and situation.status is Status.BLOCKED and not situation.state.v
+        if was_stopped or (not found.has_arrived and moved < SHORT and situation.state.v < SLOW * robot.max_speed):
             return self._close_look(scene, situation, first, "a frontier where no plan fits")
         if (missed := tour.first_of(witnesses[~found.seen & outlook.is_on_frontier[witnesses]], CLOSER)) is not None:
             return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the best plan misses")
@@ -120,4 +122,4 @@ def _hidden_close_by(outlook: Outlook, tour: Tour) -> int | None:
 
 
 def _described(tour: Tour) -> str:
-    return f"{tour.metres[-1]:.0f} m to see all the floor that is expected"
+    return f"a tour of {tour.metres[-1]:.0f} m over the predicted floor"

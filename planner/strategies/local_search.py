@@ -31,7 +31,7 @@ SAMPLES = 64  # maps, for the bits that a plan is expected to give
 
 class Posed(NamedTuple):
     search: Search[Trajectory]
-    witnesses: Indices  # that its targets are
+    witnesses: Indices  # each target's index among the outlook's
 
 
 class LocalSearch:

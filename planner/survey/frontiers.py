@@ -89,7 +89,7 @@ def _pieces(scene: Scene, targets: Indices) -> Indices:
     width, (rows, columns) = scene.grid.cells.shape[1] // scene.stride + 2, targets.T
     squares, square_of = np.unique(rows // scene.stride * width + columns // scene.stride, return_inverse=True)
     labels = joined(squares, squares + 1, width)[square_of]
-    side, extent = round(scene.settings.laser.reach / scene.grid.resolution), scene.grid.extent
+    side, extent = max(1, round(scene.settings.laser.reach / scene.grid.resolution)), scene.grid.extent
     tiles = ((rows + extent.bottom) // side % 2**16 << 16) + (columns + extent.left) // side % 2**16
     worth_cutting = np.bincount(labels)[labels] >= side
     # One number holds the label, and the tile's row and column in 16 bits each.
