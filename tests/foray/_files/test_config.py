@@ -40,6 +40,7 @@ def test_a_file_changes_the_defaults_and_set_changes_the_file(tmp_path):
         ("horizn=3", "did you mean horizon"),
         ("radius=1", "robot.radius"),
         ("smc=1", "smc.particles"),
+        ("auto.drive=false", "no longer a setting"),
         ("horizon", "KEY=VALUE"),
         ("horizon=0", "between 1 and 100"),
         ("horizon=2.5", "whole"),
