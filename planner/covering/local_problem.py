@@ -47,7 +47,7 @@ def _maps(scene: Scene, outlook: Outlook, value: Value, frontier: Floats) -> Map
     corner = grid.extent.bottom + box.bottom, grid.extent.left + box.left
     walls = Grid((cells >= WALL) * np.uint8(OCCUPIED), grid.resolution, *corner)
 
-    in_view = walls.extent | _around(grid, np.vstack([value.targets, value.way]), 0.3)
+    in_view = walls.extent | _around(grid, np.vstack([value.targets, value.way]), 3 * CELL)
     chances, structures = outlook.layout.chances(in_view, max(1, round(CELL / grid.resolution)))
     for row, column in zip(*chances.indices(frontier), strict=True):  # only a wall that was seen hides a frontier
         around = chances.cells[max(0, row - 2) : row + 3, max(0, column - 2) : column + 3]

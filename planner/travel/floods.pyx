@@ -33,7 +33,7 @@ def flood(const Way[:, ::1] ways, sources):
     cdef Py_ssize_t width = ways.shape[1], source
     memset(heads, 0, sizeof(heads))
     try:
-        for source in np.unique(sources).tolist():
+        for source in np.asarray(sources).tolist():
             if not width < source < result.size - width - 1:
                 raise ValueError("a flood must start inside the rim")
             costs[source // width, source % width] = 0
