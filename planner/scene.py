@@ -10,7 +10,7 @@ from planner.kernel.laser import Laser
 from planner.kernel.tracer import Tracer, word_backends
 from planner.mapping import layers
 from planner.mapping.distance import Distances
-from planner.mapping.grid import LIKELY_WALLS, NOT_FREE, WALLS, Changes, Grid, is_prior_wall
+from planner.mapping.grid import LIKELY_WALLS, NOT_FREE, WALLS, Changes, Grid, any_seen, is_prior_wall
 from planner.mapping.zones import Fenced, Zones
 from planner.motion.model import Motion
 from planner.motion.noise import Noise
@@ -50,6 +50,11 @@ class Scene:
     def is_on_frontier(self, point: Point) -> bool:
         (rows, columns), (row, column) = self.frontier_cells().T, self.grid.index(point)
         return bool(((rows == row) & (columns == column)).any())
+
+    def has_seen(self, point: Point) -> bool:
+        """Any of the square around it, so that it is no frontier."""
+        half = layers.target_reach(self.grid.resolution, self.settings.robot)
+        return any_seen(self.grid.view(self.grid.box_at(point).padded(half)))
 
     def pockets(self) -> list[Pocket]:
         return self._pockets.apart(self.targets.cells())[1] if self._pockets else []

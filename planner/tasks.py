@@ -8,8 +8,6 @@ import numpy as np
 
 from planner.kernel.laser import Laser
 from planner.lookahead.plan import NO_RIVALS, Plan, Rivals
-from planner.mapping.grid import any_seen
-from planner.mapping.layers import target_reach
 from planner.motion.model import Motion
 from planner.motion.pursuit import progress, pursue, turn_rate
 from planner.routing.routes import SPACING, Disc, Route
@@ -29,6 +27,7 @@ FACING = 0.1  # radians: a heading is not corrected by less
 EDGE_OF_VIEW = 0.3  # radians at each side of a scanner's view, in which a target is only half seen
 LOOK_AHEAD = 0.7  # metres of a route, over which a squeeze slows the robot before a gap
 ROOM_NOISE = 0.01  # metres by which the room on a route may shrink without blocking it
+RECEDED = 1.0  # metres from where a frontier was, within which it has only receded
 STOP = np.zeros((0, 2))
 
 
@@ -86,6 +85,29 @@ class Drive(Task):
 
     def controls(self, motion: Motion, state: State, elapsed: float) -> Floats:
         return self._ticks[round(elapsed / TICK) :][:AHEAD]
+
+
+class DriveToSee(Drive):
+    """It is done early, once these points of the frontier have been seen and no more of it lies near them.
+
+    The rest of the controls may be for floor that was expected there, and has turned out not to be.
+    """
+
+    def __init__(self, controls: Floats, seconds: float, points: Floats, rivals: Rivals, frontier: Floats) -> None:
+        super().__init__(controls, seconds, points, rivals)
+        self._frontier, self._unseen = frontier @ (1, 1j), frontier.tolist()
+
+    def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
+        status = super().review(scene, motion, state, elapsed)
+        return Status.DONE if status is Status.RUNNING and self._frontier_is_gone(scene) else status
+
+    def _frontier_is_gone(self, scene: Scene) -> bool:
+        while self._unseen and scene.has_seen(self._unseen[-1]):
+            self._unseen.pop()
+        if self._unseen or not len(self._frontier):
+            return False
+        left = scene.grid.centres(scene.frontier_cells()) @ (1, 1j)
+        return not (abs(left[:, None] - self._frontier) < RECEDED).any()
 
 
 class Execute(Drive):
@@ -186,9 +208,7 @@ class Visit(Task):
         return motion.has_less_room(self.route.points[self.index :], least)
 
     def achieved(self, scene: Scene, motion: Motion) -> bool:
-        grid = scene.grid
-        square = grid.box_at(self.route.target).padded(target_reach(grid.resolution, scene.settings.robot))
-        return any_seen(grid.view(square))
+        return scene.has_seen(self.route.target)
 
     def _follow(self, state: State, elapsed: float) -> None:
         """Note how far along the route the robot is, and when it last got further, or moved at all."""

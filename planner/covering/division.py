@@ -67,7 +67,7 @@ class Division:
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         auto, is_first = scene.settings.auto, all(len(stops) == 1 for stops in starts)
-        moves = max(round(auto.moves * MOVES * min(IN_A_TEAM, len(robots)) * asking), FROM_NOTHING * is_first)
+        moves = max(round(auto.moves * MOVES * (IN_A_TEAM * asking if len(robots) > 1 else 1)), FROM_NOTHING * is_first)
         search = functools.partial(divide, _problem(scene, outlook, robots, may_go), starts)
         budget = Budget(auto.chains, moves, seconds, is_brief=auto.chains * moves <= BRIEF)
         (found,) = best_results(self._executor, self._rng, scene, [search], budget)

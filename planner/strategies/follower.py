@@ -68,7 +68,9 @@ class TourFollower:
 
     def posed(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, map_seed: int) -> Posed | None:
         """The local search along this tour, unless a route must come first."""
-        if _hidden_close_by(outlook, tour) is not None:
+        # Plans count on unseen floor, which a narrow scanner may not have shown by the time that the robot needs it.
+        was_stopped = isinstance(situation.task, Drive) and situation.status is Status.BLOCKED and not situation.state.v
+        if was_stopped or _hidden_close_by(outlook, tour) is not None:
             return None
         return self._search.posed(scene, situation, outlook, tour, map_seed)
 
@@ -86,15 +88,13 @@ class TourFollower:
         """What the search found or, if that is of no use, a route. None is as for `route`."""
         robot, first, witnesses = self._settings.robot, _first_frontier(outlook, tour), posed.witnesses
         moved = np.hypot(*(found.poses[:, :2] - situation.state.point).T).max()
-        # Plans count on unseen floor, which a narrow scanner may not have shown by the time that the robot needs it.
-        was_stopped = isinstance(situation.task, Drive) and situation.status is Status.BLOCKED and not situation.state.v
-        if was_stopped or (not found.has_arrived and moved < SHORT and situation.state.v < SLOW * robot.max_speed):
+        if not found.has_arrived and moved < SHORT and situation.state.v < SLOW * robot.max_speed:
             return self._close_look(scene, situation, first, "a frontier where no plan fits")
         if (missed := tour.first_of(witnesses[~found.seen & outlook.is_on_frontier[witnesses]], CLOSER)) is not None:
             return self._close_look(scene, situation, outlook.point_of(missed), "a frontier that the best plan misses")
         to_first = tour.metres.take(tour.first_seen[outlook.is_on_frontier].min(), mode="clip") / robot.max_speed
         self._promise.make(first, to_first + math.pi / robot.max_turn_rate, situation.time)
-        task, bits = self._search.driving(scene, situation, found, outlook.range)
+        task, bits = self._search.driving(scene, situation, posed, found, outlook.range)
         return Decision(self._settings.auto.search, _described(tour), task, bits, length_of(task.points))
 
     def _go_to(self, scene: Scene, situation: Situation, view: View, reason: str) -> Decision | None:

@@ -18,13 +18,11 @@ from planner.search.pomcp import tree
 from planner.search.problem import Trajectory, first_particles, ticks_in_a_step
 from planner.search.smc import island
 from planner.settings import TICK
-from planner.tasks import Drive
+from planner.tasks import Drive, DriveToSee
 from planner.types import Floats, Indices
 
 SEARCHES = {"smc": island, "pomcp": tree}
-# Steps that are driven until the next decision: few before a turn on the spot, which a new view may call off.
-STEPS, FEW_STEPS, QUIET_STEPS = 5, 2, 7
-SOON, SLOW = 8, 0.6  # steps within which the speed falls to this share of the top, for such a turn
+STEPS, QUIET_STEPS = 5, 7  # that are driven until the next decision, at most
 SOME_GROWTH = 0.15  # square metres. A plan that should show less in its next two epochs is quiet
 SAMPLES = 64  # maps, for the bits that a plan is expected to give
 
@@ -32,6 +30,7 @@ SAMPLES = 64  # maps, for the bits that a plan is expected to give
 class Posed(NamedTuple):
     search: Search[Trajectory]
     witnesses: Indices  # each target's index among the outlook's
+    frontier: Floats  # the points of it that should show by the first goal
 
 
 class LocalSearch:
@@ -45,21 +44,25 @@ class LocalSearch:
         problem, witnesses = local_problem(scene, situation, outlook, tour, map_seed)
         last = self._last if isinstance(situation.task, Drive) else None
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
-        return Posed(functools.partial(SEARCHES[scene.settings.auto.search], problem, particles), witnesses)
+        search = functools.partial(SEARCHES[scene.settings.auto.search], problem, particles)
+        first = witnesses[np.flatnonzero(problem.value.goal_of == 0)]
+        return Posed(search, witnesses, outlook.witnesses[first[outlook.is_on_frontier[first]]])
 
-    def driving(self, scene: Scene, situation: Situation, found: Trajectory, reach: float) -> tuple[Drive, float]:
+    def driving(
+        self, scene: Scene, situation: Situation, posed: Posed, found: Trajectory, reach: float
+    ) -> tuple[Drive, float]:
         """And the plan's bits. In real time the next search runs while the last of the steps are driven."""
         self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
         bits = _expected_bits(scene, dataclasses.replace(situation.laser, range=reach), found)
         is_quiet = bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area
-        turns = found.controls[:SOON, 0].min() < SLOW * scene.settings.robot.max_speed
-        seconds = (QUIET_STEPS if is_quiet else FEW_STEPS if turns else STEPS) * ticks * TICK
+        seconds, frontier = (QUIET_STEPS if is_quiet else STEPS) * ticks * TICK, posed.frontier
         if situation.teammates:
-            seconds = to_the_beat(situation.time)
+            seconds, frontier = to_the_beat(situation.time), frontier[:0]
         elif math.isfinite(situation.seconds):
             seconds = max(seconds - situation.seconds, seconds / 2)
         points = np.vstack([situation.state.point, found.poses[:, :2]])
-        return Drive(np.repeat(found.controls, ticks, axis=0), seconds, points, found.rivals), float(bits.sum())
+        controls = np.repeat(found.controls, ticks, axis=0)
+        return DriveToSee(controls, seconds, points, found.rivals, frontier), float(bits.sum())
 
 
 def _expected_bits(scene: Scene, laser: Laser, found: Trajectory) -> Floats:
