@@ -10,7 +10,7 @@ from planner.decision import Decision
 from planner.kernel.laser import Laser
 from planner.routing.routes import Disc
 from planner.scene import Scene
-from planner.tasks import Drive, Visit
+from planner.tasks import STOP, Drive, Visit
 from planner.traffic.claims import claim_of, clear_ticks
 from planner.traffic.manoeuvres import GiveWay, Manoeuvre
 from planner.traffic.whereabouts import Whereabouts, metres_along, passes
@@ -79,6 +79,8 @@ class Vehicle:
 
     def command(self, others: Iterable[Whereabouts], now: float) -> Floats:
         """The coordinator's, as far as the robot can stop short of what the others have claimed. It claims the rest."""
+        if not self.is_located:
+            return STOP
         motion, robot = self.scene.motion(), self.scene.settings.robot
         furthest = self.radius + GAP + robot.max_speed * (1 + robot.max_speed / robot.max_accel)
         near = [other.discs for other in others if passes(other.claim, self.state.point, furthest + other.radius)]

@@ -133,6 +133,7 @@ def test_a_paused_robot_is_waited_for_only_if_it_is_needed(return_home, outcome)
     assert together.run.robots[1].metres < 0.01
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")  # as from a claim by one whose place is not known
 @pytest.mark.parametrize(("first", "outcome"), [("stuck", "stuck"), ("stopped", "stopped")])
 def test_a_run_ends_when_one_robot_is_lost_and_the_other_is_out_too(first, outcome):
     def stop_the_first(mission, run):
