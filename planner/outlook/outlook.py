@@ -21,7 +21,7 @@ from planner.travel.floods import UNITS_PER_CELL
 from planner.types import Floats, Indices, Mask, Point, keys_of
 from planner.unseen.pockets import NO_DOOR
 
-DEPTH, DEEPEST = 0.9, 2.8  # of the floor that is expected in unknown space: a share of the range, and metres at most
+DEPTH, DEEPEST = 0.9, 3.6  # of the floor that is expected in unknown space: a share of the range, and metres at most
 SURE_RANGE = 0.93  # the share of the range within which a witness counts as seen
 FAR = 0.7  # the share of the range beyond which that hides a frontier, more likely than a wall does
 # A longer range counts as so many metres, or so many cells if that is more:

@@ -64,13 +64,13 @@ class TourFollower:
                 return self._go_to(scene, situation, view, AS_BEFORE)
             if is_as_before and isinstance(task, Delegated):
                 return self._close_look(scene, situation, target, AS_BEFORE)
+        if _was_stopped(situation) and (look := self.nearest.look_around(situation)):
+            return look
         return self.nearest.recover(scene, situation)
 
     def posed(self, scene: Scene, situation: Situation, outlook: Outlook, tour: Tour, map_seed: int) -> Posed | None:
         """The local search along this tour, unless a route must come first."""
-        # Plans count on unseen floor, which a narrow scanner may not have shown by the time that the robot needs it.
-        was_stopped = isinstance(situation.task, Drive) and situation.status is Status.BLOCKED and not situation.state.v
-        if was_stopped or _hidden_close_by(outlook, tour) is not None:
+        if _was_stopped(situation) or _hidden_close_by(outlook, tour) is not None:
             return None
         return self._search.posed(scene, situation, outlook, tour, map_seed)
 
@@ -111,6 +111,11 @@ class TourFollower:
         if decision is None:
             self._no_route.add(spot, situation.time)
         return decision
+
+
+def _was_stopped(situation: Situation) -> bool:
+    """Plans count on unseen floor, which a narrow scanner may not have shown by the time that the robot needs it."""
+    return isinstance(situation.task, Drive) and situation.status is Status.BLOCKED and not situation.state.v
 
 
 def _first_frontier(outlook: Outlook, tour: Tour) -> Point:

@@ -55,7 +55,7 @@ class NearestFrontier:
         if status is Status.BLOCKED and was_a_wasted_trip:
             self._take_for_tight(task.route.target, situation.time)
         elif status is Status.STALLED:
-            if look := self._look_around(situation):
+            if look := self.look_around(situation):
                 return look
             self.closed.add(task.place_of_stall(robot), situation.time)
         elif status is Status.IN_VAIN and isinstance(task, WaitAtBlockage):
@@ -135,7 +135,7 @@ class NearestFrontier:
             self._hidden.add(Disc(target, SPOT), now)
         self._tight.append(Disc(target, SPOT))
 
-    def _look_around(self, situation: Situation) -> Decision | None:
+    def look_around(self, situation: Situation) -> Decision | None:
         """A robot may stall for what its scanner has not turned to. Once in each place is enough."""
         state, robot = situation.state, self._settings.robot
         has_looked_here = math.dist(state.point, self._looked_from) <= robot.radius
