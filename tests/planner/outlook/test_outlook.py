@@ -171,7 +171,7 @@ def test_a_plan_is_doubted_behind_furniture_and_not_beside_its_own_walls(is_new)
     assert layout.grid.cells[layout.grid.index((6.05, 0.25))] == PLANNED
 
 
-@pytest.mark.parametrize(("laser_range", "depth"), [(2, 1.8), (4, 2.8), (20, 2.8)])
+@pytest.mark.parametrize(("laser_range", "depth"), [(2, 1.8), (4, 3.6), (20, 3.6)])
 def test_floor_is_expected_further_for_a_longer_scanner_up_to_a_rooms_depth(laser_range, depth):
     outlook = outlook_of(scene_of(half_known(30, 6), f"laser.range={laser_range}"), (3, 3))
     within, beyond = outlook.places_at(np.array([[6 + depth - 0.3, 3], [6 + depth + 0.3, 3]]))
