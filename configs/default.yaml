@@ -54,7 +54,7 @@ auto:
   search: smc           # what chooses the controls: smc, with islands of particles, or pomcp, with root-parallel trees
   haste: 2.0            # how much the tour prefers viewpoints that reveal a large area soon; 0 seeks the shortest tour
   chains: 2             # searches for the tour, and islands or trees for each robot; each is one job. In real time there is an island or a tree for every core
-  moves: 8000           # the budget: a tour's search makes 4% of so many moves, and an island or a tree 5%. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
+  moves: 8000           # the budget: a tour's search makes 4% of so many moves, or in a team 12% for each robot, and an island or a tree 5%. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
 
 uncertainty:            # standard deviations; if any is above 0, auto keeps further from walls, and the paper's plans are sampled with noise and earn the pose term
   position: 0.0         # of the present position

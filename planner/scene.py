@@ -52,7 +52,7 @@ class Scene:
         return bool(((rows == row) & (columns == column)).any())
 
     def has_seen(self, point: Point) -> bool:
-        """Any of the square around it, so that it is no frontier."""
+        """Whether any cell of the square around this point has been seen. The point is then on no frontier."""
         half = layers.target_reach(self.grid.resolution, self.settings.robot)
         return any_seen(self.grid.view(self.grid.box_at(point).padded(half)))
 

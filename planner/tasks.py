@@ -95,7 +95,7 @@ class DriveToSee(Drive):
 
     def __init__(self, controls: Floats, seconds: float, points: Floats, rivals: Rivals, frontier: Floats) -> None:
         super().__init__(controls, seconds, points, rivals)
-        self._frontier, self._unseen = frontier @ (1, 1j), frontier.tolist()
+        self._frontier, self._unseen = frontier, frontier.tolist()
 
     def review(self, scene: Scene, motion: Motion, state: State, elapsed: float) -> Status:
         status = super().review(scene, motion, state, elapsed)
@@ -106,8 +106,8 @@ class DriveToSee(Drive):
             self._unseen.pop()
         if self._unseen or not len(self._frontier):
             return False
-        left = scene.grid.centres(scene.frontier_cells()) @ (1, 1j)
-        return not (abs(left[:, None] - self._frontier) < RECEDED).any()
+        left = scene.grid.centres(scene.frontier_cells())
+        return not (np.linalg.norm(left[:, None] - self._frontier, axis=2) < RECEDED).any()
 
 
 class Execute(Drive):

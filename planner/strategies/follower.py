@@ -114,7 +114,7 @@ class TourFollower:
 
 
 def _was_stopped(situation: Situation) -> bool:
-    """Plans count on unseen floor, which a narrow scanner may not have shown by the time that the robot needs it."""
+    """Whether the last plan has come to a stand, as before floor that it counted on and the scanner has not shown."""
     return isinstance(situation.task, Drive) and situation.status is Status.BLOCKED and not situation.state.v
 
 

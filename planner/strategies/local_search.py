@@ -30,7 +30,7 @@ SAMPLES = 64  # maps, for the bits that a plan is expected to give
 class Posed(NamedTuple):
     search: Search[Trajectory]
     witnesses: Indices  # each target's index among the outlook's
-    frontier: Floats  # the points of it that should show by the first goal
+    frontier: Floats  # the targets on the frontier that should show by the first goal
 
 
 class LocalSearch:
@@ -45,7 +45,8 @@ class LocalSearch:
         last = self._last if isinstance(situation.task, Drive) else None
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
         search = functools.partial(SEARCHES[scene.settings.auto.search], problem, particles)
-        first = witnesses[np.flatnonzero(problem.value.goal_of == 0)]
+        with_goals = witnesses[: len(problem.value.goal_of)]
+        first = with_goals[problem.value.goal_of == 0]
         return Posed(search, witnesses, outlook.witnesses[first[outlook.is_on_frontier[first]]])
 
     def driving(
@@ -55,14 +56,14 @@ class LocalSearch:
         self._last, self._began, ticks = found, situation.time, ticks_in_a_step(scene.settings.robot)
         bits = _expected_bits(scene, dataclasses.replace(situation.laser, range=reach), found)
         is_quiet = bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area
-        seconds, frontier = (QUIET_STEPS if is_quiet else STEPS) * ticks * TICK, posed.frontier
-        if situation.teammates:
-            seconds, frontier = to_the_beat(situation.time), frontier[:0]
-        elif math.isfinite(situation.seconds):
-            seconds = max(seconds - situation.seconds, seconds / 2)
         points = np.vstack([situation.state.point, found.poses[:, :2]])
         controls = np.repeat(found.controls, ticks, axis=0)
-        return DriveToSee(controls, seconds, points, found.rivals, frontier), float(bits.sum())
+        if situation.teammates:
+            return Drive(controls, to_the_beat(situation.time), points, found.rivals), float(bits.sum())
+        seconds = (QUIET_STEPS if is_quiet else STEPS) * ticks * TICK
+        if math.isfinite(situation.seconds):
+            seconds = max(seconds - situation.seconds, seconds / 2)
+        return DriveToSee(controls, seconds, points, found.rivals, posed.frontier), float(bits.sum())
 
 
 def _expected_bits(scene: Scene, laser: Laser, found: Trajectory) -> Floats:

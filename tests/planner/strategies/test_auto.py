@@ -127,4 +127,6 @@ def test_only_long_searches_for_the_tour_are_worth_sending(moves, sent):
 @pytest.mark.parametrize("fov", [40, 60])
 def test_a_narrow_scanner_does_not_leave_the_robot_standing_before_floor_that_it_has_not_seen(fov, heading):
     robot = Robot(room(20, 12), (10, 6, heading), settings_with(f"laser.fov_deg={fov}"))
-    assert explore(robot, "auto", max_time=25).metres > 8
+    run = explore(robot, "auto", max_time=25)
+    assert run.metres > 8
+    assert min(choice.t for choice in run.decisions if choice.mode == "look") < 1
