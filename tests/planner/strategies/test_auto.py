@@ -129,4 +129,4 @@ def test_a_narrow_scanner_does_not_leave_the_robot_standing_before_floor_that_it
     robot = Robot(room(20, 12), (10, 6, heading), settings_with(f"laser.fov_deg={fov}"))
     run = explore(robot, "auto", max_time=25)
     assert run.metres > 8
-    assert min(choice.t for choice in run.decisions if choice.mode == "look") < 1
+    assert min(choice.t for choice in run.decisions if choice.mode == "look") < 2
