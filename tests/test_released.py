@@ -80,7 +80,9 @@ def test_a_run_goes_on_with_its_map_settings_zones_and_home(foray, tmp_path):
     before, after = (json.loads((tmp_path / name / "report.json").read_text()) for name in ("run", "next"))
     assert (after["outcome"], after["home"]) == ("complete", before["home"])
     assert np.loadtxt("next/trajectory.csv", delimiter=",", skiprows=1)[0, 1:] == pytest.approx(before["pose"], 1e-4)
-    assert len(places("run/map.yaml", 0) - places("next/map.yaml", 0)) < 10
+    changed, walls = places("run/map.yaml", 0) - places("next/map.yaml", 0), np.array(list(places("run/map.yaml", 100)))
+    assert changed <= places("next/map.yaml", 100)
+    assert all(abs(walls - cell).min() < 0.08 for cell in changed)  # noisy scans may move a wall's face by a cell
     for name, kept in (("config.yaml", without_retired), ("zones.yaml", dict)):
         assert holds(*(kept(yaml.safe_load((tmp_path / run / name).read_text())) for run in ("next", "run")))
 
