@@ -41,7 +41,7 @@ class Scene:
     def retracing(self) -> RobotSettings:
         """The robot on its own trail. It creeps, and may overlap a wall by a cell or so: the guard sees the truth."""
         robot = self.settings.robot
-        return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, robot.radius / 2))
+        return dataclasses.replace(robot.squeezing, margin=-min(1.5 * self.grid.resolution, 0.9 * robot.radius))
 
     def frontier_cells(self) -> NDArray[np.intp]:
         """Rows and columns of the frontier, less that of the pockets which are left."""

@@ -82,6 +82,7 @@ def test_a_run_goes_on_with_its_map_settings_zones_and_home(foray, tmp_path):
     assert np.loadtxt("next/trajectory.csv", delimiter=",", skiprows=1)[0, 1:] == pytest.approx(before["pose"], 1e-4)
     changed, walls = places("run/map.yaml", 0) - places("next/map.yaml", 0), np.array(list(places("run/map.yaml", 100)))
     assert changed <= places("next/map.yaml", 100)
+    assert len(changed) < 0.05 * len(walls)
     assert all(abs(walls - cell).min() < 0.08 for cell in changed)  # noisy scans may move a wall's face by a cell
     for name, kept in (("config.yaml", without_retired), ("zones.yaml", dict)):
         assert holds(*(kept(yaml.safe_load((tmp_path / run / name).read_text())) for run in ("next", "run")))

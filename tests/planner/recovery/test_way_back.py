@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from floors import coverage, floor
+from floors import coverage, floor, settings_with
 from robots import Robot
 
 from actors.in_process import InProcess
@@ -16,16 +16,20 @@ from foray._simulation.wired import WiredTeam
 from foray._strategies.making import make_strategy
 
 
-@pytest.mark.parametrize(("width", "home"), [(20, False), (8, True)], ids=["to frontiers", "home"])
-def test_e14_the_way_that_the_robot_came_stays_open_to_it(width, home):
-    rooms = [(2.2, 0.2, 4.9, 3.8), (5.1, 0.2, width - 0.2, 3.8), (4, 1.75, 6, 2.25)]
+@pytest.mark.parametrize(
+    ("width", "home", "cell", "door"),
+    [(20, False, 0.05, (1.75, 2.25)), (8, True, 0.05, (1.75, 2.25)), (20, False, 0.2, (1.8, 2.4))],
+    ids=["to frontiers", "home", "cells as wide as the robot's radius"],
+)
+def test_e14_the_way_that_the_robot_came_stays_open_to_it(width, home, cell, door):
+    rooms = [(2.2, 0.2, 4.9, 3.8), (5.1, 0.2, width - 0.2, 3.8), (4, door[0], 6, door[1])]
     world = floor(width, 4, rooms, [(3.6, 0.8, 3.7, 3.2)])
-    robot = Robot(world, (5.8, 2, math.pi))
+    robot = Robot(world, (5.8, np.mean(door), math.pi), settings_with(f"resolution={cell}"))
     run = Run(robot.settings)
 
     def narrow_the_gap_on_the_map():
         if robot.pose[0] < 4.4:
-            run.belief.occupancy.pin(np.array([[5.025, 1.825], [5.025, 2.175]]))
+            run.belief.occupancy.pin(np.array([[5.025, door[0] + 0.075], [5.025, door[1] - 0.075]]))
 
     strategy = make_strategy("frontier", run.settings, InProcess(), 0)
     mission = Mission(WiredTeam([robot], run.team), run, strategy, 300, return_home=home)
