@@ -23,7 +23,7 @@ def _rounded(values: Floats) -> NDArray[np.int16]:
     return np.asarray(np.trunc(values + np.copysign(0.5, values)), np.int16)
 
 
-@functools.lru_cache(maxsize=4)
+@functools.lru_cache(maxsize=16)
 def rays_within(reach: int) -> Rays:
     """Digital lines from a cell to each cell on the circle of `reach` cells, in counter-clockwise order."""
     directions = 1 << max(12, math.ceil(math.log2(64 * reach)))
@@ -35,8 +35,8 @@ def rays_within(reach: int) -> Rays:
     along = np.minimum(np.arange(1, reach + 1), lengths[:, None])
     steps = _rounded(ends[:, None, :] * along[..., None] / lengths[:, None, None])
     common = np.zeros((len(ends), SHARING_RAYS), np.int16)
+    cells = steps.view(np.int32)[..., 0]  # one number for each
     for apart in range(SHARING_RAYS - 1):
-        same = (steps == np.roll(steps, apart, axis=0)).all(axis=2)
-        same_at_first = np.logical_and.accumulate(same, axis=1).sum(axis=1)
+        same_at_first = np.logical_and.accumulate(cells == np.roll(cells, apart, axis=0), axis=1).sum(axis=1)
         common[:, apart] = np.minimum(same_at_first, np.minimum(lengths, np.roll(lengths, apart)))
     return Rays(np.cumsum(is_new, dtype=np.int32) - 1, steps, lengths, common)
