@@ -6,7 +6,7 @@ resolution: 0.05        # side of a map cell
 horizon: 7              # controls in a plan; 1 is the myopic planner
 epoch: 1.0              # how long each control lasts: a multiple of 0.05
 discount: 0.85          # weight of each epoch's information against the one before
-deadline: 0.2           # in real time, a decision takes what has been found by then, and auto searches until then; `foray plan` and lockstep, the simulator's default, wait for all of it
+deadline: 0.2           # in real time, a decision takes what has been found by then, and auto searches until then, for 0.7 s at most; `foray plan` and lockstep, the simulator's default, wait for all of it
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 enough: 0.0             # a closed pocket of unseen space is left if it has fewer square metres; `--enough` sets this
 
@@ -35,14 +35,14 @@ prediction:             # how scans are simulated for planning
   unknown: null         # or the chance that each unknown cell is occupied, which overrides free_path
   seal_walls: true      # unknown cells that touch a wall are wall, so that no beam slips through its pinholes
 
-smc:
+smc:                    # for the paper's planner, --strategy smc; auto's SMC has auto.chains and auto.moves
   particles: 96         # velocity sequences, in all
   island: 48            # the most particles in one population, or island; each is one job, whatever the number of workers
   iterations: 4         # of each population
   samples: 64           # sampled maps that score each particle: 64, or rounded up to a multiple of 512
   seconds: null         # if set, iterate for this long instead; results then depend on the machine
 
-pomcp:
+pomcp:                  # for the paper's planner, --strategy pomcp, and not for auto.search=pomcp
   episodes: 1000        # in all, shared among the trees
   trees: 2              # whatever the number of workers
   exploration: 50.0     # the weight of UCB's bonus, in bits
@@ -54,7 +54,7 @@ auto:
   search: smc           # what chooses the controls: smc, with islands of particles, or pomcp, with root-parallel trees
   haste: 2.0            # how much the tour prefers viewpoints that reveal a large area soon; 0 seeks the shortest tour
   chains: 2             # searches for the tour, and islands or trees for each robot; each is one job. In real time there is an island or a tree for every core
-  moves: 8000           # the budget: a tour's search makes 4% of so many moves, or in a team 12% for each robot, and an island or a tree 5%. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
+  moves: 8000           # the budget: a tour's search makes 4% of so many moves, or in a team 12% for each robot, and an island or a tree 5%, but at least 20. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
 
 uncertainty:            # standard deviations; if any is above 0, auto keeps further from walls, and the paper's plans are sampled with noise and earn the pose term
   position: 0.0         # of the present position

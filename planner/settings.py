@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from planner.entropy import entropy
 
 TICK = 0.05  # seconds for which the robot keeps one velocity
+OPEN_LOOP = 1.0  # seconds for which `auto` lets motion noise add up, until a new plan corrects it
 MOST_ROBOTS = 16
 MOST_ENOUGH = 1000  # square metres
 LEAST_RANGE, SIMULATED_RANGE, MOST_RANGE = 0.5, 4.0, 200  # metres

@@ -11,6 +11,8 @@ from planner.scene import Scene
 
 Search = Callable[[int, int, Expired], tuple[T, float]]  # from its moves and a seed, a result and its cost
 
+FEWEST_MOVES = 20  # of any search. With none, a tour would never drop a stop that it no longer needs
+
 
 class Budget(NamedTuple):
     """For each problem."""
@@ -30,13 +32,16 @@ class Result(NamedTuple, Generic[T]):
 def best_results(
     executor: Executor, rng: Generator, scene: Scene, problems: Sequence[Search[T]], budget: Budget
 ) -> list[T]:
-    """One for each problem, in one round of jobs. A problem that gets none in time is searched here, with no moves."""
-    seeds = rng.integers(2**63, size=(len(problems), budget.searches)).tolist()
-    arguments = [(i, search, budget.moves, seed) for i, search in enumerate(map(Sealed, problems)) for seed in seeds[i]]
+    """One for each problem, in one round of jobs. A problem that gets none in time is searched here, briefly."""
+    seeds, moves = rng.integers(2**63, size=(len(problems), budget.searches)).tolist(), max(budget.moves, FEWEST_MOVES)
+    arguments = [(i, search, moves, seed) for i, search in enumerate(map(Sealed, problems)) for seed in seeds[i]]
     jobs = Jobs[Result[T]](Sealed(_search), arguments, budget.is_brief)
     results = _cheapest(executor.run(scene, jobs, budget.seconds, _cheapest)) if problems else []
     in_time = {result.problem: result.found for result in results}
-    return [in_time[i].value if i in in_time else search(0, 0, bool)[0] for i, search in enumerate(problems)]
+    return [
+        in_time[i].value if i in in_time else search(FEWEST_MOVES, seeds[i][0], lambda: False)[0]
+        for i, search in enumerate(problems)
+    ]
 
 
 def _search(problem: int, search: Sealed[Search[T]], moves: int, seed: int, _: Scene, expired: Expired) -> Result[T]:

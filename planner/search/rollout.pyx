@@ -1,4 +1,8 @@
-"""Simulates a particle's controls on the predicted map, and gives their reward in seconds."""
+"""Simulates a particle's controls on the predicted map, and gives their reward in seconds.
+
+    reward = the weighted information, less its discount − the seconds driven − the cost to go
+             − the costs of being near walls, of turning, and of starting slowly
+"""
 
 from statistics import NormalDist
 
@@ -15,6 +19,7 @@ from planner.search.cost_to_go cimport Corner, corner_ahead
 from planner.search.default_policy cimport squared_distance, steer
 
 from planner.mapping.scan import ALL_ROUND
+from planner.settings import OPEN_LOOP
 
 MOST_STEPS, MOST_GOALS = STEPS, GOALS
 
@@ -29,7 +34,6 @@ cdef double AT_GOAL = 0.25, AT_END = 0.8  # from a goal, and from one after whic
 cdef double COMFORT = 0.1  # beyond the margin
 # Seconds:
 cdef double RESPONSE = 0.1  # before the robot begins to brake
-cdef double OPEN_LOOP = 1  # for which motion noise adds up, until a new plan corrects it
 # Seconds of cost, for each second at the top speed and each metre that is lacking...
 cdef double SNUG = 1.5, TIGHT = 60, NO_STOP = 30, RISKY = 10  # ...of comfort, margin, room to stop, and gap for noise
 cdef double CRASH = 100  # for each second at the top speed inside a wall
@@ -120,6 +124,7 @@ cdef class Simulator:
             if t < SLOW_STEPS:
                 now.cost += SLOW * self.robot.tick * (1 - t / SLOW_STEPS) * (1 - now.body.v / self.robot.max_speed)
             self.trial.has_arrived = self.has_arrived(now) and t >= FEWEST_STEPS
+            # Even if it saw every target, it could drive only so much further and stay above the floor.
             metres_left = (self.most_information - now.cost - floor) * self.robot.max_speed
             if metres_left < 0 or (self.goes_on and squared_distance(end, &now.body) > metres_left * metres_left):
                 return -INFINITY

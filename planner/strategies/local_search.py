@@ -17,7 +17,7 @@ from planner.search.parallel import Search
 from planner.search.pomcp import tree
 from planner.search.problem import Trajectory, first_particles, ticks_in_a_step
 from planner.search.smc import island
-from planner.settings import TICK
+from planner.settings import OPEN_LOOP, TICK
 from planner.tasks import Drive, DriveToSee
 from planner.types import Floats, Indices
 
@@ -45,8 +45,7 @@ class LocalSearch:
         last = self._last if isinstance(situation.task, Drive) else None
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
         search = functools.partial(SEARCHES[scene.settings.auto.search], problem, particles)
-        with_goals = witnesses[: len(problem.value.goal_of)]
-        first = with_goals[problem.value.goal_of == 0]
+        first = witnesses[np.flatnonzero(problem.value.goal_of == 0)]
         return Posed(search, witnesses, outlook.witnesses[first[outlook.is_on_frontier[first]]])
 
     def driving(
@@ -61,6 +60,8 @@ class LocalSearch:
         if situation.teammates:
             return Drive(controls, to_the_beat(situation.time), points, found.rivals), float(bits.sum())
         seconds = (QUIET_STEPS if is_quiet else STEPS) * ticks * TICK
+        if scene.settings.uncertainty.any:
+            seconds = min(seconds, OPEN_LOOP)
         if math.isfinite(situation.seconds):
             seconds = max(seconds - situation.seconds, seconds / 2)
         return DriveToSee(controls, seconds, points, found.rivals, posed.frontier), float(bits.sum())

@@ -13,7 +13,7 @@ from planner.covering.local_problem import local_problem
 from planner.decision import Situation
 from planner.kernel.laser import Laser
 from planner.search.moves import move
-from planner.search.parallel import Budget, best_results
+from planner.search.parallel import FEWEST_MOVES, Budget, best_results
 from planner.search.pomcp import tree
 from planner.search.problem import first_particles
 from planner.search.smc import island
@@ -141,6 +141,7 @@ def test_the_cheapest_search_is_kept_and_a_problem_that_got_none_in_time_is_sear
         return (moves, seed), seed
 
     seeds, scene, rng = [], scene_of(room(3, 3)), np.random.default_rng(0)
-    found = best_results(InProcess(), rng, scene, [search, search], Budget(5, 7, math.inf))
-    assert found == [(7, min(seeds[:5])), (7, min(seeds[5:]))]
-    assert best_results(InProcess(), rng, scene, [search, search], Budget(5, 7, 0)) == [(7, seeds[10]), (0, 0)]
+    found = best_results(InProcess(), rng, scene, [search, search], Budget(5, 70, math.inf))
+    assert found == [(70, min(seeds[:5])), (70, min(seeds[5:]))]
+    late = best_results(InProcess(), rng, scene, [search, search], Budget(5, 70, 0))
+    assert late == [(70, seeds[10]), (FEWEST_MOVES, seeds[11])]

@@ -17,6 +17,7 @@ from planner.decision import Situation
 from planner.executor import Jobs
 from planner.kernel.laser import Laser
 from planner.mapping.grid import FREE
+from planner.settings import OPEN_LOOP
 from planner.strategies.agenda import Alone
 from planner.types import State
 
@@ -49,6 +50,17 @@ def test_without_the_kernels_term_the_search_sees_no_room_and_routes_must():
     )
     whole, without = (run["modes"].get("tour", 0) for run in runs)
     assert whole <= 1 and without >= len(DOORS) - 1
+
+
+def test_the_least_budget_still_explores_about_as_fast_as_frontier():
+    least = explored(OFFICES, (14, 1, 0), "auto.moves=1")
+    assert least.seconds < 1.2 * explored(OFFICES, (14, 1, 0), strategy="frontier").seconds
+
+
+def test_a_slow_robot_with_noise_has_a_new_plan_as_often_as_its_gap_to_walls_assumes():
+    settings = settings_with("robot.max_speed=0.22", "robot.max_turn_rate=0.6", "uncertainty.turn=0.1")
+    times = [choice.t for choice in explore(Robot(room(20, 4), (1, 2, 0), settings), "auto", max_time=12).decisions]
+    assert np.diff(times).max() == pytest.approx(OPEN_LOOP)
 
 
 def test_open_fields_take_no_longer_than_with_frontier():
