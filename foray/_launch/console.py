@@ -52,7 +52,7 @@ def noting_warnings(note: Callable[[str], None]) -> contextlib.AbstractContextMa
 
 
 @contextlib.contextmanager
-def progress(run: Run, mode: Callable[[], str]) -> Iterator[Callable[[], None]]:
+def progress(run: Run, status: Callable[[], str]) -> Iterator[Callable[[], None]]:
     """Yields what to call often. One line changes in a terminal, and elsewhere a new line comes now and then."""
     is_terminal, shown = sys.stderr.isatty(), -math.inf  # a notebook says that it is one, and is not
     console = Console(stderr=True, highlight=False, force_jupyter=False, force_terminal=is_terminal)
@@ -61,7 +61,7 @@ def progress(run: Run, mode: Callable[[], str]) -> Iterator[Callable[[], None]]:
     def show() -> None:
         nonlocal shown
         if time.monotonic() - shown > (REDRAW_EVERY if is_terminal else NEW_LINE_EVERY):
-            shown, line = time.monotonic(), Text(f"{run.seconds:6.0f} s {run.area:7.0f} m²  {mode()}")
+            shown, line = time.monotonic(), Text(f"{run.seconds:6.0f} s {run.area:7.0f} m²  {status()}")
             spinner.update(text=line) if is_terminal else console.print(line)
 
     live = Live(spinner, console=console, transient=True, refresh_per_second=10, redirect_stdout=sys.stdout.isatty())

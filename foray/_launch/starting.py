@@ -84,10 +84,10 @@ def launch(run: Run, setup: Setup, options: Options, stop: threading.Event) -> N
         session = Session(run, mission, recorder, functools.partial(_health_of, pool), options.speed)
         stack.enter_context(session.opened())
 
-        def modes() -> str:
-            return " ".join(member.mode for member in mission.members)
+        def status() -> str:
+            return f"{' '.join(member.mode for member in mission.members)}  ({_health_of(pool)})"
 
-        show = stack.enter_context(progress(run, modes)) if options.verbose else lambda: None
+        show = stack.enter_context(progress(run, status)) if options.verbose else lambda: None
 
         def turn() -> None:
             session.turn()
