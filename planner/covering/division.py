@@ -63,7 +63,7 @@ class Division:
     def plan(
         self, scene: Scene, outlook: Outlook, robots: Sequence[Teammate], may_go: Mask, asking: int, seconds: float
     ) -> list[Tour]:
-        """For the outlook's robots, of which so many are `asking`."""
+        """For the outlook's robots, of which so many are `asking`. Robot i is at place i."""
         before = [outlook.places_at(self.stops.get(robot.index, NOWHERE)) for robot in robots]
         starts = [[start, *places[places >= len(robots)].tolist()] for start, places in enumerate(before)]
         auto, is_first = scene.settings.auto, all(len(stops) == 1 for stops in starts)

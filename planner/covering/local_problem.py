@@ -42,8 +42,9 @@ def _maps(scene: Scene, outlook: Outlook, value: Value, frontier: Floats) -> Map
     squares &= Box(0, 0, len(grid.cells) // stride, grid.cells.shape[1] // stride)
     box = squares.refined(stride)
     cells, ways = grid.cells[box.slices], outlook.layout.ways()[squares.slices].copy()
-    ways["toll"][(cells[stride // 2 :: stride, stride // 2 :: stride] > PLANNED) & (ways["toll"] > 0)] += UNKNOWN_TOLL
-    ways["toll"][[0, -1]] = ways["toll"][:, [0, -1]] = 0
+    is_unknown = cells[stride // 2 :: stride, stride // 2 :: stride] > PLANNED
+    ways["toll"][is_unknown & (ways["toll"] > 0)] += UNKNOWN_TOLL
+    ways["toll"][[0, -1]] = ways["toll"][:, [0, -1]] = 0  # which shuts the rim
     corner = grid.extent.bottom + box.bottom, grid.extent.left + box.left
     walls = Grid((cells >= WALL) * np.uint8(OCCUPIED), grid.resolution, *corner)
 

@@ -27,15 +27,12 @@ def value_of(outlook: Outlook, tour: Tour, robot: RobotSettings) -> tuple[Value,
     is_target = (tour.first_seen <= end) & tour.share & ~is_seen_later & ~outlook.is_hidden
     due, optional = np.flatnonzero(is_target & ~outlook.is_open), np.flatnonzero(is_target & outlook.is_open)
     due = due[np.argsort(tour.first_seen[due], kind="stable")]
-    # A target's goal is the first stop by which it shows. The other stops are left out, except for the last.
-    stops = np.r_[np.flatnonzero(tour.is_stop[1:end]) + 1, end]
-    used, goal_of = np.unique(np.r_[np.searchsorted(stops, tour.first_seen[due]), len(stops) - 1], return_inverse=True)
-    witnesses = np.r_[due, optional]
+    (goals, goal_of), witnesses = _goals(tour, due, end), np.r_[due, optional]
     value = Value(
         targets=_targets(outlook, tour, witnesses),
         weights=np.r_[_trips_back(outlook, tour.path[end], due, robot), np.full(len(optional), OPEN_WEIGHT)],
-        goals=outlook.places[tour.path[stops[used]]],
-        goal_of=goal_of[:-1],
+        goals=outlook.places[tour.path[goals]],
+        goal_of=goal_of,
         end_heading=_heading_past(outlook, tour, end) if goes_on else None,
         way=outlook.places[tour.path[: end + 1]],
     )
@@ -48,6 +45,14 @@ def _rejoining(tour: Tour, furthest: float) -> int:
     is_far = ((tour.metres >= AHEAD) & is_past) | (tour.metres >= min(AHEAD + FURTHER, furthest))
     ends = (is_far & ~tour.is_stop) | (np.cumsum(tour.is_stop) > MOST_GOALS)
     return int(ends.argmax()) if ends.any() else len(tour.path) - 1
+
+
+def _goals(tour: Tour, witnesses: Indices, end: int) -> tuple[Indices, Indices]:
+    """Indices in its path: the first stop by which each witness shows, and the end. And which of them is whose."""
+    stops = np.r_[np.flatnonzero(tour.is_stop[1:end]) + 1, end]
+    theirs = stops[np.searchsorted(stops, tour.first_seen[witnesses])]
+    goals = np.union1d(theirs, [end])
+    return goals, np.searchsorted(goals, theirs)
 
 
 def _targets(outlook: Outlook, tour: Tour, witnesses: Indices) -> Floats:

@@ -30,7 +30,7 @@ def move(Simulator simulator, float[:, :, ::1] particles, double[::1] rewards, i
                 first = vary(simulator, trial, min(horizon, simulator.kept.length), &stream)
                 if not memcmp(trial, particle, size):
                     continue
-                floor = rewards[i] + temperature * log(1 - uniform(&stream))
+                floor = rewards[i] + temperature * log(1 - uniform(&stream))  # drawn first, so a rollout can give up
                 reward = simulator.reward(trial, horizon, first, floor)
                 if reward >= floor:
                     rewards[i] = reward
@@ -39,7 +39,10 @@ def move(Simulator simulator, float[:, :, ::1] particles, double[::1] rewards, i
 
 
 cdef int vary(Simulator simulator, Control *controls, int horizon, uint64_t *stream) noexcept nogil:
-    """Changes the controls of the simulator's kept rollout. Returns the first step that may differ."""
+    """Changes the controls of the simulator's kept rollout. Returns the first step that may differ.
+
+    `kind` picks the move, in percent. `change` is its size, and `other` picks among its variants.
+    """
     cdef double kind = 100 * uniform(stream), top = simulator.robot.max_speed, turn = simulator.robot.max_turn_rate
     cdef int first = <int>(uniform(stream) ** EARLY * horizon), t, shift
     cdef int end = min(horizon, first + 1 + <int>(LONGEST * uniform(stream) ** 2))

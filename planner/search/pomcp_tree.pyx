@@ -1,4 +1,7 @@
-"""POMCP's episodes on the local problem: the tree chooses the first controls, and the default policy the rest."""
+"""POMCP's episodes on the local problem: the tree chooses the first controls, and the default policy the rest.
+
+It does not branch on observations: an episode's reward is already a mean over the sampled maps.
+"""
 
 import numpy as np
 

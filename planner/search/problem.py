@@ -107,7 +107,7 @@ class Problem:
         structures, weights = regrown(self.maps.structures, inner, outer, 0), np.zeros(outer.shape, np.float32)
         targets = grid.indices(self.value.targets)
         grid.cells[targets], structures[targets] = UNKNOWN, 0
-        np.add.at(weights, targets, self.value.weights / entropy(FAINT))
+        np.add.at(weights, targets, self.value.weights / entropy(FAINT))  # so that a sure view earns the whole weight
         tracer = make_tracer(outer.shape, grid.resolution, self.laser, FAINT, MOST_STEPS, word_backends()[0])
         tracer.use(grid.cells, grid.origin, weights, structures)
         return tracer, np.ravel_multi_index(targets, outer.shape)

@@ -1,4 +1,7 @@
-"""One island of tempered SMC: its particles are weighted, resampled and moved while the temperature falls."""
+"""One island of tempered SMC: its particles are weighted, resampled and moved while the temperature falls.
+
+It seeks the best particle and not a fair sample, so its moves need no Hastings ratio.
+"""
 
 import itertools
 

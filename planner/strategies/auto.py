@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.covering.division import Division
 from planner.covering.tour import Tour
-from planner.decision import Situation, Teammate, parked
+from planner.decision import Teammate, parked
 from planner.executor import Executor
 from planner.outlook.outlook import NoFloorError, Outlook
 from planner.scene import Scene
@@ -22,7 +22,7 @@ from planner.types import Clock, Mask
 
 TOUR_SHARE = 0.3  # of the time to the deadline, at most
 TRIES = 3  # tours in one decision, while no route leads where the last one would go
-MOVES = 0.05  # of an island or a tree, as a share of `auto.moves`
+LOCAL_MOVES = 0.05  # of an island or a tree, as a share of `auto.moves`
 UNTIL_THE_DEADLINE = 10**9  # moves
 LONGEST = 0.7  # seconds of a search in real time, whatever the deadline: the last plan must not run out meanwhile
 
@@ -74,9 +74,10 @@ class Auto:
 
     def _along_tours(self, agenda: Agenda, asking: list[int], due: float) -> bool:
         """Settles what it can. Returns whether any of them had a tour."""
-        (scene, situation), robots = agenda.question(asking[0]), list(agenda.robots.values())
-        outlook = self._outlook(scene, situation, self._followers[asking[0]], robots)
-        if outlook is None or not (asking := [robot.index for robot in robots if robot.index in asking]):
+        scene, situation = agenda.question(asking[0])
+        outlook, robots = self._outlook(agenda, asking[0])
+        asking = [robot.index for robot in robots if robot.index in asking]
+        if outlook is None or not asking:
             return False
         may_go = self._places_for(robots, scene, outlook)
         outlook.seen[~may_go.any(axis=0)] = False
@@ -90,18 +91,19 @@ class Auto:
                 agenda.settle(index, parked("its teammates will see all that is left sooner", situation.time))
         return len(idle) < len(tours)
 
-    def _outlook(
-        self, scene: Scene, situation: Situation, follower: TourFollower, robots: list[Teammate]
-    ) -> Outlook | None:
-        """Robots that have no floor in it are taken off the list."""
+    def _outlook(self, agenda: Agenda, index: int) -> tuple[Outlook | None, list[Teammate]]:
+        """For robots of this one's kind. And all the robots that have any floor in it."""
+        (scene, situation), follower = agenda.question(index), self._followers[index]
         forecast = self._forecasts.setdefault(scene.settings.kind, Forecast(self._warn))
         targets, closed = follower.targets(scene, situation.time), follower.nearest.closed.in_force(situation.time)
+        robots = list(agenda.robots.values())
         while robots:
             try:
-                return forecast.outlook(scene, situation, [robot.state.point for robot in robots], targets, closed)
+                points = [robot.state.point for robot in robots]
+                return forecast.outlook(scene, situation, points, targets, closed), robots
             except NoFloorError as error:
                 del robots[error.robot]
-        return None
+        return None, []
 
     def _places_for(self, robots: Sequence[Teammate], scene: Scene, outlook: Outlook) -> Mask:
         """Where each may go. A wider one keeps to the floor of its own kind's latest outlook."""
@@ -136,5 +138,5 @@ class Auto:
     def _budget(self, auto: AutoSettings, robots: int, seconds: float) -> Budget:
         """In lockstep it is the same for any number of cores. In real time it fills them all."""
         if math.isinf(seconds):
-            return Budget(auto.chains, round(MOVES * auto.moves), seconds)
+            return Budget(auto.chains, round(LOCAL_MOVES * auto.moves), seconds)
         return Budget(math.ceil(self._executor.cores / max(1, robots)), UNTIL_THE_DEADLINE, min(seconds, LONGEST))

@@ -47,10 +47,11 @@ class TourFollower:
 
     def follow_up(self, scene: Scene, situation: Situation) -> Decision | None:
         """Learn from how the last task went. Returns a decision if that needs no new tour."""
-        view, self._view, task, status = self._view, None, situation.task, situation.status
-        has_grown, self._area = situation.area != self._area, situation.area
+        view, has_grown = self._view, situation.area != self._area
+        self._view, self._area = None, situation.area
         if overdue := self._promise.review(scene, situation):
             return self._close_look(scene, situation, overdue, NOT_SHOWN)
+        task, status = situation.task, situation.status
         if view and status is Status.UNREACHABLE:
             self.nearest.put_off(scene, view.last, situation.time, view.shown)
             return None
@@ -119,7 +120,9 @@ def _was_stopped(situation: Situation) -> bool:
 
 
 def _first_frontier(outlook: Outlook, tour: Tour) -> Point:
-    return outlook.point_of(tour.first_seen[outlook.is_on_frontier].argmin())
+    """That the tour sees, even if only in passing, so that it is in a teammate's share."""
+    on_frontier = np.flatnonzero(outlook.is_on_frontier)
+    return outlook.point_of(on_frontier[tour.first_seen[on_frontier].argmin()])
 
 
 def _hidden_close_by(outlook: Outlook, tour: Tour) -> int | None:
