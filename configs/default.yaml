@@ -6,7 +6,7 @@ resolution: 0.05        # side of a map cell
 horizon: 7              # controls in a plan; 1 is the myopic planner
 epoch: 1.0              # how long each control lasts: a multiple of 0.05
 discount: 0.85          # weight of each epoch's information against the one before
-deadline: 0.2           # in real time, a decision takes what has been found by then, and auto searches until then, for 0.7 s at most; `foray plan` and lockstep, the simulator's default, wait for all of it
+deadline: 0.2           # in real time, a decision takes what has been found by then, and auto searches until then, for 0.5 s at most; `foray plan` and lockstep, the simulator's default, wait for all of it
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 enough: 0.0             # a closed pocket of unseen space is left if it has fewer square metres; `--enough` sets this
 

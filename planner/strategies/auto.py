@@ -8,12 +8,12 @@ import numpy as np
 
 from planner.covering.division import Division
 from planner.covering.tour import Tour
-from planner.decision import Teammate, parked
+from planner.decision import Situation, Teammate, parked
 from planner.executor import Executor
 from planner.outlook.outlook import NoFloorError, Outlook
 from planner.scene import Scene
 from planner.search.parallel import Budget, best_results
-from planner.settings import AutoSettings
+from planner.settings import OPEN_LOOP, AutoSettings
 from planner.slam.warp import Warp
 from planner.strategies.agenda import Agenda, SharedSetbacks
 from planner.strategies.follower import TourFollower
@@ -24,7 +24,7 @@ TOUR_SHARE = 0.3  # of the time to the deadline, at most
 TRIES = 3  # tours in one decision, while no route leads where the last one would go
 LOCAL_MOVES = 0.05  # of an island or a tree, as a share of `auto.moves`
 UNTIL_THE_DEADLINE = 10**9  # moves
-LONGEST = 0.7  # seconds of a search in real time, whatever the deadline: the last plan must not run out meanwhile
+LONGEST = OPEN_LOOP / 2  # seconds of a decision in real time, whatever the deadline: the last plan goes on meanwhile
 
 
 class Auto:
@@ -57,7 +57,8 @@ class Auto:
                 agenda.settle(index, dataclasses.replace(decision, order=self._division.order_of(index)))
             kinds.setdefault(scene.settings.kind, []).append(index)
         for turn, alike in enumerate(kinds.values(), 1):
-            due = began + agenda.question(alike[0]).situation.seconds * turn / len(kinds)
+            seconds = agenda.question(alike[0]).situation.seconds
+            due = began + (seconds if math.isinf(seconds) else min(seconds, LONGEST)) * turn / len(kinds)
             for _ in range(TRIES):
                 asking = [index for index in alike if index in agenda.open]
                 if not (asking and self._along_tours(agenda, asking, due)):
@@ -75,7 +76,7 @@ class Auto:
     def _along_tours(self, agenda: Agenda, asking: list[int], due: float) -> bool:
         """Settles what it can. Returns whether any of them had a tour."""
         scene, situation = agenda.question(asking[0])
-        outlook, robots = self._outlook(agenda, asking[0])
+        outlook, robots = self._outlook(scene, situation, self._followers[asking[0]], list(agenda.robots.values()))
         asking = [robot.index for robot in robots if robot.index in asking]
         if outlook is None or not asking:
             return False
@@ -91,18 +92,18 @@ class Auto:
                 agenda.settle(index, parked("its teammates will see all that is left sooner", situation.time))
         return len(idle) < len(tours)
 
-    def _outlook(self, agenda: Agenda, index: int) -> tuple[Outlook | None, list[Teammate]]:
-        """For robots of this one's kind. And all the robots that have any floor in it."""
-        (scene, situation), follower = agenda.question(index), self._followers[index]
+    def _outlook(
+        self, scene: Scene, situation: Situation, follower: TourFollower, robots: list[Teammate]
+    ) -> tuple[Outlook | None, list[Teammate]]:
+        """For robots of the follower's kind. And those of the robots that have any floor in it."""
         forecast = self._forecasts.setdefault(scene.settings.kind, Forecast(self._warn))
         targets, closed = follower.targets(scene, situation.time), follower.nearest.closed.in_force(situation.time)
-        robots = list(agenda.robots.values())
         while robots:
             try:
                 points = [robot.state.point for robot in robots]
                 return forecast.outlook(scene, situation, points, targets, closed), robots
             except NoFloorError as error:
-                del robots[error.robot]
+                robots = robots[: error.robot] + robots[error.robot + 1 :]
         return None, []
 
     def _places_for(self, robots: Sequence[Teammate], scene: Scene, outlook: Outlook) -> Mask:
@@ -139,4 +140,4 @@ class Auto:
         """In lockstep it is the same for any number of cores. In real time it fills them all."""
         if math.isinf(seconds):
             return Budget(auto.chains, round(LOCAL_MOVES * auto.moves), seconds)
-        return Budget(math.ceil(self._executor.cores / max(1, robots)), UNTIL_THE_DEADLINE, min(seconds, LONGEST))
+        return Budget(math.ceil(self._executor.cores / max(1, robots)), UNTIL_THE_DEADLINE, seconds)

@@ -19,7 +19,7 @@ from foray._strategies.making import make_strategy
 @pytest.mark.parametrize(
     ("width", "home", "cell", "door"),
     [(20, False, 0.05, (1.75, 2.25)), (8, True, 0.05, (1.75, 2.25)), (20, False, 0.2, (1.8, 2.4))],
-    ids=["to frontiers", "home", "cells as wide as the robot's radius"],
+    ids=["to frontiers", "home", "coarse cells"],
 )
 def test_e14_the_way_that_the_robot_came_stays_open_to_it(width, home, cell, door):
     rooms = [(2.2, 0.2, 4.9, 3.8), (5.1, 0.2, width - 0.2, 3.8), (4, door[0], 6, door[1])]

@@ -19,6 +19,7 @@ from planner.kernel.laser import Laser
 from planner.mapping.grid import FREE
 from planner.settings import OPEN_LOOP
 from planner.strategies.agenda import Alone
+from planner.tasks import Status
 from planner.types import State
 
 DOORS = [(x + 0.3, 2, x + 1.2, 2.4) for x in range(1, 28, 3)]
@@ -104,6 +105,14 @@ def test_lockstep_sends_the_jobs_that_are_set_and_real_time_one_for_each_core_un
     assert strategy.decide(scene, Situation(1, State(2.5, 3, 0), Laser(), 31, seconds=0.5)).mode == search
     assert executor.sent == 5
     assert time.perf_counter() - began >= 0.5
+
+
+@pytest.mark.parametrize("deadline", [0.2, 0.7, 30])
+def test_a_robot_with_noise_has_its_next_plan_in_time_whatever_the_deadline(deadline):
+    scene, executor = scene_of(half_known(), "uncertainty.turn=0.1"), Counting()
+    strategy, state = Alone(make_strategy("auto", scene.settings, executor, 0)), State(2, 3, 0)
+    task = strategy.decide(scene, Situation(0, state, Laser(), 30, seconds=deadline)).task
+    assert task.review(scene, scene.motion(), state, OPEN_LOOP - executor.seconds) is Status.DONE
 
 
 def test_a_robot_that_takes_only_goals_gets_routes_along_the_tour():
