@@ -6,7 +6,7 @@ resolution: 0.05        # side of a map cell
 horizon: 7              # controls in a plan; 1 is the myopic planner
 epoch: 1.0              # how long each control lasts: a multiple of 0.05
 discount: 0.85          # weight of each epoch's information against the one before
-deadline: 0.2           # in real time, a decision takes what has been found by then, and auto searches until then, for 0.5 s at most; `foray plan` and lockstep, the simulator's default, wait for all of it
+deadline: 0.2           # in real time, a decision takes what has been found by then. Auto searches for 80% of it, and for 0.5 s at most; `foray plan` and lockstep, the simulator's default, wait for all of it
 patience: 30.0          # how long to wait for a usable scan, or at a door that something blocks
 enough: 0.0             # a closed pocket of unseen space is left if it has fewer square metres; `--enough` sets this
 
@@ -54,7 +54,7 @@ auto:
   search: smc           # what chooses the controls: smc, with islands of particles, or pomcp, with root-parallel trees
   haste: 2.0            # how much the tour prefers viewpoints that reveal a large area soon; 0 seeks the shortest tour
   chains: 2             # searches for the tour, and islands or trees for each robot; each is one job. In real time there is an island or a tree for every core
-  moves: 8000           # the budget: a tour's search makes 4% of so many moves, or in a team 12% for each robot, and an island or a tree 5%, but at least 20. In real time, islands and trees go on until the deadline; with 0 there is no search, and the robot takes the nearest frontier
+  moves: 8000           # the budget, of which each search for a tour, each island and each tree gets a share. In real time, `deadline` limits islands and trees in its place. With 0 there is no search, and the robot takes the nearest frontier
 
 uncertainty:            # standard deviations; if any is above 0, auto keeps further from walls, and the paper's plans are sampled with noise and earn the pose term
   position: 0.0         # of the present position

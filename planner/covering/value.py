@@ -48,7 +48,7 @@ def _rejoining(tour: Tour, furthest: float) -> int:
 
 
 def _goals(tour: Tour, witnesses: Indices, end: int) -> tuple[Indices, Indices]:
-    """Indices in its path: the first stop by which each witness shows, and the end. And which of them is whose."""
+    """The goals as indices in the tour's path, and each witness's goal: the first stop by which it shows."""
     stops = np.r_[np.flatnonzero(tour.is_stop[1:end]) + 1, end]
     theirs = stops[np.searchsorted(stops, tour.first_seen[witnesses])]
     goals = np.union1d(theirs, [end])

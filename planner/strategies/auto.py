@@ -13,18 +13,18 @@ from planner.executor import Executor
 from planner.outlook.outlook import NoFloorError, Outlook
 from planner.scene import Scene
 from planner.search.parallel import Budget, best_results
-from planner.settings import OPEN_LOOP, AutoSettings
+from planner.settings import AutoSettings
 from planner.slam.warp import Warp
 from planner.strategies.agenda import Agenda, SharedSetbacks
 from planner.strategies.follower import TourFollower
 from planner.strategies.forecast import Forecast
+from planner.strategies.local_search import search_seconds
 from planner.types import Clock, Mask
 
 TOUR_SHARE = 0.3  # of the time to the deadline, at most
 TRIES = 3  # tours in one decision, while no route leads where the last one would go
 LOCAL_MOVES = 0.05  # of an island or a tree, as a share of `auto.moves`
 UNTIL_THE_DEADLINE = 10**9  # moves
-LONGEST = OPEN_LOOP / 2  # seconds of a decision in real time, whatever the deadline: the last plan goes on meanwhile
 
 
 class Auto:
@@ -57,8 +57,7 @@ class Auto:
                 agenda.settle(index, dataclasses.replace(decision, order=self._division.order_of(index)))
             kinds.setdefault(scene.settings.kind, []).append(index)
         for turn, alike in enumerate(kinds.values(), 1):
-            seconds = agenda.question(alike[0]).situation.seconds
-            due = began + (seconds if math.isinf(seconds) else min(seconds, LONGEST)) * turn / len(kinds)
+            due = began + search_seconds(agenda.question(alike[0]).situation) * turn / len(kinds)
             for _ in range(TRIES):
                 asking = [index for index in alike if index in agenda.open]
                 if not (asking and self._along_tours(agenda, asking, due)):
@@ -95,7 +94,7 @@ class Auto:
     def _outlook(
         self, scene: Scene, situation: Situation, follower: TourFollower, robots: list[Teammate]
     ) -> tuple[Outlook | None, list[Teammate]]:
-        """For robots of the follower's kind. And those of the robots that have any floor in it."""
+        """The outlook for robots of the follower's kind, and the robots that have any floor in it."""
         forecast = self._forecasts.setdefault(scene.settings.kind, Forecast(self._warn))
         targets, closed = follower.targets(scene, situation.time), follower.nearest.closed.in_force(situation.time)
         while robots:

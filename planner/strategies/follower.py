@@ -120,7 +120,7 @@ def _was_stopped(situation: Situation) -> bool:
 
 
 def _first_frontier(outlook: Outlook, tour: Tour) -> Point:
-    """That the tour sees. It may be in a teammate's share, and be seen only in passing."""
+    """The first that the tour sees. It may be in a teammate's share, and be seen only in passing."""
     on_frontier = np.flatnonzero(outlook.is_on_frontier)
     return outlook.point_of(on_frontier[tour.first_seen[on_frontier].argmin()])
 

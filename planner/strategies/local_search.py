@@ -25,6 +25,8 @@ SEARCHES = {"smc": island, "pomcp": tree}
 STEPS, QUIET_STEPS = 5, 7  # that are driven until the next decision, at most
 SOME_GROWTH = 0.15  # square metres. A plan that should show less in its next two epochs is quiet
 SAMPLES = 64  # maps, for the bits that a plan is expected to give
+LONGEST, LONGEST_IN_A_TEAM = 0.5, 0.3  # seconds of a decision in real time, so that its latency fits in `OPEN_LOOP`
+SCAN_PERIOD = 0.1  # seconds, of a usual scanner
 
 
 class Posed(NamedTuple):
@@ -45,7 +47,8 @@ class LocalSearch:
         last = self._last if isinstance(situation.task, Drive) else None
         particles = first_particles(last, round((situation.time - self._began) / (problem.ticks * TICK)))
         search = functools.partial(SEARCHES[scene.settings.auto.search], problem, particles)
-        first = witnesses[np.flatnonzero(problem.value.goal_of == 0)]
+        with_goals = witnesses[: len(problem.value.goal_of)]
+        first = with_goals[problem.value.goal_of == 0]
         return Posed(search, witnesses, outlook.witnesses[first[outlook.is_on_frontier[first]]])
 
     def driving(
@@ -57,14 +60,26 @@ class LocalSearch:
         is_quiet = bits[:2].sum() < SOME_GROWTH * scene.settings.bits_per_area
         points = np.vstack([situation.state.point, found.poses[:, :2]])
         controls = np.repeat(found.controls, ticks, axis=0)
+        longest, latency = OPEN_LOOP if scene.settings.uncertainty.any else math.inf, _latency(situation)
         if situation.teammates:
-            return Drive(controls, to_the_beat(situation.time), points, found.rivals), float(bits.sum())
-        seconds = (QUIET_STEPS if is_quiet else STEPS) * ticks * TICK
-        if scene.settings.uncertainty.any:
-            seconds = min(seconds, OPEN_LOOP)
-        if math.isfinite(situation.seconds):
-            seconds = max(seconds - situation.seconds, seconds / 2)
+            seconds = min(to_the_beat(situation.time), longest - latency)
+            return Drive(controls, seconds, points, found.rivals), float(bits.sum())
+        seconds = min((QUIET_STEPS if is_quiet else STEPS) * ticks * TICK, longest) - latency
         return DriveToSee(controls, seconds, points, found.rivals, posed.frontier), float(bits.sum())
+
+
+def search_seconds(situation: Situation) -> float:
+    """Infinite in lockstep. In real time the last plan goes on meanwhile, so a long deadline is cut short."""
+    if math.isinf(situation.seconds):
+        return math.inf
+    return min(situation.seconds, LONGEST_IN_A_TEAM if situation.teammates else LONGEST)
+
+
+def _latency(situation: Situation) -> float:
+    """The most seconds from asking for a plan to the scan at which it begins. A teammate may have asked just before."""
+    if math.isinf(situation.seconds):
+        return 0.0
+    return (2 if situation.teammates else 1) * search_seconds(situation) + SCAN_PERIOD
 
 
 def _expected_bits(scene: Scene, laser: Laser, found: Trajectory) -> Floats:

@@ -13,12 +13,12 @@ from actors.in_process import InProcess
 from foray import GoalPlanner
 from foray._simulation.worlds import World
 from foray._strategies.making import make_strategy
-from planner.decision import Situation
+from planner.decision import Decision, Situation, Teammate
 from planner.executor import Jobs
 from planner.kernel.laser import Laser
 from planner.mapping.grid import FREE
 from planner.settings import OPEN_LOOP
-from planner.strategies.agenda import Alone
+from planner.strategies.agenda import Agenda, Alone, Question
 from planner.tasks import Status
 from planner.types import State
 
@@ -107,12 +107,18 @@ def test_lockstep_sends_the_jobs_that_are_set_and_real_time_one_for_each_core_un
     assert time.perf_counter() - began >= 0.5
 
 
+@pytest.mark.parametrize("robots", [1, 2])
 @pytest.mark.parametrize("deadline", [0.2, 0.7, 30])
-def test_a_robot_with_noise_has_its_next_plan_in_time_whatever_the_deadline(deadline):
+def test_a_robot_with_noise_has_its_next_plan_in_time_whatever_the_deadline(deadline, robots):
+    """At worst, it waits for a teammate's decision, for its own, and for a scan."""
     scene, executor = scene_of(half_known(), "uncertainty.turn=0.1"), Counting()
-    strategy, state = Alone(make_strategy("auto", scene.settings, executor, 0)), State(2, 3, 0)
-    task = strategy.decide(scene, Situation(0, state, Laser(), 30, seconds=deadline)).task
-    assert task.review(scene, scene.motion(), state, OPEN_LOOP - executor.seconds) is Status.DONE
+    team = [Teammate(i, scene.settings, State(2 - i, 3, 0), Decision("start", "")) for i in range(robots)]
+    agenda = Agenda({0: Question(scene, Situation(0.4, team[0].state, Laser(), 30, seconds=deadline))}, team)
+    make_strategy("auto", scene.settings, executor, 0).decide(agenda)
+    assert agenda.decisions[0].mode == "smc"
+    latest = OPEN_LOOP - robots * executor.seconds - 0.1
+    assert latest > 0
+    assert agenda.decisions[0].task.review(scene, scene.motion(), team[0].state, latest) is Status.DONE
 
 
 def test_a_robot_that_takes_only_goals_gets_routes_along_the_tour():
