@@ -25,7 +25,8 @@ def draw_routes(known: Map, trajectories: Sequence[Floats]) -> Image.Image:
     image = Image.fromarray(colours.take(known.cells[::-1].repeat(zoom, axis=0).repeat(zoom, axis=1), axis=0))
     for trajectory, own in zip(trajectories, map(ImageColor.getrgb, TEAM_COLOURS), strict=False):
         pixels = (trajectory[:, 1:3] - known.origin[:2]) * (zoom / known.resolution) * (1, -1) + (0, image.height)
-        _draw_route(ImageDraw.Draw(image), pixels, *((own, own) if len(trajectories) > 1 else (EARLY, LATE)))
+        if len(pixels):
+            _draw_route(ImageDraw.Draw(image), pixels, *((own, own) if len(trajectories) > 1 else (EARLY, LATE)))
     return image
 
 
@@ -33,5 +34,5 @@ def _draw_route(draw: ImageDraw.ImageDraw, pixels: Floats, early: tuple[int, ...
     for shade, colour in enumerate(np.linspace(early, late, SHADES).round().astype(int).tolist()):
         piece = pixels[len(pixels) * shade // SHADES : len(pixels) * (shade + 1) // SHADES + 1]
         draw.line(piece.ravel().tolist(), tuple(colour), width=3)
-    for point, colour in zip(pixels[:1].tolist() + pixels[-1:].tolist(), (early, late), strict=False):
-        draw.circle(point, 7, colour, FREE, width=2)
+    draw.circle(pixels[0].tolist(), 7, early, FREE, width=2)
+    draw.circle(pixels[-1].tolist(), 7, late, FREE, width=2)

@@ -48,7 +48,8 @@ class _Robot:
         draw.line(trail[-2:] + pixels(self._decision["order"][:16]), self._ink + 1 if self._ink else INK["order"])
         for _, points in self._decision["rivals"]:
             draw.line(pixels(points), INK["rival"])
-        draw.line(pixels(self._decision["plan"]), self._ink or INK["plan"], 3)
+        if plan := pixels(self._decision["plan"]):
+            draw.line(plan, self._ink or INK["plan"], 3)
         draw.circle(trail[-2:], self._radius, self._ink or INK["plan"], INK["floor"])
 
 
