@@ -12,6 +12,7 @@ from typing import Any
 from actors.cluster.joining import mismatch
 from actors.pool.messages import Answers, Connect, Drop, Errands, Failure, Fault, Health, News, Round, Sign, Work
 from actors.pool.mirror import Mirror
+from actors.pool.pickling import Batch
 from actors.pool.replica import Greeting, Replica
 from actors.pool.trunk import Trunk
 
@@ -59,7 +60,7 @@ class Dispatcher:
         self._most_on_a_relay = most_on_a_relay
         self._numbers, self._map = itertools.count(), Mirror()
         self._trunks: dict[Trunk, str] = {}  # with the node of each
-        self._waiting: collections.deque[tuple[Ticket, bytes]] = collections.deque()
+        self._waiting: collections.deque[tuple[Ticket, Batch]] = collections.deque()
         self._errands: collections.deque[tuple[Ticket, bytes]] = collections.deque()
         self._results: dict[Origin, dict[int, bytes | None]] = collections.defaultdict(dict)  # for the next `dispatch`
         self._due = math.inf
@@ -79,12 +80,12 @@ class Dispatcher:
     def begin(self, round_: Round | Errands) -> None:
         """What still waits from the last round of its kind is dropped."""
         origin = round_.number, isinstance(round_, Errands)
-        batches = (((origin, i), batch) for i, batch in enumerate(round_.batches))
         if isinstance(round_, Errands):
-            self._errands = collections.deque(batches)
+            self._errands = collections.deque(((origin, i), batch) for i, batch in enumerate(round_.batches))
         else:
             self._map.apply(round_.update)
-            self._waiting, self._due = collections.deque(batches), time.monotonic() + round_.seconds
+            self._waiting = collections.deque(((origin, i), batch) for i, batch in enumerate(round_.batches))
+            self._due = time.monotonic() + round_.seconds
 
     def dispatch(self) -> None:
         """Sends all that there is to send: one message to each node at most, and one to the pool for each round."""
@@ -119,7 +120,7 @@ class Dispatcher:
     def _hand_out(self) -> None:
         """A batch goes only to an idle actor, so none queues behind a straggler."""
         able, seconds = self._answering(), WORKING_SHARE * (self._due - time.monotonic())
-        handed: dict[Trunk, dict[int, bytes]] = collections.defaultdict(dict)
+        handed: dict[Trunk, dict[int, Batch]] = collections.defaultdict(dict)
         for actor in (actor for actor in able if actor.ticket is None):
             assert actor.trunk is not None
             if self._waiting and seconds > 0:

@@ -15,6 +15,7 @@ from actors.cluster.embedded import cannot_start
 from actors.in_process import InProcess
 from actors.pool.messages import Answers, Errands, Health, Round, Wish
 from actors.pool.mirror import Mirror
+from actors.pool.pickling import Batch, pickled
 from actors.pool.supervisor import BrokerProcess, Supervisor
 from planner.executor import Errand, Executor, Job, Jobs, Sift, T, batches
 from planner.scene import Scene
@@ -51,14 +52,14 @@ class Pool:
         width = min(len(health.usable), len(jobs))
         if not width or (isinstance(jobs, Jobs) and jobs.are_brief):
             return self._here.run(scene, jobs, seconds)
-        split, broker = batches(jobs, width), self._supervisor.broker
-        number = self._send(broker, scene, [pickle.dumps((batch, sift)) for batch in split], due)
+        split, broker = batches(range(len(jobs)), width), self._supervisor.broker
+        number = self._send(broker, scene, pickled(jobs, sift, width), due)
         results: dict[int, list[T]] = {}
         for i, answer in self._answers(broker, self._supervisor.answers, number, width, due):
             if answer is not None:
                 results[i] = pickle.loads(answer)
             elif time.monotonic() < due:
-                results[i] = self._here.run(scene, split[i], due - time.monotonic())
+                results[i] = self._here.run(scene, [jobs[j] for j in split[i]], due - time.monotonic())
         return [result for i in sorted(results) for result in results[i]] or self._here.run(scene, jobs, 0)
 
     def run_errands(self, errands: Sequence[Errand[T]]) -> list[T]:
@@ -75,10 +76,10 @@ class Pool:
             results += self._here.run_errands(batch) if answer is None else pickle.loads(answer)
         return results
 
-    def _send(self, broker: BrokerProcess, scene: Scene, pickled: list[bytes], due: float) -> int:
+    def _send(self, broker: BrokerProcess, scene: Scene, work: list[Batch], due: float) -> int:
         number = next(self._rounds)
         self._map.show(scene.settings, scene.grid)
-        broker.send(Round(number, self._map.update_for(broker), pickled, due - time.monotonic()))
+        broker.send(Round(number, self._map.update_for(broker), work, due - time.monotonic()))
         return number
 
     def _answers(

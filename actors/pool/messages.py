@@ -1,8 +1,10 @@
 """What a pool, its broker, the relays and the actors say to each other."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from actors.pool.doors import Door
+from actors.pool.pickling import Batch
 from planner.mapping.grid import Patch
 from planner.settings import Settings
 
@@ -26,7 +28,7 @@ class Wish(NamedTuple):
 class Round(NamedTuple):
     number: int
     update: MapUpdate
-    batches: list[bytes]
+    batches: list[Batch]
     seconds: float
 
 
@@ -63,7 +65,7 @@ class Connect(NamedTuple):
 
 
 class Work(NamedTuple):
-    batches: dict[int, bytes]  # by actor
+    batches: Mapping[int, Batch | bytes]  # by actor; bytes are errands
     seconds: float | None  # None for errands
 
 
@@ -80,4 +82,4 @@ Sign = bytes | Failure | None  # of an actor: a batch's results, its end, or onl
 News = list[tuple[int, Sign]]
 
 # From a relay to an actor, besides a `MapUpdate`.
-Share = tuple[bytes, float | None]  # its batch of a `Work`, with the seconds
+Share = tuple[Batch | bytes, float | None]  # its batch of a `Work`, with the seconds

@@ -12,6 +12,7 @@ from actors.cluster.joining import Versions, versions
 from actors.in_process import InProcess
 from actors.pool.doors import Door, Doorway, framed, messages
 from actors.pool.messages import HEARTBEAT, Failure, MapUpdate, Sign
+from actors.pool.pickling import Batch, unpickled
 from planner.mapping.grid import Grid
 from planner.scene import Scene
 
@@ -69,9 +70,9 @@ class Replica:
             assert self._scene is not None
             self._scene.grid.apply(update.patch)
 
-    def _results_of(self, batch: bytes, seconds: float | None) -> bytes:
-        if seconds is None:
+    def _results_of(self, batch: Batch | bytes, seconds: float | None) -> bytes:
+        if isinstance(batch, bytes):
             return pickle.dumps(InProcess().run_errands(pickle.loads(batch)))
-        assert self._scene is not None
-        jobs, sift = pickle.loads(batch)
+        assert self._scene is not None and seconds is not None
+        jobs, sift = unpickled(batch)
         return pickle.dumps(InProcess().run(self._scene, jobs, seconds, sift))

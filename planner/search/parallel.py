@@ -1,5 +1,6 @@
 """Independent searches on the executor, of which the best result is kept."""
 
+import functools
 import itertools
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple
@@ -34,8 +35,8 @@ def best_results(
 ) -> list[T]:
     """One for each problem, in one round of jobs. A problem that gets none in time is searched here, briefly."""
     seeds, moves = rng.integers(2**63, size=(len(problems), budget.searches)).tolist(), max(budget.moves, FEWEST_MOVES)
-    arguments = [(i, search, moves, seed) for i, search in enumerate(map(Sealed, problems)) for seed in seeds[i]]
-    jobs = Jobs[Result[T]](Sealed(_search), arguments, budget.is_brief)
+    function = Sealed[Callable[..., Result[T]]](functools.partial(_search, list(map(Sealed, problems)), moves))
+    jobs = Jobs(function, [(i, seed) for i, own in enumerate(seeds) for seed in own], budget.is_brief)
     results = _cheapest(executor.run(scene, jobs, budget.seconds, _cheapest)) if problems else []
     in_time = {result.problem: result.found for result in results}
     return [
@@ -44,8 +45,10 @@ def best_results(
     ]
 
 
-def _search(problem: int, search: Sealed[Search[T]], moves: int, seed: int, _: Scene, expired: Expired) -> Result[T]:
-    found, cost = search.value(moves, seed, expired)
+def _search(
+    problems: Sequence[Sealed[Search[T]]], moves: int, problem: int, seed: int, _: Scene, expired: Expired
+) -> Result[T]:
+    found, cost = problems[problem].value(moves, seed, expired)
     return Result(problem, Sealed(found), cost)
 
 

@@ -9,11 +9,12 @@ import time
 from collections.abc import Sequence
 
 from actors.in_process import InProcess
+from actors.pool.pickling import pickled, unpickled
 from foray._bench.records import Record
 from foray._bench.speed.budgets import decision_for
 from foray._bench.speed.rounds import RoundCost
 from foray._strategies.finding import StrategyName
-from planner.executor import Job, Sift, T, batches
+from planner.executor import Job, Sift, T
 from planner.scene import Scene
 
 CORES = 8, 64, 256
@@ -31,13 +32,14 @@ class Rehearsal(InProcess):
     acting: float = 0.0  # seconds in which this process stood in for actors
 
     def run(self, scene: Scene, jobs: Sequence[Job[T]], seconds: float = math.inf, sift: Sift[T] = list) -> list[T]:
-        sent = [pickle.dumps((batch, sift)) for batch in batches(jobs, self.actors)]
+        sent = pickled(jobs, sift, self.actors)
         began = time.process_time()
         answers = [
-            pickle.dumps(InProcess().run(scene, pickle.loads(batch)[0], sift=sift)) for batch in sent[:REAL_BATCHES]
+            pickle.dumps(InProcess().run(scene, own, sift=theirs))
+            for own, theirs in map(unpickled, sent[:REAL_BATCHES])
         ]
         spent = time.process_time() - began
-        self.rounds, self.kilobytes = self.rounds + 1, self.kilobytes + len(sent[0]) / 1000
+        self.rounds, self.kilobytes = self.rounds + 1, self.kilobytes + sum(map(len, sent[0])) / 1000
         self.in_jobs, self.acting = self.in_jobs + spent / len(answers), self.acting + spent
         return [
             result
